@@ -1,0 +1,1 @@
+"""Bytes in, measurements out. Knows no levelling rule."""

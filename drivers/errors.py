@@ -1,0 +1,15 @@
+"""What can go wrong with a level, as sentences that the caller translates."""
+
+
+def N_(message: str) -> str:
+    """Mark a message for the catalogue."""
+    return message
+
+
+class LevelError(Exception):
+    """The level, the link or a record is at fault. The sentence says what to do."""
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        super().__init__(template.format_map(values))
+        self.template = template
+        self.values = values

@@ -1,0 +1,1 @@
+"""Live work: a level, the rules and the journal, joined."""

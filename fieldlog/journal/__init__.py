@@ -1,0 +1,1 @@
+"""A job's append-only SQLite file."""

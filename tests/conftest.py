@@ -1,0 +1,52 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fieldlog import i18n
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Every test starts in English, with an empty home of its own."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("FIELDLOG_HOME", str(folder))
+    monkeypatch.setenv("LANGUAGE", "en")
+    i18n.set_language("en")
+    return folder
+
+
+@pytest.fixture
+def fieldlog():
+    """Runs the real command in a process of its own, and fails on a traceback."""
+
+    def run(*arguments, input="", env=None, encoding="utf-8", **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "fieldlog", *map(str, arguments)],
+            input=input,
+            capture_output=True,
+            encoding=encoding,
+            env={**os.environ, "PYTHONIOENCODING": encoding, **(env or {})},
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def instrument_files():
+    """Real downloads, which belong to others and are not part of the project."""
+    folder = os.environ.get("FIELDLOG_INSTRUMENT_FILES")
+    if not folder:
+        pytest.skip("FIELDLOG_INSTRUMENT_FILES does not name a folder of real instrument files")
+    return Path(folder)
