@@ -1,0 +1,168 @@
+"""A forward run against its return: the closure, the pair's rules, and the search for a blunder."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import sqrt
+
+from fieldlog.core import names
+from fieldlog.core.findings import Finding, broken
+from fieldlog.core.model import Header, Run, Totals
+from fieldlog.core.profile import Profile
+from fieldlog.i18n import msg
+
+# Our choice: a run that starts from 06:00 to 17:59 is levelled by day.
+_DAWN, _NOON, _DUSK = 600, 1200, 1800
+# Two runs use different turning points, so their profiles say nothing about less than this.
+_PROFILE_GAP_M = 0.15
+
+
+@dataclass(frozen=True, slots=True)
+class Closure:
+    misclosure_mm: float
+    length_km: float
+    limit_mm: float | None
+    ok: bool
+
+
+def root_km_closure(misclosure_mm: Fraction, length_km: Fraction, mm_per_root_km: Decimal | None) -> Closure:
+    """Against a limit of the form n√K. Squares are compared, so a value on the limit passes exactly."""
+    if mm_per_root_km is None:
+        return Closure(float(misclosure_mm), float(length_km), None, True)
+    square = Fraction(mm_per_root_km) ** 2 * length_km
+    return Closure(float(misclosure_mm), float(length_km), sqrt(square), misclosure_mm**2 <= square)
+
+
+def section_closure(profile: Profile, misclosure_mm: Fraction, length_km: Fraction) -> Closure:
+    """§605: forward plus return, uncorrected, over their mean length."""
+    short_m, short_mm = profile.short_section_m, profile.short_closure_mm
+    if short_m is not None and short_mm is not None and 1000 * length_km < Fraction(short_m):
+        ok = abs(misclosure_mm) <= Fraction(short_mm)
+        return Closure(float(misclosure_mm), float(length_km), float(short_mm), ok)
+    return root_km_closure(misclosure_mm, length_km, profile.closure_mm_per_root_km)
+
+
+def pair_closure(profile: Profile, one: Totals, other: Totals) -> Closure:
+    length_km = (one.exact_length_km + other.exact_length_km) / 2
+    return section_closure(profile, one.exact_dh_mm + other.exact_dh_mm, length_km)
+
+
+def closure_finding(profile: Profile, closure: Closure) -> Finding | None:
+    if closure.ok:
+        return None
+    text = msg(
+        "Forward and return miss by {value} mm; the limit is {limit} mm.",
+        value=f"{closure.misclosure_mm:+.2f}",
+        limit=f"{closure.limit_mm:.2f}",
+    )
+    return broken(profile, "closure", text, advice=msg("The run is kept. Level the section again."))
+
+
+def are_partners(one: Header, other: Header) -> bool:
+    """Opposite runs of one section: by name where both follow the standard, else by their marks."""
+    first, second = names.parse(one.name), names.parse(other.name)
+    if first and second:
+        return first.stem == second.stem and first.forward != second.forward
+    return (one.start, one.end) == (other.end, other.start)
+
+
+def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[Finding]:
+    """§604.12, §604.1 and §604.7, all of which can be judged before the second run starts."""
+    found = []
+    if (second.start, second.end) != (first.end, first.start):
+        text = msg(
+            "{name} runs {value}, but against {other} it must run {limit}.",
+            name=second.name,
+            other=first.name,
+            value=f"{second.start} → {second.end}",
+            limit=f"{first.end} → {first.start}",
+        )
+        found.append(broken(profile, "endpoints", text, advice=msg("Check the numbers on the marks.")))
+    if profile.same_observer:
+        for before, now in ((first.observer, second.observer), (first.model, second.model)):
+            if before and now and before != now:
+                text = msg(
+                    "Both runs need one observer and one type of level: {limit}, then {value}.",
+                    value=now,
+                    limit=before,
+                )
+                found.append(broken(profile, "same-observer", text, severity="warn"))
+    if profile.staff_swap and first.staff_a and first.staff_a == second.staff_a:
+        text = msg(
+            "Both runs start with staff {value}; the staffs should change places.", value=first.staff_a
+        )
+        advice = msg("Put the other staff on the starting mark.")
+        found.append(broken(profile, "staff-swap", text, advice=advice, severity="warn"))
+    return found
+
+
+def half_days(profile: Profile, first_hhmm: int, second_hhmm: int) -> Finding | None:
+    """§604.2, by the time of each run's first station."""
+    times = (first_hhmm, second_hhmm)
+    by_day = all(_DAWN <= hhmm < _DUSK for hhmm in times)
+    if not profile.half_days or not by_day or (first_hhmm < _NOON) != (second_hhmm < _NOON):
+        return None
+    text = msg(
+        "By day one run goes before noon and one after; these began at {value}.",
+        value=", ".join(f"{hhmm // 100:02}:{hhmm % 100:02}" for hhmm in times),
+    )
+    return broken(profile, "half-days", text, severity="warn")
+
+
+@dataclass(frozen=True, slots=True)
+class Suspect:
+    run: str
+    station: int
+    remaining_mm: float
+    """The misclosure that would be left if this station were turned round."""
+
+
+def suspects(closure: Closure, runs: Sequence[Run]) -> tuple[Suspect, ...]:
+    """Stations that, read wholly backwards, would explain a failed closure. The likeliest comes first."""
+    if closure.ok or closure.limit_mm is None:
+        return ()
+    found = [
+        Suspect(run.header.name, number, left_mm)
+        for run in runs
+        for number, row in enumerate(run.stations, 1)
+        if abs(left_mm := closure.misclosure_mm - row.twice_dh_cmm / 100)
+        <= min(2 * closure.limit_mm, abs(closure.misclosure_mm) / 2)
+    ]
+    return tuple(sorted(found, key=lambda suspect: abs(suspect.remaining_mm)))
+
+
+def reversed_profile(run: Run) -> list[tuple[float, float]]:
+    """The run's height profile as its partner should find it."""
+    points = run.height_profile()
+    length_m, dh_m = points[-1]
+    return [(length_m - distance_m, height_m - dh_m) for distance_m, height_m in reversed(points)]
+
+
+def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float:
+    """Interpolated along a height profile, and level beyond its ends."""
+    after = bisect_left(points, distance_m, key=lambda point: point[0])
+    if after in (0, len(points)):
+        return points[min(after, len(points) - 1)][1]
+    (x0, h0), (x1, h1) = points[after - 1], points[after]
+    return h0 + (h1 - h0) * (distance_m - x0) / (x1 - x0)
+
+
+def against_profile(partner: Run, run: Run) -> Finding | None:
+    """Warns when the last station climbs where the partner run says that the ground falls, or the reverse."""
+    expected, row = reversed_profile(partner), run.stations[-1]
+    end_m = run.totals().length_m
+    expected_m = height_at(expected, end_m) - height_at(expected, end_m - row.length_cm / 100)
+    gap_m = abs(row.dh_m - expected_m)
+    if gap_m < _PROFILE_GAP_M or abs(row.dh_m + expected_m) > gap_m / 3:
+        return None
+    value, limit = f"{row.dh_m:+.3f}", f"{expected_m:+.3f}"
+    text = msg(
+        "Δh is {value} m where {other} gives about {limit} m: one of them may be read backwards.",
+        value=value,
+        limit=limit,
+        other=partner.header.name,
+    )
+    advice = msg("Look at the slope. If this station is the wrong one, undo it.")
+    return Finding("height-profile", "warn", text, len(run.stations), value, limit, advice=advice)

@@ -1,0 +1,83 @@
+"""The limits of one standard. None switches a rule off."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal
+
+Method = Literal["aBFFB", "BFFB", "BF"]
+RULE_FIELDS: dict[str, tuple[str, ...]] = {
+    "order": ("methods",),
+    "shots": ("shots",),
+    "sigma": ("sigma_cmm",),
+    "reading-range": ("lowest_reading_cmm", "highest_reading_cmm"),
+    "sight-length": ("sight_cm", "optical_sight_cm"),
+    "imbalance": ("imbalance_cm",),
+    "cumulative-imbalance": ("cumulative_imbalance_cm",),
+    "double-difference": ("double_difference_cmm",),
+    "stadia": ("stadia_cmm",),
+    "temperatures": ("temperatures_required",),
+    "temperature-range": ("temperature_range_dc",),
+    "parity": ("even_stations",),
+    "midday": ("midday_below_dc",),
+    "wind": ("wind_below",),
+    "collimation": ("collimation_um_per_m", "peg_test_hours"),
+    "closure": ("closure_mm_per_root_km", "short_section_m", "short_closure_mm"),
+    "endpoints": (),
+    "same-observer": ("same_observer",),
+    "staff-swap": ("staff_swap",),
+    "half-days": ("half_days",),
+    "station-count": (),
+    "section-name": ("section_names",),
+    "loop": ("loop_mm_per_root_km",),
+    "known-point": ("known_point_mm_per_root_km",),
+}
+"""Each rule id, and the fields of a Profile that set it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    """Each run's journal holds a copy, so a new field needs a default that leaves its rule off."""
+
+    name: str
+    source: str = ""
+    methods: tuple[Method, ...] = ("aBFFB",)
+    """The first is the usual one. aBFFB reads BFFB at odd stations and FBBF at even ones."""
+    shots: int | None = None
+    sigma_cmm: int | None = None
+    lowest_reading_cmm: int | None = None
+    highest_reading_cmm: int | None = None
+    sight_cm: int | None = None
+    optical_sight_cm: int | None = None
+    imbalance_cm: int | None = None
+    cumulative_imbalance_cm: int | None = None
+    double_difference_cmm: int | None = None
+    stadia_cmm: int | None = None
+    temperatures_required: bool = False
+    temperature_range_dc: int | None = None
+    even_stations: bool = False
+    midday_below_dc: int | None = None
+    wind_below: int | None = None
+    collimation_um_per_m: int | None = None
+    peg_test_hours: int | None = None
+    closure_mm_per_root_km: Decimal | None = None
+    short_section_m: Decimal | None = None
+    short_closure_mm: Decimal | None = None
+    loop_mm_per_root_km: Decimal | None = None
+    known_point_mm_per_root_km: Decimal | None = None
+    refraction_e8: Decimal | None = None
+    """The refraction constant, in 10⁻⁸ per m² and °C."""
+    optical_refraction_e8: Decimal | None = None
+    same_observer: bool = False
+    staff_swap: bool = False
+    half_days: bool = False
+    section_names: bool = False
+    line_codes: bool = False
+    clauses: dict[str, str] = field(default_factory=dict)
+    """By rule id."""
+
+    def clause(self, rule: str) -> str:
+        """Where the rule is written; failing that, the profile's own name."""
+        return self.clauses.get(rule) or self.name
+
+    def longest_sight_cm(self, optical: bool) -> int | None:
+        return self.optical_sight_cm if optical else self.sight_cm

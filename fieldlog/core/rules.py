@@ -1,0 +1,202 @@
+"""The rules of a reading and of a station. Each gives a Finding, or None when it holds.
+
+Live work, `check`, replay and training all judge with these, on the integers that the file holds.
+Clauses are those of the first-order standard.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from fieldlog.core.advice import rebalance
+from fieldlog.core.findings import Finding, broken
+from fieldlog.core.model import Station
+from fieldlog.core.profile import Method, Profile
+from fieldlog.core.values import fixed
+from fieldlog.i18n import msg
+
+Sight = Literal["B1", "F1", "F2", "B2"]
+SIGHTS: tuple[Sight, ...] = ("B1", "F1", "F2", "B2")
+# Our choice: two readings of one staff lie within 1 mm of each other.
+_SAME_STAFF_CMM = 100
+
+
+def sight_order(method: Method, number: int) -> tuple[Sight, ...]:
+    """§603.11: the staff that stood on the starting mark is read first at every station."""
+    if method == "BF":
+        return ("B1", "F1")
+    return ("F1", "B1", "B2", "F2") if method == "aBFFB" and number % 2 == 0 else SIGHTS
+
+
+def order(profile: Profile, number: int, observed: str) -> Finding | None:
+    """§603.11, for a station known to have been read in the order `observed`, such as "BFFB"."""
+    allowed = ["".join(sight[0] for sight in sight_order(method, number)) for method in profile.methods]
+    if observed in allowed:
+        return None
+    text = msg(
+        "The station was read {value}; the order must be {limit}.", value=observed, limit="/".join(allowed)
+    )
+    return broken(profile, "order", text, number)
+
+
+def wrong_staff(
+    profile: Profile, number: int, sight: Sight, reading_cmm: int, own_cmm: int, other_cmm: int
+) -> Finding | None:
+    """§603.11: a second reading that disagrees with its own staff's first and matches the other's."""
+    from_own, from_other = abs(reading_cmm - own_cmm), abs(reading_cmm - other_cmm)
+    if from_own <= _SAME_STAFF_CMM or from_other > _SAME_STAFF_CMM or from_own <= 2 * from_other:
+        return None
+    text = msg(
+        "Wrong staff: {sight} reads {value} m, like the other staff; about {expected} m was due.",
+        sight=sight,
+        value=fixed(reading_cmm, 5),
+        expected=fixed(own_cmm, 5),
+    )
+    return broken(profile, "order", text, number, msg("Repeat the station, and aim as the prompt says."))
+
+
+def shots(profile: Profile, number: int, sight: Sight, count: int) -> Finding | None:
+    """§603.11"""
+    if profile.shots is None or count >= profile.shots:
+        return None
+    text = msg(
+        "{sight} has {value} of the {limit} shots it needs.", sight=sight, value=count, limit=profile.shots
+    )
+    return broken(profile, "shots", text, number, msg("Keep measuring the same staff."))
+
+
+def sigma(profile: Profile, number: int, sight: Sight, sigma_cmm: int) -> Finding | None:
+    """§603.11"""
+    if profile.sigma_cmm is None or sigma_cmm <= profile.sigma_cmm:
+        return None
+    text = msg(
+        "The shots of {sight} scatter: σ is {value} mm, the limit {limit} mm.",
+        sight=sight,
+        value=fixed(sigma_cmm, 2),
+        limit=fixed(profile.sigma_cmm, 2),
+    )
+    return broken(profile, "sigma", text, number, msg("Steady the staff and repeat this reading."))
+
+
+def reading_range(profile: Profile, number: int, sight: Sight, reading_cmm: int) -> Finding | None:
+    """§604.9"""
+    low, high = profile.lowest_reading_cmm, profile.highest_reading_cmm
+    if low is not None and reading_cmm < low:
+        values = {"sight": sight, "value": fixed(reading_cmm, 5), "limit": fixed(low // 1000, 2)}
+        text = msg("{sight} reads {value} m, below the lowest allowed, {limit} m.", **values)
+        advice = msg("Raise the level or shorten the sights, then repeat the station.")
+    elif high is not None and reading_cmm > high:
+        values = {"sight": sight, "value": fixed(reading_cmm, 5), "limit": fixed(high // 1000, 2)}
+        text = msg("{sight} reads {value} m, above the highest allowed, {limit} m.", **values)
+        advice = msg("Lower the level or shorten the sights, then repeat the station.")
+    else:
+        return None
+    return broken(profile, "reading-range", text, number, advice)
+
+
+def sight_length(
+    profile: Profile, number: int, sight: Sight, distance_cm: int, optical: bool
+) -> Finding | None:
+    """§605"""
+    limit = profile.longest_sight_cm(optical)
+    if limit is None or distance_cm <= limit:
+        return None
+    values = {"value": fixed(distance_cm, 2), "limit": fixed(limit, 2)}
+    if sight[0] == "B":
+        text = msg("The back sight is {value} m long; the limit is {limit} m.", **values)
+    else:
+        text = msg("The fore sight is {value} m long; the limit is {limit} m.", **values)
+    over = fixed(distance_cm - limit, 2)
+    advice = msg("Shorten both sights by more than {over} m, then repeat the station.", over=over)
+    return broken(profile, "sight-length", text, number, advice)
+
+
+def imbalance(
+    profile: Profile, number: int, imbalance_cm: int, before_cm: int, slack_cm: int = 0
+) -> Finding | None:
+    """§604.10. `before_cm` is the cumulative imbalance before this station."""
+    limit = profile.imbalance_cm
+    if limit is None or abs(imbalance_cm) <= limit + slack_cm:
+        return None
+    text = msg(
+        "Back minus fore distance is {value} m; the limit is {limit} m.",
+        value=fixed(imbalance_cm, 2, signed=True),
+        limit=fixed(limit, 2),
+    )
+    return broken(profile, "imbalance", text, number, rebalance(profile, imbalance_cm, before_cm))
+
+
+def cumulative_imbalance(
+    profile: Profile, number: int, imbalance_cm: int, before_cm: int, slack_cm: int = 0
+) -> Finding | None:
+    """§604.10"""
+    limit = profile.cumulative_imbalance_cm
+    if limit is None or abs(before_cm + imbalance_cm) <= limit + slack_cm:
+        return None
+    text = msg(
+        "The cumulative imbalance is {value} m; the limit is {limit} m.",
+        value=fixed(before_cm + imbalance_cm, 2, signed=True),
+        limit=fixed(limit, 2),
+    )
+    return broken(profile, "cumulative-imbalance", text, number, rebalance(profile, imbalance_cm, before_cm))
+
+
+def double_difference(profile: Profile, number: int, row: Station) -> Finding | None:
+    """§603.11. Where the cause is plainly the wrong staff, the finding says that instead."""
+    limit = profile.double_difference_cmm
+    if limit is None or abs(row.double_difference_cmm) <= limit:
+        return None
+    text = msg(
+        "The two height differences disagree by {value} mm; the limit is {limit} mm.",
+        value=fixed(row.double_difference_cmm, 2, signed=True),
+        limit=fixed(limit, 2),
+    )
+    advice = msg("Set the level up again and repeat the station.")
+    return (
+        wrong_staff(profile, number, "F2", row.f2_cmm, row.f1_cmm, row.b1_cmm)
+        or wrong_staff(profile, number, "B2", row.b2_cmm, row.b1_cmm, row.f1_cmm)
+        or broken(profile, "double-difference", text, number, advice)
+    )
+
+
+def stadia(
+    profile: Profile, number: int, sight: Sight, middle_cmm: int, hairs_mm: Sequence[int]
+) -> Finding | None:
+    """§603.3: the upper and lower hair lie equally far from the middle one."""
+    gap_cmm = 100 * sum(hairs_mm) - 2 * middle_cmm
+    if profile.stadia_cmm is None or abs(gap_cmm) <= profile.stadia_cmm:
+        return None
+    text = msg(
+        "The half intervals of {sight} differ by {value} mm; the limit is {limit} mm.",
+        sight=sight,
+        value=fixed(gap_cmm, 2, signed=True),
+        limit=fixed(profile.stadia_cmm, 2),
+    )
+    return broken(profile, "stadia", text, number, msg("Repeat the station, and read all three hairs again."))
+
+
+def judge_station(profile: Profile, number: int, row: Station, before_cm: int) -> list[Finding]:
+    """Every rule that one row can break by itself."""
+    back_cm, fore_cm, b1, f1, f2, b2, _time, _upper, _lower, sigmas, hairs = row
+    optical = hairs is not None
+    # An optical level's high scale is outside the reading range by design.
+    readings = (b1, f1, f2, b2) if (f2 or b2) and not optical else (b1, f1)
+    found = [
+        imbalance(profile, number, back_cm - fore_cm, before_cm),
+        cumulative_imbalance(profile, number, back_cm - fore_cm, before_cm),
+        double_difference(profile, number, row),
+    ]
+    # A campaign has millions of values, so each kind is judged one by one only if its extreme fails.
+    if sight_length(profile, number, "B1", max(back_cm, fore_cm), optical):
+        found += [
+            sight_length(profile, number, "B1", back_cm, optical),
+            sight_length(profile, number, "F1", fore_cm, optical),
+        ]
+    if reading_range(profile, number, "B1", min(readings)) or reading_range(
+        profile, number, "B1", max(readings)
+    ):
+        found += [reading_range(profile, number, *pair) for pair in zip(SIGHTS, readings, strict=False)]
+    if sigma(profile, number, "B1", max(sigmas)):
+        found += [sigma(profile, number, *pair) for pair in zip(SIGHTS, sigmas, strict=True)]
+    if hairs is not None:
+        found += [stadia(profile, number, "B1", b1, hairs[:2]), stadia(profile, number, "F1", f1, hairs[2:])]
+    return list(filter(None, found))

@@ -1,0 +1,183 @@
+"""Profiles from TOML: the four that ship with fieldlog, and users' own."""
+
+import re
+import tomllib
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any, get_args
+
+from fieldlog.core.profile import RULE_FIELDS, Method, Profile
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+from fieldlog.places import settings_folder
+
+BUILT_IN = ("tw-first", "tw-datum", "tw-second", "tw-third")
+FORMAT = 1
+_FOLDER = Path(__file__).parent.parent / "profiles"
+# Key -> the Profile field, and its units in one of the key's.
+_LIMITS = {
+    "shots": ("shots", 1),
+    "sigma_mm": ("sigma_cmm", 100),
+    "lowest_reading_m": ("lowest_reading_cmm", 100_000),
+    "highest_reading_m": ("highest_reading_cmm", 100_000),
+    "sight_m": ("sight_cm", 100),
+    "optical_sight_m": ("optical_sight_cm", 100),
+    "imbalance_m": ("imbalance_cm", 100),
+    "cumulative_imbalance_m": ("cumulative_imbalance_cm", 100),
+    "double_difference_mm": ("double_difference_cmm", 100),
+    "stadia_mm": ("stadia_cmm", 100),
+    "temperature_range_c": ("temperature_range_dc", 10),
+    "midday_below_c": ("midday_below_dc", 10),
+    "wind_below": ("wind_below", 1),
+    "collimation_mm_per_m": ("collimation_um_per_m", 1000),
+    "peg_test_hours": ("peg_test_hours", 1),
+}
+_CLOSURES = (
+    *("closure_mm_per_root_km", "short_section_m", "short_closure_mm"),
+    *("loop_mm_per_root_km", "known_point_mm_per_root_km"),
+)
+_CONSTANTS = ("refraction_e8", "optical_refraction_e8")
+_SWITCHES = (
+    *("temperatures_required", "even_stations", "same_observer", "staff_swap", "half_days"),
+    *("section_names", "line_codes"),
+)
+_KEYS = (
+    "format",
+    "extends",
+    "name",
+    "source",
+    "methods",
+    "clauses",
+    *_LIMITS,
+    *_CLOSURES,
+    *_CONSTANTS,
+    *_SWITCHES,
+)
+
+
+class _Slip(Exception):
+    def __init__(self, key: str, cause: str) -> None:
+        self.key, self.cause = key, cause
+
+
+def user_profiles() -> list[str]:
+    """The names of the profiles in the settings folder."""
+    return sorted(path.stem for path in (settings_folder() / "profiles").glob("*.toml"))
+
+
+def load_profile(name_or_path: str | Path = "tw-first") -> Profile:
+    """A built-in profile, one in the settings folder's `profiles`, or any TOML file."""
+    name = str(name_or_path)
+    if name in BUILT_IN:
+        return _built_in(name)
+    path = settings_folder() / "profiles" / f"{name}.toml" if name in user_profiles() else Path(name)
+    if not path.is_file():
+        known = ", ".join((*BUILT_IN, *user_profiles()))
+        raise FieldlogError(
+            _("There is no profile “{name}”. Give a TOML file or one of: {known}.").format(
+                name=name, known=known
+            )
+        )
+    from fieldlog.formats.text import read_text
+
+    return _parse(read_text(path), path, built_in=False)
+
+
+@cache
+def _built_in(name: str) -> Profile:
+    path = _FOLDER / f"{name}.toml"
+    return _parse(path.read_text(encoding="utf-8"), path, built_in=True)
+
+
+def _parse(text: str, path: Path, *, built_in: bool) -> Profile:
+    try:
+        table = tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise FieldlogError(_("{file} is not valid TOML: {cause}").format(file=path, cause=error)) from None
+    try:
+        return _build(table, path.stem, built_in)
+    except _Slip as slip:
+        pattern = re.compile(rf"""[\s\[]*["']?{re.escape(slip.key)}["']?\s*[=\].]""")
+        line = next((n for n, row in enumerate(text.splitlines(), 1) if pattern.match(row)), 1)
+        where = _("{file}, line {line}, key {key}: {cause}")
+        raise FieldlogError(where.format(file=path, line=line, key=slip.key, cause=slip.cause)) from None
+
+
+def _build(table: dict[str, Any], stem: str, built_in: bool) -> Profile:
+    """A key that is left out keeps the value of the profile it extends, so no rule goes off by omission."""
+    if table.pop("format", FORMAT) != FORMAT:
+        raise _Slip("format", _("this version of fieldlog reads format {format} only.").format(format=FORMAT))
+    parent = table.pop("extends", "tw-first")
+    if parent not in BUILT_IN:
+        raise _Slip("extends", _("it must be one of: {known}.").format(known=", ".join(BUILT_IN)))
+    base = Profile(stem) if built_in and stem == parent else _built_in(parent)
+    changes: dict[str, Any] = {"name": stem, "source": ""} | dict(_field(*item) for item in table.items())
+    if changes["name"] in BUILT_IN and not built_in:
+        changes["name"] += " (custom)"
+    # A limit that was changed is no longer the one that its old clause gives.
+    changed = {name for name, value in changes.items() if value != getattr(base, name)}
+    kept = {rule: clause for rule, clause in base.clauses.items() if changed.isdisjoint(RULE_FIELDS[rule])}
+    changes["clauses"] = kept | changes.get("clauses", {})
+    profile = replace(base, **changes)
+    low, high = profile.lowest_reading_cmm, profile.highest_reading_cmm
+    if low is not None and high is not None and low >= high:
+        key = "lowest_reading_m" if "lowest_reading_m" in table else "highest_reading_m"
+        raise _Slip(key, _("the lowest reading must be below the highest."))
+    return profile
+
+
+def _unknown(key: str, known: tuple[str, ...]) -> _Slip:
+    from difflib import get_close_matches
+
+    if close := get_close_matches(key, known, 1, 0.5):
+        return _Slip(key, _("there is no such key. Did you mean {key}?").format(key=close[0]))
+    return _Slip(key, _("there is no such key."))
+
+
+def _field(key: str, value: object) -> tuple[str, object]:
+    if key in _LIMITS:
+        name, per_unit = _LIMITS[key]
+        number = _number(key, value)
+        if number is not None and (number * per_unit) % 1:
+            raise _Slip(key, _("it must be a multiple of {step}.").format(step=Decimal(1) / per_unit))
+        return name, None if number is None else int(number * per_unit)
+    if key in _CLOSURES or key in _CONSTANTS:
+        return key, _number(key, value)
+    if key in _SWITCHES:
+        if not isinstance(value, bool):
+            raise _Slip(key, _("it must be true or false."))
+        return key, value
+    if key == "methods":
+        methods = get_args(Method)
+        if not isinstance(value, list) or not value or any(item not in methods for item in value):
+            raise _Slip(key, _("it must be a list of: {known}.").format(known=", ".join(methods)))
+        return key, tuple(value)
+    if key == "clauses" and isinstance(value, dict):
+        return key, {_rule(rule): _text(rule, clause) for rule, clause in value.items()}
+    if key in ("name", "source"):
+        return key, _text(key, value)
+    raise _unknown(key, _KEYS)
+
+
+def _rule(rule: str) -> str:
+    if rule not in RULE_FIELDS:
+        raise _unknown(rule, tuple(RULE_FIELDS))
+    return rule
+
+
+def _text(key: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise _Slip(key, _("it must be text in quotes."))
+    return value
+
+
+def _number(key: str, value: object) -> Decimal | None:
+    if value is False:
+        return None
+    if isinstance(value, int | Decimal) and value is not True:
+        number = Decimal(value)
+        if number.is_finite() and abs(number) < 100_000 and (number > 0 or key in _CONSTANTS):
+            return number
+    raise _Slip(key, _("it must be a number above zero, or false to switch the rule off."))
