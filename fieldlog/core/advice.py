@@ -76,7 +76,7 @@ class Ending:
 
     def message(self) -> Message:
         return msg(
-            "Stations to the mark: {stations}, each back {back} m and fore {fore} m. Imbalance then {final} m.",
+            "Stations to the mark: {stations}, each back {back} m, fore {fore} m. Imbalance then {final} m.",
             stations=self.stations,
             back=f"{self.back_m:.1f}",
             fore=f"{self.fore_m:.1f}",

@@ -135,3 +135,12 @@ class Run:
         distances = accumulate((row.length_cm / 100 for row in self.stations), initial=0.0)
         heights = accumulate((row.dh_m for row in self.stations), initial=0.0)
         return list(zip(distances, heights, strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class FileStyle:
+    """What the standard leaves open about a 701 file."""
+
+    extension: str = ".701"
+    encoding: str = "cp950"
+    newline: str = "\r\n"
