@@ -9,7 +9,7 @@ from math import sqrt
 
 from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
-from fieldlog.core.model import Header, Run, Totals
+from fieldlog.core.model import Header, Run, Station, Totals
 from fieldlog.core.profile import Profile
 from fieldlog.i18n import msg
 
@@ -149,11 +149,10 @@ def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float
     return h0 + (h1 - h0) * (distance_m - x0) / (x1 - x0)
 
 
-def against_profile(partner: Run, run: Run) -> Finding | None:
-    """Warns when the last station climbs where the partner run says that the ground falls, or the reverse."""
-    expected, row = reversed_profile(partner), run.stations[-1]
-    end_m = run.totals().length_m
-    expected_m = height_at(expected, end_m) - height_at(expected, end_m - row.length_cm / 100)
+def against_profile(partner: Run, row: Station, number: int, start_m: float) -> Finding | None:
+    """Warns when a station climbs where the partner run says that the ground falls, or the reverse."""
+    expected = reversed_profile(partner)
+    expected_m = height_at(expected, start_m + row.length_cm / 100) - height_at(expected, start_m)
     gap_m = abs(row.dh_m - expected_m)
     if gap_m < _PROFILE_GAP_M or abs(row.dh_m + expected_m) > gap_m / 3:
         return None
@@ -165,4 +164,4 @@ def against_profile(partner: Run, run: Run) -> Finding | None:
         other=partner.header.name,
     )
     advice = msg("Look at the slope. If this station is the wrong one, undo it.")
-    return Finding("height-profile", "warn", text, len(run.stations), value, limit, advice=advice)
+    return Finding("height-profile", "warn", text, number, value, limit, advice=advice)

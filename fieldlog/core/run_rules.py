@@ -44,10 +44,10 @@ def temperature_range(profile: Profile, rows: Sequence[Station]) -> Finding | No
     return broken(profile, "temperature-range", text, number, advice)
 
 
-def midday(profile: Profile, rows: Sequence[Station]) -> Finding | None:
+def midday(profile: Profile, rows: Sequence[Station], first: int = 1) -> Finding | None:
     """§604.3, at the first station that breaks it."""
     limit = profile.midday_below_dc
-    for number, row in enumerate(rows, 1):
+    for number, row in enumerate(rows, first):
         if limit is None or not 1000 <= row.hhmm < 1400:
             continue
         if not row.has_temperatures or row.upper_dc + row.lower_dc >= 2 * limit:
@@ -60,8 +60,8 @@ def midday(profile: Profile, rows: Sequence[Station]) -> Finding | None:
     return None
 
 
-def frost(profile: Profile, rows: Sequence[Station]) -> Finding | None:
-    for number, row in enumerate(rows, 1):
+def frost(rows: Sequence[Station], first: int = 1) -> Finding | None:
+    for number, row in enumerate(rows, first):
         if row.upper_dc < 0 or row.lower_dc < 0:
             text = msg("The 701 format has no form for frost: -0.5 °C is written -05. Tell the office.")
             return Finding("frost", "warn", text, number)
@@ -100,6 +100,12 @@ def peg_test_age(profile: Profile, age: timedelta | None) -> Finding | None:
         return None
     text = msg("This job has no peg test from the last {limit} hours.", limit=hours)
     return broken(profile, "collimation", text, advice=msg("Do the peg test first."), severity="warn")
+
+
+def peg_test_failed(profile: Profile) -> Finding:
+    """§602. Only a warning, since the run states its own C and may be on another level."""
+    text, advice = msg("The job's last peg test failed."), msg("Adjust the level and repeat the peg test.")
+    return broken(profile, "collimation", text, advice=advice, severity="warn")
 
 
 def section_name(profile: Profile, name: str) -> Finding | None:
@@ -166,7 +172,7 @@ def judge_run(profile: Profile, run: Run) -> list[Finding]:
         *_not_measured(profile, run),
         temperature_range(profile, rows),
         midday(profile, rows),
-        frost(profile, rows),
+        frost(rows),
     )
     findings = [*judge_header(profile, run.header), *filter(None, whole)]
     before_cm = 0

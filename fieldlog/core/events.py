@@ -1,0 +1,173 @@
+"""What happens in a run. The journal stores these by class and field name, so neither is ever renamed,
+and a new field needs a default. They hold the verdicts too: a job reads the same under later rules.
+"""
+
+import datetime
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from fieldlog.core.findings import Finding
+from fieldlog.core.model import FileStyle, Header, Station, Totals
+from fieldlog.core.pairs import Closure, Suspect
+from fieldlog.core.profile import Method, Profile
+from fieldlog.core.reading import Reading, Shot
+from fieldlog.core.rules import Sight
+
+
+@dataclass(frozen=True, slots=True)
+class RunSetup:
+    """All that is settled before the first reading."""
+
+    header: Header
+    profile: Profile
+    level: str
+    """dini, dna03, ls10, manual or optical."""
+    method: Method = "aBFFB"
+    shots: int = 3
+    """How many shots one command asks for."""
+    line_program: bool = False
+    style: FileStyle = field(default_factory=FileStyle)
+    expansion_ppm: Decimal | None = None
+    scale_mm_per_m: Decimal | None = None
+    details: dict[str, str] = field(default_factory=dict)
+    """The section record's other boxes, by the keys of `fieldlog.core.details.DETAILS`."""
+    scenario: dict[str, Any] | None = None
+    """The simulator's world, where fieldlog started the simulator itself."""
+
+    @property
+    def optical(self) -> bool:
+        return self.level == "optical"
+
+
+@dataclass(frozen=True, slots=True)
+class RunOpened:
+    setup: RunSetup
+
+
+@dataclass(frozen=True, slots=True)
+class LevelSeen:
+    model: str
+    serial: str = ""
+    firmware: str = ""
+    curvature_applied: bool = False
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class ShotsHeld:
+    """Too few for a reading so far."""
+
+    station: int
+    sight: Sight
+    shots: tuple[Shot, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ReadingAccepted:
+    station: int
+    sight: Sight
+    reading: Reading
+
+
+@dataclass(frozen=True, slots=True)
+class ReadingRefused:
+    station: int
+    sight: Sight | None
+    """None where no reading was due."""
+    reading: Reading
+    findings: tuple[Finding, ...]
+    repeat: Literal["reading", "station", "nothing"]
+    """`station` strikes out the station's earlier readings too."""
+
+
+@dataclass(frozen=True, slots=True)
+class StationAccepted:
+    station: int
+    row: Station
+    date: datetime.date
+
+
+@dataclass(frozen=True, slots=True)
+class Refused:
+    """Temperatures, a closing, or too few shots. Nothing is struck out."""
+
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Warned:
+    finding: Finding
+
+
+@dataclass(frozen=True, slots=True)
+class Struck:
+    """Strikes out all of `station` and anything after it; or only its held shots, or its last reading."""
+
+    station: int
+    scope: Literal["shots", "reading", "station"]
+    cause: Literal["redo", "undo", "level"]
+
+
+@dataclass(frozen=True, slots=True)
+class Noted:
+    station: int
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class MarkNamed:
+    """The fore staff of `station` stood on a temporary mark."""
+
+    station: int
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class LengthExpected:
+    """How long the observer expects the whole run to be."""
+
+    length_cm: int
+
+
+@dataclass(frozen=True, slots=True)
+class CrewPlaced:
+    """Where the simulated crew stands, so that it can carry on from here."""
+
+    state: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class RunClosed:
+    totals: Totals
+    file: str
+    """Its name in the job's 701 folder."""
+    partner: str | None = None
+    closure: Closure | None = None
+    findings: tuple[Finding, ...] = ()
+    """Of the pair."""
+    suspects: tuple[Suspect, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class RunAbandoned:
+    reason: str
+
+
+RunEvent = (
+    RunOpened
+    | LevelSeen
+    | ShotsHeld
+    | ReadingAccepted
+    | ReadingRefused
+    | StationAccepted
+    | Refused
+    | Warned
+    | Struck
+    | Noted
+    | MarkNamed
+    | LengthExpected
+    | CrewPlaced
+    | RunClosed
+    | RunAbandoned
+)

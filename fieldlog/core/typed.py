@@ -1,0 +1,78 @@
+"""What an observer types: temperatures, and readings from a display or through an eyepiece."""
+
+import re
+from decimal import Decimal
+
+from fieldlog.core.reading import Shot
+from fieldlog.core.values import half_width, to_units, typed_number
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+
+# Three characters of the 701 row hold a temperature, so nothing colder can be written.
+_COLDEST_DC, _HOTTEST_DC = -99, 600
+LONGEST_STAFF_M, LONGEST_SIGHT_M = 10, 200
+
+
+def _numbers(text: str) -> list[Decimal]:
+    """Blanks separate values. A comma alone does not, as it may be a decimal comma."""
+    return [typed_number(word) for word in re.sub(r",\s", " ", half_width(text)).split()]
+
+
+def temperatures_dc(text: str) -> tuple[int, int] | None:
+    """Upper and lower, or None for an empty line."""
+    values = _numbers(text)
+    if not values:
+        return None
+    if len(values) != 2:
+        raise FieldlogError(_("Type two temperatures, upper then lower, like 17.6 18.2."))
+    for value in values:
+        if not _COLDEST_DC <= to_units(value, 10) <= _HOTTEST_DC:
+            text = _("{value} °C cannot be right: the range is -9.9 to 60.0. Is the decimal point missing?")
+            raise FieldlogError(text.format(value=value))
+    return to_units(values[0], 10), to_units(values[1], 10)
+
+
+def digital_shot(text: str) -> Shot:
+    """READING DISTANCE in metres; then COUNT and σ in mm where the display shows a mean."""
+    values = _numbers(text)
+    if not 2 <= len(values) <= 4:
+        raise FieldlogError(
+            _(
+                "Type reading and distance in metres, like 1.41337 29.98. For a mean, add the count and σ in mm."
+            )
+        )
+    reading_m, distance_m, *mean = values
+    if abs(reading_m) >= LONGEST_STAFF_M or not 0 < distance_m < LONGEST_SIGHT_M:
+        text = _("A reading of {reading} m at {distance} m cannot be right. The reading comes first.")
+        raise FieldlogError(text.format(reading=reading_m, distance=distance_m))
+    count = mean[0] if mean else Decimal(1)
+    sigma_mm = mean[1] if len(mean) > 1 else None
+    if count % 1 or not 1 <= count <= 99 or (sigma_mm or 0) < 0:
+        raise FieldlogError(_("After the distance come the number of shots (1 to 99), then σ in mm."))
+    return Shot(reading_m, distance_m, "typed", int(count), sigma_mm)
+
+
+def low_scale_shot(text: str) -> Shot:
+    """UPPER MIDDLE LOWER in centimetres, as the staff is numbered. The distance is 100 × the interval."""
+    values = _numbers(text)
+    if len(values) != 3:
+        raise FieldlogError(_("Type the upper, middle and lower hair in cm, like 197.6 174.145 150.8."))
+    upper_m, middle_m, lower_m = (value / 100 for value in values)
+    if not LONGEST_STAFF_M > upper_m > middle_m > lower_m >= 0:
+        raise FieldlogError(_("The hairs must fall from upper through middle to lower, all on the staff."))
+    # A decimetre of distance for each millimetre, from the hairs as the file will hold them.
+    distance_m = Decimal(to_units(upper_m, 1000) - to_units(lower_m, 1000)) / 10
+    if distance_m < 1:
+        raise FieldlogError(_("These hairs give a sight under 1 m. Type centimetres, not metres."))
+    return Shot(middle_m, distance_m, "typed", hairs_m=(upper_m, lower_m))
+
+
+def high_scale_shot(text: str, low_cmm: int) -> Shot:
+    """The middle hair in centimetres. `low_cmm` is the same staff's low-scale reading."""
+    values = _numbers(text)
+    if len(values) != 1:
+        raise FieldlogError(_("Type the middle hair on the high scale in cm, like 475.692."))
+    if not 200 <= values[0] - Decimal(low_cmm) / 1000 <= 700:
+        text = _("{value} cm is not on this staff's high scale, which reads 2 to 7 m more than the low one.")
+        raise FieldlogError(text.format(value=values[0]))
+    return Shot(values[0] / 100, Decimal(), "typed")

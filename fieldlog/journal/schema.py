@@ -1,0 +1,29 @@
+"""The journal's format. `PRAGMA user_version` is the number of migrations that a file has been through.
+
+To change the format, or to add an event class, append a migration (it may be empty) and never edit one:
+older versions then refuse the file instead of misreading it. tests/fixtures keeps a job of each format.
+"""
+
+APPLICATION_ID = 0x464C4F47  # "FLOG"
+
+MIGRATIONS: tuple[str, ...] = (
+    f"""
+    PRAGMA application_id = {APPLICATION_ID};
+    CREATE TABLE streams (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL);
+    CREATE TABLE entries (
+        id INTEGER PRIMARY KEY,
+        stream INTEGER NOT NULL REFERENCES streams,
+        at TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        data TEXT NOT NULL,
+        crc INTEGER NOT NULL
+    );
+    CREATE INDEX entries_by_stream ON entries (stream, kind);
+    """
+    + "".join(
+        f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table}"
+        " BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;"
+        for table in ("streams", "entries")
+        for change in ("update", "delete")
+    ),
+)
