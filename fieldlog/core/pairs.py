@@ -11,7 +11,7 @@ from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
 from fieldlog.core.model import Header, Run, Station, Totals
 from fieldlog.core.profile import Profile
-from fieldlog.i18n import msg
+from fieldlog.i18n import Message, msg
 
 # Our choice: a run that starts from 06:00 to 17:59 is levelled by day.
 _DAWN, _NOON, _DUSK = 600, 1200, 1800
@@ -25,6 +25,11 @@ class Closure:
     length_km: float
     limit_mm: float | None
     ok: bool
+
+    def message(self) -> Message:
+        limit = "-" if self.limit_mm is None else f"{self.limit_mm:.2f}"
+        value = f"{self.misclosure_mm:+.2f}"
+        return msg("Forward and return differ by {value} mm; the limit is {limit} mm.", value=value, limit=limit)
 
 
 def root_km_closure(misclosure_mm: Fraction, length_km: Fraction, mm_per_root_km: Decimal | None) -> Closure:
@@ -47,17 +52,6 @@ def section_closure(profile: Profile, misclosure_mm: Fraction, length_km: Fracti
 def pair_closure(profile: Profile, one: Totals, other: Totals) -> Closure:
     length_km = (one.exact_length_km + other.exact_length_km) / 2
     return section_closure(profile, one.exact_dh_mm + other.exact_dh_mm, length_km)
-
-
-def closure_finding(profile: Profile, closure: Closure) -> Finding | None:
-    if closure.ok:
-        return None
-    text = msg(
-        "Forward and return miss by {value} mm; the limit is {limit} mm.",
-        value=f"{closure.misclosure_mm:+.2f}",
-        limit=f"{closure.limit_mm:.2f}",
-    )
-    return broken(profile, "closure", text, advice=msg("The run is kept. Level the section again."))
 
 
 def are_partners(one: Header, other: Header) -> bool:
@@ -118,6 +112,10 @@ class Suspect:
     remaining_mm: float
     """The misclosure that would be left if this station were turned round."""
 
+    def message(self) -> Message:
+        values = {"station": self.station, "run": self.run, "left": f"{self.remaining_mm:+.2f}"}
+        return msg("Suspect: station {station} of {run}. If it was read backwards, {left} mm is left.", **values)
+
 
 def suspects(closure: Closure, runs: Sequence[Run]) -> tuple[Suspect, ...]:
     """Stations that, read wholly backwards, would explain a failed closure. The likeliest comes first."""
@@ -131,6 +129,25 @@ def suspects(closure: Closure, runs: Sequence[Run]) -> tuple[Suspect, ...]:
         <= min(2 * closure.limit_mm, abs(closure.misclosure_mm) / 2)
     ]
     return tuple(sorted(found, key=lambda suspect: abs(suspect.remaining_mm)))
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    closure: Closure
+    findings: tuple[Finding, ...]
+    suspects: tuple[Suspect, ...]
+
+
+def judge_pair(profile: Profile, first: Run, second: Run) -> Verdict:
+    """Every rule of a pair. Both runs must have stations."""
+    closure = pair_closure(profile, first.totals(), second.totals())
+    again = msg("The run is kept. Level the section again.")
+    found = (
+        None if closure.ok else broken(profile, "closure", closure.message(), advice=again),
+        *judge_pair_headers(profile, first.header, second.header),
+        half_days(profile, first.stations[0].hhmm, second.stations[0].hhmm),
+    )
+    return Verdict(closure, tuple(filter(None, found)), suspects(closure, (first, second)))
 
 
 def reversed_profile(run: Run) -> list[tuple[float, float]]:

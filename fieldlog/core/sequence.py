@@ -211,13 +211,5 @@ def close(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
     profile, run = state.profile, state.run()
     if partner is None:
         return ev.RunClosed(run.totals(), file)
-    closure = pairs.pair_closure(profile, partner.totals(), run.totals())
-    found = (
-        pairs.closure_finding(profile, closure),
-        *pairs.judge_pair_headers(profile, partner.header, run.header),
-        pairs.half_days(profile, partner.stations[0].hhmm, run.stations[0].hhmm),
-    )
-    suspects = pairs.suspects(closure, (partner, run))
-    return ev.RunClosed(
-        run.totals(), file, partner.header.name, closure, tuple(filter(None, found)), suspects
-    )
+    verdict = pairs.judge_pair(profile, partner, run)
+    return ev.RunClosed(run.totals(), file, partner.header.name, verdict.closure, verdict.findings, verdict.suspects)

@@ -1,0 +1,47 @@
+"""The flags that name a level and its link."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fieldlog.cli.options import F
+from fieldlog.i18n import _
+
+if TYPE_CHECKING:
+    from fieldlog.field.meter import Connection
+
+
+def level_options(command: F) -> F:
+    """Passes level, port, baud, parity, bits, flow and timeout."""
+    from fieldlog.field.meter import LEVEL_KINDS
+
+    remembered = _("Remembered for each level.")
+    options = (
+        click.option(
+            "--level", type=click.Choice(LEVEL_KINDS, case_sensitive=False), help=_("The kind of level.")
+        ),
+        click.option("--port", metavar="PORT", help=_("A device such as COM4, or a pyserial URL.")),
+        click.option("--baud", type=click.IntRange(50, 4_000_000), metavar="N", help=remembered),
+        click.option("--parity", type=click.Choice(("N", "E", "O"), case_sensitive=False), help=remembered),
+        click.option("--bits", type=click.IntRange(7, 8), metavar="7|8", help=remembered),
+        click.option("--flow", type=click.Choice(("none", "xonxoff", "rtscts")), help=remembered),
+        click.option(
+            "--timeout",
+            type=click.FloatRange(0.01, 600),
+            default=15,
+            metavar="SECONDS",
+            help=_("How long to wait for one shot; 15 by default."),
+        ),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def connection_of(level: str, flags: Mapping[str, Any]) -> "Connection | None":
+    """None for a level that is read by eye. Flags that are left out take the level's remembered values."""
+    from fieldlog.field.meter import connect
+
+    link = {key: flags[key] for key in ("port", "baud", "parity", "bits", "flow")}
+    return connect(level, timeout_s=flags["timeout"], **link)

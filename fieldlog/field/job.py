@@ -1,0 +1,184 @@
+"""A job: a folder with a journal, and the files that are derived from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from fieldlog.core import events as ev
+from fieldlog.core.model import Header, Run
+from fieldlog.core.pairs import are_partners
+from fieldlog.core.peg import PegFinished
+from fieldlog.core.state import RunState, Status, fold, status_of
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+from fieldlog.journal.store import Entry, Journal
+from fieldlog.places import jobs_folder
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+JOURNAL_NAME = "job.sqlite"
+Clock = Callable[[], datetime]
+
+
+def local_now() -> datetime:
+    return datetime.now().astimezone()
+
+
+@dataclass(frozen=True, slots=True)
+class DataSourced:
+    """Journalled with a job's first reading: from then on it is a real job, or a practice one."""
+
+    simulated: bool
+
+
+@dataclass(frozen=True, slots=True)
+class RunSummary:
+    """A run without its readings."""
+
+    id: int
+    setup: ev.RunSetup
+    opened_at: datetime
+    ending: ev.RunClosed | ev.RunAbandoned | None
+
+    @property
+    def name(self) -> str:
+        return self.setup.header.name
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.ending)
+
+
+def is_job(folder: Path) -> bool:
+    return (folder / JOURNAL_NAME).is_file()
+
+
+def _lock(folder: Path) -> "BaseFileLock":
+    """The system's own lock, which ends with the process however that ends."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / "job.lock", blocking=False, thread_local=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        text = _("The job {folder} is open in another fieldlog. Close that one first.")
+        raise FieldlogError(text.format(folder=folder)) from None
+    except OSError as error:
+        text = _("The job folder {folder} cannot be written: {cause}")
+        raise FieldlogError(text.format(folder=folder, cause=error.strerror)) from None
+    return lock
+
+
+class Job:
+    def __init__(self, folder: Path, journal: Journal, lock: "BaseFileLock | None", clock: Clock) -> None:
+        self.folder, self.journal, self.clock, self._lock = folder, journal, clock, lock
+        self._rescued: Path | None = None
+        sourced = journal.find("job", DataSourced)
+        self.simulated: bool | None = sourced[0].event.simulated if sourced else None
+        """None until the first reading."""
+
+    @classmethod
+    def open(cls, folder: Path, *, readonly: bool = False, clock: Clock = local_now) -> Self:
+        """For writing, the job is created if need be, and no other program may have it."""
+        folder = Path(folder).absolute()
+        if readonly and not is_job(folder):
+            text = _("{folder} is not a job: it has no {name}.")
+            raise FieldlogError(text.format(folder=folder, name=JOURNAL_NAME))
+        lock = None if readonly else _lock(folder)
+        try:
+            return cls(folder, Journal(folder / JOURNAL_NAME, readonly=readonly), lock, clock)
+        except BaseException:
+            if lock:
+                lock.release()
+            raise
+
+    def close(self) -> None:
+        self.journal.close()
+        if self._lock:
+            self._lock.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def sections_folder(self) -> Path:
+        return self.folder / "701"
+
+    @property
+    def transcripts_folder(self) -> Path:
+        return self.folder / "transcripts"
+
+    def transcript(self) -> Path:
+        """Today's log of the bytes to and from the level."""
+        return self.transcripts_folder / f"{self.clock():%Y-%m-%d}.log"
+
+    def check_source(self, simulated: bool) -> None:
+        """Practice data never enters a real job, nor real data a practice job."""
+        if self.simulated is None or self.simulated == simulated:
+            return
+        if simulated:
+            raise FieldlogError(_("This level is simulated, and the job holds real data. Use another job."))
+        raise FieldlogError(
+            _("This job holds simulated data, so real readings cannot enter it. Use another job.")
+        )
+
+    def admit(self, simulated: bool) -> None:
+        """Call before journalling any reading."""
+        self.check_source(simulated)
+        if self.simulated is None:
+            self.journal.start("job", "source", [DataSourced(simulated)], self.clock())
+            self.simulated = simulated
+
+    def rescue(self) -> str:
+        """If the journal was deleted under us, save what the open file still holds, and say where."""
+        if is_job(self.folder):
+            return ""
+        if self._rescued is None:
+            folder = jobs_folder() / f"{self.folder.name}-rescued-{self.clock():%Y%m%d-%H%M%S}"
+            try:
+                folder.mkdir(parents=True)
+                self.journal.copy_to(folder / JOURNAL_NAME)
+            except (OSError, FieldlogError):
+                return ""
+            self._rescued = folder
+        return _("All earlier readings were copied to the job {folder}.").format(folder=self._rescued)
+
+    def runs(self) -> list[RunSummary]:
+        """In the order in which they were opened."""
+        endings: list[Entry[ev.RunClosed | ev.RunAbandoned]] = self.journal.find(
+            "run", ev.RunClosed, ev.RunAbandoned
+        )
+        ending_of = {entry.stream: entry.event for entry in endings}
+        return [
+            RunSummary(entry.stream, entry.event.setup, entry.at, ending_of.get(entry.stream))
+            for entry in self.journal.find("run", ev.RunOpened)
+        ]
+
+    def find(self, name: str) -> RunSummary | None:
+        """The run of this name, in any letter case. Abandoning a run frees its name."""
+        live = (run for run in self.runs() if run.status != "abandoned")
+        return next((run for run in live if run.name.casefold() == name.casefold()), None)
+
+    def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:
+        return self.journal.read(run_id, ev.RunEvent)
+
+    def state(self, run_id: int) -> RunState:
+        return fold(entry.event for entry in self.entries(run_id))
+
+    def partner(self, header: Header) -> Run | None:
+        """The latest closed run that goes the other way over the same section."""
+        for run in reversed(self.runs()):
+            if isinstance(run.ending, ev.RunClosed) and are_partners(run.setup.header, header):
+                return self.state(run.id).run()
+        return None
+
+    def last_peg_test(self) -> Entry[PegFinished] | None:
+        tests = self.journal.find("peg", PegFinished)
+        return tests[-1] if tests else None

@@ -1,0 +1,69 @@
+"""Opening a run. All that can be judged before the first reading is judged here."""
+
+from dataclasses import replace
+
+from fieldlog.core import events as ev
+from fieldlog.core import names, pairs, run_rules
+from fieldlog.core.findings import Finding, stops
+from fieldlog.errors import FieldlogError
+from fieldlog.field.job import Job
+from fieldlog.field.meter import TYPED_LEVELS
+from fieldlog.formats.write701 import file_name
+from fieldlog.i18n import _
+
+
+class RunRefused(FieldlogError):
+    """A `stop` rule is broken before the run has begun."""
+
+    def __init__(self, findings: list[Finding]) -> None:
+        self.findings = [finding for finding in findings if finding.severity == "stop"]
+        super().__init__(" ".join(finding.advised() for finding in self.findings))
+
+
+def next_letter(job: Job, name: str) -> str | None:
+    """The first unused name for a run that goes the same way over the same section."""
+    parts = names.parse(name)
+    if parts is None:
+        return None
+    used = {run.name.upper() for run in job.runs() if run.status != "abandoned"}
+    later = (str(parts._replace(letter=chr(code))) for code in range(ord(parts.letter), ord("Z") + 1, 2))
+    return next((candidate for candidate in later if candidate not in used), None)
+
+
+def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
+    """The rules that this run would break from the start. Raises if it could never be written."""
+    header, profile = setup.header, setup.profile
+    if setup.method not in profile.methods or (setup.optical and setup.method == "BF"):
+        text = _("Profile {profile} does not allow method {method} with this level.")
+        raise FieldlogError(text.format(profile=profile.name, method=setup.method))
+    if job.find(header.name):
+        text = _("The job already has a run named {name}.").format(name=header.name)
+        free = next_letter(job, header.name)
+        raise FieldlogError(
+            f"{text} {_('To level it again, use {name}.').format(name=free)}" if free else text
+        )
+    if (path := job.sections_folder / file_name(header, setup.style)).exists():
+        text = _("{file} exists and is not from this job. Move it, or use another section name.")
+        raise FieldlogError(text.format(file=path))
+    peg = job.last_peg_test()
+    found = [*run_rules.judge_header(profile, header)]
+    if setup.scenario is None:
+        found += filter(None, [run_rules.peg_test_age(profile, job.clock() - peg.at if peg else None)])
+    if peg and not peg.event.passed:
+        found.append(run_rules.peg_test_failed(profile))
+    if partner := job.partner(header):
+        # A level on a cable has not yet said what it is.
+        known = header if setup.level in TYPED_LEVELS else replace(header, model="")
+        found += pairs.judge_pair_headers(profile, partner.header, known)
+    return found
+
+
+def open_run(job: Job, setup: ev.RunSetup) -> int:
+    """Journal a new run with its warnings, and give its id."""
+    findings = judge_setup(job, setup)
+    if stops(findings):
+        raise RunRefused(findings)
+    if setup.scenario is not None or setup.level in TYPED_LEVELS:
+        job.check_source(simulated=setup.scenario is not None)
+    events = [ev.RunOpened(setup), *map(ev.Warned, findings)]
+    return job.journal.start("run", setup.header.name, events, job.clock())

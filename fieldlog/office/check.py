@@ -1,0 +1,102 @@
+"""Judging section files, each by itself and in pairs."""
+
+import glob
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fieldlog.core import names, pairs
+from fieldlog.core.findings import Finding, stops
+from fieldlog.core.model import Run
+from fieldlog.core.profile import Profile
+from fieldlog.core.run_rules import judge_run
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.read701 import read_701
+from fieldlog.i18n import _
+
+# What a job folder holds besides its section files.
+_NOT_SECTIONS = (".sqlite", ".sqlite-journal", ".lock", ".log", ".part", ".toml", ".md", ".zip", ".html")
+
+
+@dataclass(slots=True)
+class Section:
+    file: Path
+    run: Run
+    findings: list[Finding]
+    superseded: bool = False
+    """The section was levelled again in this direction, and the later run is the one that is paired."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    forward: Section
+    back: Section
+    verdict: pairs.Verdict
+
+
+@dataclass(slots=True)
+class Report:
+    sections: list[Section] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    unreadable: list[tuple[Path, str]] = field(default_factory=list)
+
+    @property
+    def exit_code(self) -> int:
+        return 2 if self.unreadable else int(any(stops(section.findings) for section in self.sections))
+
+
+def _files(pattern: str) -> Iterator[Path]:
+    """Wildcards are expanded here, since the Windows shell does not."""
+    matches = [] if Path(pattern).exists() else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    for path in map(Path, matches or [pattern]):
+        if not path.is_dir():
+            yield path
+            continue
+        inside = (each for each in sorted(path.rglob("*")) if each.is_file() and not each.name.startswith("."))
+        yield from (each for each in inside if each.suffix.lower() not in _NOT_SECTIONS)
+
+
+def check(patterns: Iterable[str], profile: Profile) -> Report:
+    report, seen = Report(), set()
+    for pattern in patterns:
+        files = list(_files(pattern))
+        if not files:
+            report.unreadable.append((Path(pattern), _("{folder} holds no section file.").format(folder=pattern)))
+        for file in files:
+            if (identity := file.resolve()) in seen:
+                continue
+            seen.add(identity)
+            try:
+                run = read_701(file)
+            except FieldlogError as error:
+                report.unreadable.append((file, str(error)))
+            else:
+                report.sections.append(Section(file, run, judge_run(profile, run)))
+    for forward, back in _partners(report.sections):
+        verdict = pairs.judge_pair(profile, forward.run, back.run)
+        back.findings += verdict.findings
+        report.pairs.append(Pair(forward, back, verdict))
+    return report
+
+
+def _partners(sections: list[Section]) -> Iterator[tuple[Section, Section]]:
+    """The latest run each way: by name where the names follow the standard, and then by marks."""
+    left = sorted((each for each in sections if each.run.stations), key=lambda each: each.run.header.name)
+    for by_name in (True, False):
+        groups: dict[object, dict[object, list[Section]]] = defaultdict(lambda: defaultdict(list))
+        for section in left:
+            header = section.run.header
+            if not by_name:
+                groups[frozenset((header.start, header.end))][header.start].append(section)
+            elif parts := names.parse(header.name):
+                groups[parts.stem][parts.forward].append(section)
+        used: set[int] = set()
+        for ways in groups.values():
+            if len(ways) == 2:
+                forward, back = (ways[True], ways[False]) if by_name else ways.values()
+                used.update(map(id, (*forward, *back)))
+                for earlier in (*forward[:-1], *back[:-1]):
+                    earlier.superseded = True
+                yield forward[-1], back[-1]
+        left = [section for section in left if id(section) not in used]
