@@ -1,11 +1,12 @@
 """Where fieldlog keeps things. FIELDLOG_HOME puts all of it in one folder, for a USB stick or a test."""
 
 import os
+from itertools import count
 from pathlib import Path
 
 
 def settings_folder() -> Path:
-    """Settings, saved lists, users' profiles and lessons, and trainees' scores."""
+    """Port settings and users' own profiles."""
     if home := os.environ.get("FIELDLOG_HOME"):
         return Path(home) / "settings"
     import platformdirs
@@ -20,3 +21,9 @@ def jobs_folder() -> Path:
     import platformdirs
 
     return platformdirs.user_documents_path() / "fieldlog"
+
+
+def new_demo_folder() -> Path:
+    """Each demo is a job of its own, so practice data never meets real data."""
+    every = (jobs_folder() / f"demo-{number}" for number in count(1))
+    return next(folder for folder in every if not folder.exists())

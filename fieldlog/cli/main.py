@@ -16,10 +16,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 # Each is a module of this package that defines `command`.
-COMMANDS = (
-    *("demo", "record", "peg", "stakeout", "replay", "train", "sim", "doctor"),
-    *("check", "convert", "export", "reduce", "closures", "adjust", "compare", "report"),
-)
+COMMANDS = ("demo", "record", "sim", "check")
 _PLAIN_SIGNS = {"−": "-", "–": "-", "²": "2", "✓": "ok", "✗": "x", "≤": "<=", "≥": ">=", "→": "->", "·": "-"}
 
 
@@ -38,7 +35,7 @@ def _group() -> click.Group:
     @click.group(
         cls=_Commands,
         invoke_without_command=True,
-        help=_("A field data logger for precise levelling. With no command, opens the app."),
+        help=_("A field data logger for precise levelling. With no command, asks for a run and levels it."),
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     @click.version_option(package_name="fieldlog", help=_("Show the version and exit."))
@@ -46,7 +43,7 @@ def _group() -> click.Group:
     @click.pass_context
     def group(context: click.Context) -> None:
         if context.invoked_subcommand is None:
-            importlib.import_module("fieldlog.cli.app").open_app()
+            importlib.import_module("fieldlog.cli.record").command.main([], prog_name="fieldlog")
 
     return group
 

@@ -33,7 +33,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
 @click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
 @click.option(
-    "--collimation", metavar="MM_PER_M", help=_("C; by default from the job's peg test of the day.")
+    "--collimation", metavar="MM_PER_M", help=_("C from the day's peg test.")
 )
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
 @click.option("--wind", metavar="0-5", help=_("Wind force."))
@@ -52,7 +52,7 @@ _FLAGS = {"start": "from", "end": "to"}
 def command(
     context: click.Context, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
 ) -> None:
-    from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing, todays_collimation
+    from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing
     from fieldlog.field.job import Job, is_job
     from fieldlog.field.opening import open_run
     from fieldlog.field.session import Session
@@ -66,17 +66,20 @@ def command(
             check_resume(run.setup, answers, chosen)
             connection = connection_of(answers.get("level", run.setup.level), flags)
             _observe(Session(opened, run.id, connection), plain, as_json)
-        answers = (todays_collimation(opened, profile) if opened else {}) | answers
         absent = [*([] if job else ["job"]), *missing(answers), *_missing_port(flags)]
         if absent and (plain or as_json):
             names = ", ".join("--" + _FLAGS.get(key, key).replace("_", "-") for key in absent)
             raise FieldlogError(_("A new run needs these too: {flags}").format(flags=names))
-        if absent or job is None:
-            from fieldlog.cli.app import ask_and_record
+        if absent:
+            from fieldlog.tui.form import ask
 
             stack.close()
-            ask_and_record(job, answers, chosen, flags)
+            given = ask({**answers, "job": str(job or ""), "port": flags["port"] or ""}, profile)
+            if given:
+                arguments = flags | {key: value for key, value in given.items() if key in flags}
+                context.invoke(command, job=Path(given["job"]), profile=profile, **arguments)
             return
+        assert job
         setup, connection = build_setup(answers, profile), connection_of(answers["level"], flags)
         opened = opened or stack.enter_context(Job.open(job))
         with _refusals_said(as_json):
@@ -111,14 +114,10 @@ def _observe(session: "Session", plain: bool, as_json: bool) -> NoReturn:
         from fieldlog.cli.plain import PlainSession
 
         sys.exit(PlainSession(session, as_json).run())
-    from fieldlog.cli.terminal import run_screen
     from fieldlog.field.narration import parting_lines
-    from fieldlog.tui.observing import ObservingScreen
+    from fieldlog.tui.app import observe
 
-    try:
-        run_screen(lambda: ObservingScreen(session))
-    finally:
-        session.stop()
+    observe(session)
     for line in parting_lines(session):
         click.echo(line.text)
     sys.exit(int(session.failed))

@@ -4,7 +4,6 @@ and a new field needs a default. They hold the verdicts too: a job reads the sam
 
 import datetime
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any, Literal
 
 from fieldlog.core.findings import Finding
@@ -22,16 +21,12 @@ class RunSetup:
     header: Header
     profile: Profile
     level: str
-    """dini, dna03, ls10, manual or optical."""
+    """A driver's name, or manual or optical."""
     method: Method = "aBFFB"
     shots: int = 3
     """How many shots one command asks for."""
     line_program: bool = False
     style: FileStyle = field(default_factory=FileStyle)
-    expansion_ppm: Decimal | None = None
-    scale_mm_per_m: Decimal | None = None
-    details: dict[str, str] = field(default_factory=dict)
-    """The section record's other boxes, by the keys of `fieldlog.core.details.DETAILS`."""
     scenario: dict[str, Any] | None = None
     """The simulator's world, where fieldlog started the simulator itself."""
 
@@ -131,13 +126,6 @@ class LengthExpected:
 
 
 @dataclass(frozen=True, slots=True)
-class CrewPlaced:
-    """Where the simulated crew stands, so that it can carry on from here."""
-
-    state: dict[str, Any]
-
-
-@dataclass(frozen=True, slots=True)
 class RunClosed:
     totals: Totals
     file: str
@@ -167,7 +155,6 @@ RunEvent = (
     | Noted
     | MarkNamed
     | LengthExpected
-    | CrewPlaced
     | RunClosed
     | RunAbandoned
 )

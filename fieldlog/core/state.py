@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Literal
+from typing import Literal
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Header, Run, Station
@@ -36,7 +36,6 @@ class RunState:
     warned: frozenset[str] = frozenset()
     marks: dict[int, str] = field(default_factory=dict)
     expected_length_cm: int | None = None
-    crew: dict[str, Any] | None = None
     ending: ev.RunClosed | ev.RunAbandoned | None = None
 
     @property
@@ -137,8 +136,6 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
             return replace(state, marks={**state.marks, number: name})
         case ev.LengthExpected(length_cm):
             return replace(state, expected_length_cm=length_cm)
-        case ev.CrewPlaced(crew):
-            return replace(state, crew=crew)
         case ev.RunClosed() | ev.RunAbandoned():
             return replace(state, ending=event)
     return state

@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import timedelta
 from decimal import Decimal
 
-from fieldlog.core.details import DETAILS
 from fieldlog.core.events import RunSetup
 from fieldlog.core.model import FileStyle, Header
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed, half_width, to_units, typed_number
 from fieldlog.errors import FieldlogError
-from fieldlog.field.job import Job
 from fieldlog.field.meter import LEVEL_KINDS
 from fieldlog.formats.write701 import check_field
 from fieldlog.i18n import N_, _
@@ -33,8 +30,6 @@ QUESTIONS = {
     "shots": N_("Shots"),
     "method": N_("Method"),
     "line_program": N_("Line program"),
-    "expansion": N_("Expansion, ppm/°C"),
-    "scale": N_("Scale, mm/m"),
     "encoding": N_("Encoding"),
     "extension": N_("Extension"),
     "newline": N_("Line ends"),
@@ -51,7 +46,6 @@ REQUIRED = (
     "cloud",
     "wind",
 )
-_MODELS = {"dini": "DiNi", "dna03": "DNA03", "ls10": "LS10", "manual": "MANUAL", "optical": "OPTICAL"}
 _NEWLINES = {"crlf": "\r\n", "lf": "\n"}
 
 
@@ -63,14 +57,6 @@ class BadAnswer(FieldlogError):
 
 def missing(answers: Answers) -> list[str]:
     return [key for key in REQUIRED if not answers.get(key, "").strip()]
-
-
-def todays_collimation(job: Job, profile: Profile) -> dict[str, str]:
-    """The answer that the job's last peg test gives, while it is fresh. A failed one then stops the run."""
-    peg = job.last_peg_test()
-    if peg is None or job.clock() - peg.at > timedelta(hours=profile.peg_test_hours or 24):
-        return {}
-    return {"collimation": fixed(peg.event.c_um_per_m, 3)}
 
 
 class _Reader:
@@ -145,7 +131,7 @@ def build_setup(answers: Answers, profile: Profile) -> RunSetup:
         collimation_um_per_m=to_units(read.number("collimation", -9, 9) or Decimal(), 1000),
         cloud=read.whole("cloud", 0, 2),
         wind=read.whole("wind", 0, 5),
-        model=read.field("model", encoding) or _MODELS.get(level, level),
+        model=read.field("model", encoding) or level.upper(),
     )
     if header.staff_a == header.staff_b:
         raise read.bad("staff_b", _("the two staffs need different serial numbers."))
@@ -157,9 +143,6 @@ def build_setup(answers: Answers, profile: Profile) -> RunSetup:
         shots=read.whole("shots", 1, 99) or max(3, profile.shots or 0),
         line_program=bool(read.plain("line_program")),
         style=style,
-        expansion_ppm=read.number("expansion", 0, 30),
-        scale_mm_per_m=read.number("scale", -1, 1),
-        details={key: text for key in DETAILS if (text := answers.get(key, "").strip())},
     )
 
 
@@ -171,13 +154,12 @@ def answers_of(setup: RunSetup) -> dict[str, str]:
         **{"observer": header.observer, "recorder": header.recorder},
         **{"staff_a": header.staff_a, "staff_b": header.staff_b, "cloud": header.cloud, "wind": header.wind},
         **{"level": setup.level, "shots": setup.shots, "method": setup.method},
-        **{"expansion": setup.expansion_ppm, "scale": setup.scale_mm_per_m},
         **{"encoding": style.encoding, "extension": style.extension},
         "collimation": fixed(header.collimation_um_per_m or 0, 3),
         "line_program": "yes" if setup.line_program else "",
         "newline": "lf" if style.newline == "\n" else "crlf",
     }
-    return {key: "" if value is None else str(value) for key, value in values.items()} | setup.details
+    return {key: "" if value is None else str(value) for key, value in values.items()}
 
 
 def check_resume(setup: RunSetup, answers: Answers, profile: Profile | None) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivers.events import Battery, Failed, Identity, LevelEvent, Linked, LinkLost, Measured
 from drivers.link import PortSettings
-from drivers.registry import LEVELS, open_level
+from drivers.registry import LEVELS
 from fieldlog.core.reading import Shot, shot_count
 from fieldlog.core.typed import LONGEST_SIGHT_M, LONGEST_STAFF_M
 from fieldlog.errors import FieldlogError
@@ -63,13 +63,8 @@ class Meter:
 
     def open(self, post: Post, transcript: Path | None, *, line_program: bool = False) -> None:
         if link := self.connection:
-            self._level = open_level(
-                link.kind,
-                link.settings,
-                post,
-                timeout_s=link.timeout_s,
-                transcript=transcript,
-                line_program=line_program,
+            self._level = LEVELS[link.kind](
+                link.settings, post, timeout_s=link.timeout_s, transcript=transcript, line_program=line_program
             )
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from datetime import timedelta
 from decimal import Decimal
 from functools import reduce, wraps
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, Protocol
+from typing import Concatenate, ParamSpec, Protocol
 
 from drivers.events import Identity, LevelEvent, Linked, Repeated
 from fieldlog.core import events as ev
@@ -49,8 +49,8 @@ Outcome = ev.RunEvent | Fault | Rejected | Notice | Ranged
 class Escort(Protocol):
     """A simulated crew's side channel. Readings never pass through it."""
 
-    def follow(self, state: RunState) -> dict[str, Any] | None:
-        """Walk and aim as the screen says. Gives the crew's new place if it has moved."""
+    def follow(self, state: RunState) -> None:
+        """Walk and aim as the screen says."""
 
     def temperatures(self) -> str:
         """As they would be typed."""
@@ -115,7 +115,8 @@ class Session:
             return self._close()
         self.meter.open(post, self.job.transcript(), line_program=self.state.setup.line_program)
         resumed = Notice(_("Resumed at station {station}.").format(station=self.state.number))
-        return [*(self._opening if self._opening is not None else [resumed]), *self._follow()]
+        self._follow()
+        return [resumed] if self._opening is None else list(self._opening)
 
     def stop(self) -> None:
         """Close the link. An open run stays open."""
@@ -134,14 +135,15 @@ class Session:
         except JournalError as error:
             return [self._disk_fault(error)]
         self._last_at, self.state = now, reduce(apply, events, self.state)
-        return [*events, *self._follow()]
+        self._follow()
+        return list(events)
 
     def _disk_fault(self, error: FieldlogError) -> Fault:
         return Fault(" ".join(filter(None, (_("Not recorded."), str(error), self.job.rescue()))))
 
-    def _follow(self) -> list[Outcome]:
-        place = self.escort.follow(self.state) if self.escort and not self.state.ending else None
-        return self._commit([ev.CrewPlaced(place)]) if place else []
+    def _follow(self) -> None:
+        if self.escort and not self.state.ending:
+            self.escort.follow(self.state)
 
     def handle(self, event: LevelEvent) -> list[Outcome]:
         if self.state.ending:

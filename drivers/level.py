@@ -1,0 +1,159 @@
+"""What all levels share: a thread that owns the link, reconnects, and ends each request exactly once."""
+
+import queue
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from drivers.errors import N_, LevelError
+from drivers.events import Failed, Identity, LevelEvent, Linked, LinkLost, Measured
+from drivers.link import Link, PortSettings
+
+_RETRY_S = 0.5
+
+
+class _Down(Exception):
+    """The port is gone, or the owner has closed the level."""
+
+    def __init__(self, error: LevelError | None = None) -> None:
+        self.error = error
+
+
+class Level(ABC):
+    """`request` and `close` never wait for the port. Events come on the level's own thread."""
+
+    def __init__(
+        self,
+        settings: PortSettings,
+        on_event: Callable[[LevelEvent], object],
+        *,
+        timeout_s: float = 15,
+        transcript: Path | None = None,
+        line_program: bool = False,
+    ) -> None:
+        self.timeout_s, self.line_program = timeout_s, line_program
+        self._settings, self._on_event, self._transcript = settings, on_event, transcript
+        self._requested, self._closed = threading.Event(), threading.Event()
+        self._inbox: queue.SimpleQueue[str | LevelError | None] = queue.SimpleQueue()
+        self._early: list[LevelEvent] | None = None
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self.reset()
+        self._thread.start()
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Set the driver's own state, before its thread starts."""
+
+    @abstractmethod
+    def identify(self) -> Identity:
+        """Ask the level who it is. Silence is no error."""
+
+    @abstractmethod
+    def measure(self) -> Measured:
+        """One measurement, or LevelError."""
+
+    @abstractmethod
+    def unasked(self, line: str) -> None:
+        """A line that came while nothing was asked."""
+
+    def request(self) -> None:
+        """Ask for one measurement. One Measured or Failed with `requested` set will end it."""
+        self._requested.set()
+        self._inbox.put(None)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._inbox.put(None)
+        self._thread.join(1)
+
+    def emit(self, event: LevelEvent) -> None:
+        if self._early is not None:
+            self._early.append(event)
+        elif not self._closed.is_set():
+            self._on_event(event)
+
+    def send(self, line: str) -> None:
+        try:
+            self._link.send(line)
+        except LevelError as error:
+            raise _Down(error) from error
+
+    def lines(self, wait_s: float) -> Iterator[str]:
+        """Each line that arrives from now until `wait_s` have passed."""
+        deadline = time.monotonic() + wait_s
+        while True:
+            try:
+                line = self._line(self._inbox.get(timeout=max(0, deadline - time.monotonic())))
+            except queue.Empty:
+                return
+            if line:
+                yield line
+            if wait_s and time.monotonic() > deadline:
+                return
+
+    def silence(self) -> LevelError:
+        text = N_("The level did not answer in {seconds} s. Check that it is on, its cable and its baud rate.")
+        return LevelError(text, seconds=f"{self.timeout_s:g}")
+
+    def _line(self, item: str | LevelError | None) -> str | None:
+        if self._closed.is_set():
+            raise _Down
+        if isinstance(item, LevelError):
+            raise _Down(item)
+        return item
+
+    def _run(self) -> None:
+        reported = False
+        while not self._closed.is_set():
+            try:
+                self._link = Link(self._settings, self._transcript)
+            except LevelError as error:
+                outage: LevelError | None = error
+            else:
+                reported, outage = False, self._serve()
+            if outage and not reported:
+                self.emit(LinkLost(outage))
+                reported = True
+            if outage and self._requested.is_set():
+                self._requested.clear()
+                self.emit(Failed(outage, requested=True))
+            self._closed.wait(_RETRY_S)
+
+    def _serve(self) -> LevelError | None:
+        self._inbox = queue.SimpleQueue()
+        self._link.listen(self._inbox.put)
+        try:
+            self._introduce()
+            while True:
+                self._turn()
+        except _Down as down:
+            return down.error
+        finally:
+            self._link.close()
+
+    def _introduce(self) -> None:
+        """Key presses that arrive meanwhile are told after the identity."""
+        early: list[LevelEvent] = []
+        self._early = early
+        try:
+            early.insert(0, Linked(self.identify()))
+        finally:
+            self._early = None
+            for event in early:
+                self.emit(event)
+
+    def _turn(self) -> None:
+        if not self._requested.is_set():
+            if line := self._line(self._inbox.get()):
+                self.unasked(line)
+            return
+        for line in self.lines(0):
+            self.unasked(line)
+        try:
+            result: LevelEvent = self.measure()
+        except LevelError as error:
+            result = Failed(error, requested=True)
+        self._requested.clear()
+        self.emit(result)

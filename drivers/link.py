@@ -1,0 +1,111 @@
+"""A serial port as whole lines, with a transcript of every byte."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import serial
+
+from drivers.errors import N_, LevelError
+
+LONGEST_LINE = 1024
+_READ_WAIT_S = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class PortSettings:
+    port: str
+    """A device or a pyserial URL."""
+    baud: int = 9600
+    parity: str = "N"
+    bits: int = 8
+    flow: str = "none"
+
+
+class Lines:
+    """Cuts bytes at CR, LF or both. A line without an end is cut off at LONGEST_LINE bytes."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[str]:
+        # Xon and Xoff can arrive anywhere in a line.
+        *lines, self._rest = (self._rest + data.translate(None, b"\x11\x13")).replace(b"\r", b"\n").split(b"\n")
+        if len(self._rest) > LONGEST_LINE:
+            lines, self._rest = [*lines, self._rest], b""
+        return [line[:LONGEST_LINE].decode("latin-1") for line in lines if line.strip()]
+
+
+class Link:
+    """One opening of a port. Its thread hands over each line, and a LevelError when the port is lost.
+
+    A port fails with SerialException, OSError, ValueError or termios.error, hence the wide catches.
+    """
+
+    def __init__(self, settings: PortSettings, transcript: Path | None) -> None:
+        self._name, self._transcript = settings.port, transcript
+        self._closed = threading.Event()
+        try:
+            self._port = serial.serial_for_url(
+                settings.port,
+                baudrate=settings.baud,
+                parity=settings.parity,
+                bytesize=settings.bits,
+                xonxoff=settings.flow == "xonxoff",
+                rtscts=settings.flow == "rtscts",
+                timeout=_READ_WAIT_S,
+                write_timeout=None if settings.port.startswith("rfc2217:") else 2,
+                exclusive=True,
+            )
+        except Exception as error:
+            text = N_("Port {port} will not open ({cause}). Check the cable; fieldlog keeps trying.")
+            raise LevelError(text, port=settings.port, cause=str(error).rpartition("] ")[2]) from error
+        self._record("open", settings)
+
+    def listen(self, deliver: Callable[[str | LevelError], object]) -> None:
+        self._reader = threading.Thread(target=self._read, args=(deliver,), daemon=True)
+        self._reader.start()
+
+    def _read(self, deliver: Callable[[str | LevelError], object]) -> None:
+        lines, line_so_far = Lines(), b""
+        try:
+            while not self._closed.is_set():
+                data = self._port.read(self._port.in_waiting or 1)
+                whole = lines.feed(data)
+                line_so_far += data
+                if whole or (line_so_far and not data):
+                    self._record("<", line_so_far)
+                    line_so_far = b""
+                for line in whole:
+                    deliver(line)
+        except Exception:
+            deliver(self._lost())
+        finally:
+            with suppress(Exception):
+                self._port.close()
+
+    def _lost(self) -> LevelError:
+        return LevelError(N_("The link on {port} is lost. Check the cable; it reconnects by itself."), port=self._name)
+
+    def send(self, line: str) -> None:
+        data = line.encode("ascii") + b"\r\n"
+        self._record(">", data)
+        try:
+            self._port.write(data)
+        except Exception as error:
+            raise self._lost() from error
+
+    def close(self) -> None:
+        self._closed.set()
+        self._reader.join(1)
+
+    def _record(self, direction: str, what: object) -> None:
+        """A transcript that cannot be written must not stop the work."""
+        if self._transcript:
+            with suppress(OSError):
+                self._transcript.parent.mkdir(exist_ok=True)
+                with self._transcript.open("a", encoding="utf-8") as file:
+                    file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {direction} {what!r}\n")

@@ -1,0 +1,53 @@
+"""fieldlog demo"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from fieldlog.cli.options import lang_option, profile_option
+from fieldlog.core.events import RunClosed
+from fieldlog.core.profile import Profile
+from fieldlog.i18n import _
+from sim.levels import EMULATORS
+
+_SHOT_S = 0.2
+
+
+@click.command(help=_("Level a section on a simulated level."))
+@click.option("--level", type=click.Choice(tuple(EMULATORS)), default="dna03", help=_("The kind of level."))
+@click.option("--auto", is_flag=True, help=_("No screen: level forward and back, and write both files."))
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=_("Where the 701 files go."))
+@click.option("--seed", type=int, default=1, help=_("Chooses the ground and the noise."))
+@click.option("--length", type=click.IntRange(40, 25_000), default=240, help=_("The section's length in metres."))
+@profile_option
+@lang_option
+def command(level: str, auto: bool, out: Path | None, seed: int, length: int, profile: Profile) -> None:
+    from fieldlog.field.job import Job
+    from fieldlog.field.narration import closing_lines
+    from fieldlog.formats.write701 import write_701
+    from fieldlog.places import new_demo_folder
+    from fieldlog.practice.demo import Demo, level_by_itself
+    from sim.world import Scenario
+
+    with (
+        Job.open(new_demo_folder()) as job,
+        Demo(job, level, Scenario(seed, length), profile, 0 if auto else _SHOT_S) as demo,
+    ):
+        for returning in (False, True):
+            session = demo.session(returning=returning)
+            if auto:
+                level_by_itself(session)
+                go_on = True
+            else:
+                from fieldlog.tui.app import observe
+
+                go_on = observe(session, offer_return=not returning)
+            if not isinstance(session.state.ending, RunClosed):
+                break
+            file = write_701(session.state.run(), out) if out else session.file
+            click.echo("\n".join(line.text for line in closing_lines(session.state.ending, file)))
+            if not go_on:
+                break
+        click.echo(_("The simulator's true Δh is {dh} m.").format(dh=f"{demo.world.true_dh_m:+.5f}"))
+    sys.exit(int(session.failed))
