@@ -11,13 +11,20 @@ from drivers.events import Battery, Failed, Identity, Measured
 from drivers.level import Level
 
 _MEASURE = "GET/M/WI32/WI330"
-_SETTINGS = {41: "length_unit", 51: "decimals", 75: "protocol", 125: "curvature", 127: "inverted", 137: "gsi16"}
+_SETTINGS = {
+    41: "length_unit",
+    51: "decimals",
+    75: "protocol",
+    125: "curvature",
+    127: "inverted",
+    137: "gsi16",
+}
 _BATTERY = 90
 _BATTERY_EVERY_S = 300
 _QUESTION_S = 1.0
 _READINGS: dict[int, Literal["back", "fore", "intermediate"] | None] = {
     **dict.fromkeys((330, 334)),
-    **{331: "back", 335: "back", 332: "fore", 336: "fore", 333: "intermediate"},
+    331: "back", 335: "back", 332: "fore", 336: "fore", 333: "intermediate",
 }
 _CODE = re.compile(r"@[WE][0-9]+")
 _CONF = re.compile(r"([0-9]{4})/([0-9]{4})")
@@ -45,10 +52,14 @@ class Dna03(Level):
         # The reply to a request from an earlier connection may still be on its way.
         self._in_step = False
         battery = self._battery()
-        serial, kind, firmware = (self._word(index) for index in (12, 13, 599)) if self._heard else (None,) * 3
+        serial, kind, firmware = (
+            (self._word(index) for index in (12, 13, 599)) if self._heard else (None,) * 3
+        )
         serial = serial if self._heard else self._word(12)
         if not self._heard:
-            text = N_("The port is open, but no level answers. Check that it is on, its cable and its baud rate.")
+            text = N_(
+                "The port is open, but no level answers. Check that it is on, its cable and its baud rate."
+            )
             self.emit(Failed(LevelError(text), requested=False))
         settings = {}
         for number, name in _SETTINGS.items():
@@ -106,7 +117,10 @@ class Dna03(Level):
 
     def measure(self) -> Measured:
         """GET/M/WI32/WI330: distance and reading from one measurement."""
-        if time.monotonic() - self._battery_at > _BATTERY_EVERY_S and (percent := self._battery()) is not None:
+        if (
+            time.monotonic() - self._battery_at > _BATTERY_EVERY_S
+            and (percent := self._battery()) is not None
+        ):
             self.emit(Battery(percent))
         self._resynchronise()
         self._in_step = False

@@ -7,7 +7,8 @@ from decimal import Decimal
 from drivers.errors import N_, LevelError
 
 _WORDS = {
-    width: re.compile(rf"([0-9]{{2}}[0-9.]{{4}})([+-])([ -~\xa0-\xff]{{{width}}})(?: |$)") for width in (8, 16)
+    width: re.compile(rf"([0-9]{{2}}[0-9.]{{4}})([+-])([ -~\xa0-\xff]{{{width}}})(?: |$)")
+    for width in (8, 16)
 }
 _DECIMALS = {"0": 3, "6": 4, "8": 5}
 _FEET = "17"
@@ -49,7 +50,9 @@ class Word:
 
 
 def garbled(line: str) -> LevelError:
-    text = N_("The level sent something garbled: {line}. Measure again; if it recurs, check cable and baud rate.")
+    text = N_(
+        "The level sent something garbled: {line}. Measure again; if it recurs, check cable and baud rate."
+    )
     return LevelError(text, line=ascii(line[:24]))
 
 

@@ -94,7 +94,9 @@ class Level(ABC):
                 return
 
     def silence(self) -> LevelError:
-        text = N_("The level did not answer in {seconds} s. Check that it is on, its cable and its baud rate.")
+        text = N_(
+            "The level did not answer in {seconds} s. Check that it is on, its cable and its baud rate."
+        )
         return LevelError(text, seconds=f"{self.timeout_s:g}")
 
     def _line(self, item: str | LevelError | None) -> str | None:

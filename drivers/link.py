@@ -33,7 +33,9 @@ class Lines:
 
     def feed(self, data: bytes) -> list[str]:
         # Xon and Xoff can arrive anywhere in a line.
-        *lines, self._rest = (self._rest + data.translate(None, b"\x11\x13")).replace(b"\r", b"\n").split(b"\n")
+        *lines, self._rest = (
+            (self._rest + data.translate(None, b"\x11\x13")).replace(b"\r", b"\n").split(b"\n")
+        )
         if len(self._rest) > LONGEST_LINE:
             lines, self._rest = [*lines, self._rest], b""
         return [line[:LONGEST_LINE].decode("latin-1") for line in lines if line.strip()]
@@ -88,7 +90,9 @@ class Link:
                 self._port.close()
 
     def _lost(self) -> LevelError:
-        return LevelError(N_("The link on {port} is lost. Check the cable; it reconnects by itself."), port=self._name)
+        return LevelError(
+            N_("The link on {port} is lost. Check the cable; it reconnects by itself."), port=self._name
+        )
 
     def send(self, line: str) -> None:
         data = line.encode("ascii") + b"\r\n"

@@ -32,7 +32,12 @@ class Crew:
     """
 
     def __init__(
-        self, world: World, *, returning: bool = False, errs: bool = True, backwards_station: int | None = None
+        self,
+        world: World,
+        *,
+        returning: bool = False,
+        errs: bool = True,
+        backwards_station: int | None = None,
     ) -> None:
         self.world, self._returning, self._errs, self._backwards = world, returning, errs, backwards_station
         self._random = Random(2 * world.scenario.seed + returning)
@@ -49,7 +54,9 @@ class Crew:
 
     def remaining_m(self, stations_done: int) -> float:
         """Exactly zero once a fore staff has stood on the closing mark."""
-        return self.world.scenario.length_m - (self._set_ups[stations_done - 1].fore_m if stations_done else 0)
+        return self.world.scenario.length_m - (
+            self._set_ups[stations_done - 1].fore_m if stations_done else 0
+        )
 
     def set_up(self, station: int, *, fore_longer_m: float = 0.0) -> None:
         """Walk on, set up again, or walk back, as the number says. `fore_longer_m` is the advice on screen."""

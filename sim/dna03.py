@@ -47,7 +47,9 @@ class Dna03:
             return "?"
         if (setting := re.fullmatch(r"CONF/([0-9]+)", request)) and int(setting[1]) in self.settings:
             return f"{int(setting[1]):04}/{self.settings[int(setting[1])]:04}"
-        if (change := re.fullmatch(r"SET/([0-9]+)/([0-9]{1,3})", request)) and int(change[1]) in self.settings:
+        if (change := re.fullmatch(r"SET/([0-9]+)/([0-9]{1,3})", request)) and int(
+            change[1]
+        ) in self.settings:
             self.settings[int(change[1])] = int(change[2])
             return "?"
         identity: dict[str, tuple[str, str | int]] = {

@@ -45,7 +45,9 @@ class World:
         ]
 
     def ground_m(self, x_m: float) -> float:
-        return 20 + sum(size * math.sin(math.tau * x_m / length + phase) for size, length, phase in self._waves)
+        return 20 + sum(
+            size * math.sin(math.tau * x_m / length + phase) for size, length, phase in self._waves
+        )
 
     @property
     def true_dh_m(self) -> float:
@@ -71,4 +73,6 @@ class World:
             scenario.zero_error_mm * (staff == 1),
             self._random.gauss(0, scenario.noise_mm * (0.4 + distance_m / 50)),
         )
-        return Observation(reading_m + sum(errors_mm) / 1000, distance_m + self._random.gauss(0, distance_m / 8000))
+        return Observation(
+            reading_m + sum(errors_mm) / 1000, distance_m + self._random.gauss(0, distance_m / 8000)
+        )

@@ -19,7 +19,9 @@ _SHOT_S = 0.2
 @click.option("--auto", is_flag=True, help=_("No screen: level forward and back, and write both files."))
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=_("Where the 701 files go."))
 @click.option("--seed", type=int, default=1, help=_("Chooses the ground and the noise."))
-@click.option("--length", type=click.IntRange(40, 25_000), default=240, help=_("The section's length in metres."))
+@click.option(
+    "--length", type=click.IntRange(40, 25_000), default=240, help=_("The section's length in metres.")
+)
 @profile_option
 @lang_option
 def command(level: str, auto: bool, out: Path | None, seed: int, length: int, profile: Profile) -> None:

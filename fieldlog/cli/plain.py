@@ -51,7 +51,7 @@ def _finding_json(event: str, text: str, finding: Finding | None) -> dict[str, o
 def _read_lines(put: Callable[[str], None]) -> None:
     """Not through sys.stdin, whose lock would be held by this thread when the program exits."""
     try:
-        with open(sys.stdin.fileno(), "rb", closefd=False) as stream:  # noqa: PTH123
+        with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
             # The Windows console hands over UTF-8, which is also what sys.stdin.encoding says there.
             for raw in stream:
                 put(raw.decode(sys.stdin.encoding, "replace").lstrip("\ufeff"))

@@ -32,9 +32,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.option("--recorder", metavar="NAME", help=_("Recorder"))
 @click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
 @click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
-@click.option(
-    "--collimation", metavar="MM_PER_M", help=_("C from the day's peg test.")
-)
+@click.option("--collimation", metavar="MM_PER_M", help=_("C from the day's peg test."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
 @click.option("--wind", metavar="0-5", help=_("Wind force."))
 @click.option("--shots", metavar="N", help=_("Shots that one command takes; 3 by default."))

@@ -17,7 +17,9 @@ from sim.world import Scenario, World
 @click.command(help=_("Serve a simulated level, and print its port."))
 @click.option("--level", type=click.Choice(tuple(EMULATORS)), default="dna03", help=_("The kind of level."))
 @click.option("--seed", type=int, default=1, help=_("Chooses the ground and the noise."))
-@click.option("--shots", type=click.IntRange(1, 99), default=3, help=_("The crew turns after this many shots."))
+@click.option(
+    "--shots", type=click.IntRange(1, 99), default=3, help=_("The crew turns after this many shots.")
+)
 @click.option("--socket", "use_socket", is_flag=True, help=_("Use a loopback port instead of a pty."))
 @lang_option
 def command(level: str, seed: int, shots: int, use_socket: bool) -> None:

@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-
 _TABLE_6 = """
 11 臺北－桃園  12 桃園－新竹  13 新竹－香山  14 香山－頭份(1)  15 頭份－龍港  16 龍港－白沙屯
 17 白沙屯－甲南  18 甲南－梧棲  19 梧棲－王田  1A 臺中－王田  1B 王田－彰化  1C 彰化－員林
@@ -35,7 +34,6 @@ R5 里港－高樹
 """
 LINES: dict[str, str] = dict(re.findall(r"(\S+) (\S+)", _TABLE_6))
 _SECTION = re.compile(r"([0-9A-Z]{2})((?:19|20)[0-9]{2})([0-9]{2})([A-Z])")
-
 
 
 class SectionName(NamedTuple):

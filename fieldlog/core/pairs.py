@@ -29,7 +29,9 @@ class Closure:
     def message(self) -> Message:
         limit = "-" if self.limit_mm is None else f"{self.limit_mm:.2f}"
         value = f"{self.misclosure_mm:+.2f}"
-        return msg("Forward and return differ by {value} mm; the limit is {limit} mm.", value=value, limit=limit)
+        return msg(
+            "Forward and return differ by {value} mm; the limit is {limit} mm.", value=value, limit=limit
+        )
 
 
 def root_km_closure(misclosure_mm: Fraction, length_km: Fraction, mm_per_root_km: Decimal | None) -> Closure:
@@ -114,7 +116,9 @@ class Suspect:
 
     def message(self) -> Message:
         values = {"station": self.station, "run": self.run, "left": f"{self.remaining_mm:+.2f}"}
-        return msg("Suspect: station {station} of {run}. If it was read backwards, {left} mm is left.", **values)
+        return msg(
+            "Suspect: station {station} of {run}. If it was read backwards, {left} mm is left.", **values
+        )
 
 
 def suspects(closure: Closure, runs: Sequence[Run]) -> tuple[Suspect, ...]:

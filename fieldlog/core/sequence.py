@@ -212,4 +212,6 @@ def close(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
     if partner is None:
         return ev.RunClosed(run.totals(), file)
     verdict = pairs.judge_pair(profile, partner, run)
-    return ev.RunClosed(run.totals(), file, partner.header.name, verdict.closure, verdict.findings, verdict.suspects)
+    return ev.RunClosed(
+        run.totals(), file, partner.header.name, verdict.closure, verdict.findings, verdict.suspects
+    )

@@ -150,11 +150,11 @@ def answers_of(setup: RunSetup) -> dict[str, str]:
     """The answers that would build this setup again."""
     header, style = setup.header, setup.style
     values = {
-        **{"section": header.name, "start": header.start, "end": header.end, "model": header.model},
-        **{"observer": header.observer, "recorder": header.recorder},
-        **{"staff_a": header.staff_a, "staff_b": header.staff_b, "cloud": header.cloud, "wind": header.wind},
-        **{"level": setup.level, "shots": setup.shots, "method": setup.method},
-        **{"encoding": style.encoding, "extension": style.extension},
+        "section": header.name, "start": header.start, "end": header.end, "model": header.model,
+        "observer": header.observer, "recorder": header.recorder,
+        "staff_a": header.staff_a, "staff_b": header.staff_b, "cloud": header.cloud, "wind": header.wind,
+        "level": setup.level, "shots": setup.shots, "method": setup.method,
+        "encoding": style.encoding, "extension": style.extension,
         "collimation": fixed(header.collimation_um_per_m or 0, 3),
         "line_program": "yes" if setup.line_program else "",
         "newline": "lf" if style.newline == "\n" else "crlf",

@@ -64,7 +64,11 @@ class Meter:
     def open(self, post: Post, transcript: Path | None, *, line_program: bool = False) -> None:
         if link := self.connection:
             self._level = LEVELS[link.kind](
-                link.settings, post, timeout_s=link.timeout_s, transcript=transcript, line_program=line_program
+                link.settings,
+                post,
+                timeout_s=link.timeout_s,
+                transcript=transcript,
+                line_program=line_program,
             )
 
     def close(self) -> None:

@@ -8,8 +8,8 @@ from typing import Literal
 from fieldlog.core import advice
 from fieldlog.core import events as ev
 from fieldlog.core.findings import Finding
-from fieldlog.core.pairs import height_at, reversed_profile
 from fieldlog.core.model import Run
+from fieldlog.core.pairs import height_at, reversed_profile
 from fieldlog.core.reading import Reading
 from fieldlog.core.state import RunState
 from fieldlog.core.values import fixed

@@ -37,7 +37,9 @@ def remember(level: str, settings: PortSettings) -> None:
 
 def port_settings(level: str, **given: Any) -> PortSettings:
     """What is given, over what is remembered, over 9600 8N1."""
-    settings = replace(remembered(level) or PortSettings(""), **{key: value for key, value in given.items() if value})
+    settings = replace(
+        remembered(level) or PortSettings(""), **{key: value for key, value in given.items() if value}
+    )
     if not settings.port:
         raise FieldlogError(_("Name the level's port with --port, such as COM4."))
     return settings

@@ -58,9 +58,13 @@ def _padded(word: str, places: int) -> str:
 def _numbers(words: list[str]) -> list[int]:
     """Time, two temperatures, two halves of each of back and fore, and four readings."""
     if len(words) != 7:
-        raise FieldlogError(_("a station row has 7 values, but this one has {count}.").format(count=len(words)))
+        raise FieldlogError(
+            _("a station row has 7 values, but this one has {count}.").format(count=len(words))
+        )
     numbers: list[int] = []
-    for word, pattern, places in zip(words, (_TIME, _PACKED, _PACKED, *[_READING] * 4), (6, 4, 4, 3, 3, 3, 3), strict=True):
+    for word, pattern, places in zip(
+        words, (_TIME, _PACKED, _PACKED, *[_READING] * 4), (6, 4, 4, 3, 3, 3, 3), strict=True
+    ):
         match = pattern.fullmatch(word) or pattern.fullmatch(_padded(word, places))
         if match is None or (pattern is _TIME and (int(match[1]) > 2400 or int(match[1]) % 100 > 59)):
             raise FieldlogError(_("“{value}” does not fit its column.").format(value=word[:20]))
@@ -85,7 +89,9 @@ def _columns(line: str, encoding: str) -> list[str] | None:
     """The eight 10-byte fields, if the line is laid out that way."""
     try:
         data = line.rstrip().encode(encoding)
-        fields = [data[at : at + FIELD_BYTES].decode(encoding) for at in range(0, 8 * FIELD_BYTES, FIELD_BYTES)]
+        fields = [
+            data[at : at + FIELD_BYTES].decode(encoding) for at in range(0, 8 * FIELD_BYTES, FIELD_BYTES)
+        ]
     except UnicodeError:
         return None
     aligned = all(not field.strip() or field[0] != " " for place, field in enumerate(fields) if place != 1)
@@ -125,4 +131,6 @@ def _header(first_line: str, second_line: str) -> tuple[Header, int]:
         raise FieldlogError(_("“{value}” is not a date.").format(value=day)) from None
     c_um_per_m, cloud, wind = to_units(typed_number(c), 1000), int(sky[1]), int(sky[2] or 0)
     people = (observer, recorder, angle or "0")
-    return Header(name, start, end, dated, c_um_per_m, model, staff_a, staff_b, cloud, wind, *people), int(count)
+    return Header(name, start, end, dated, c_um_per_m, model, staff_a, staff_b, cloud, wind, *people), int(
+        count
+    )

@@ -51,7 +51,9 @@ def _row(row: Station) -> bytes:
         b1, f1, f2, b2 = row.sigmas_cmm
         back, fore = f"{row.back_cm:04}.{b1:02}{b2:02}", f"{row.fore_cm:04}.{f1:02}{f2:02}"
         readings = (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)
-    return (f"{first:>11}{back:>11}{fore:>11}" + "".join(f"{fixed(each, 3):>10} " for each in readings)).encode()
+    return (
+        f"{first:>11}{back:>11}{fore:>11}" + "".join(f"{fixed(each, 3):>10} " for each in readings)
+    ).encode()
 
 
 def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
@@ -62,7 +64,9 @@ def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
     weather = f" {head.cloud or 0}.{head.wind or 0}"
     second_line = (date, weather, head.observer, head.recorder, head.compensator_angle)
     header = [_header_line(line, style.encoding) for line in (first_line, second_line)]
-    return b"".join(line + style.newline.encode() for line in (*header, *map(_row, run.stations), _END.encode()))
+    return b"".join(
+        line + style.newline.encode() for line in (*header, *map(_row, run.stations), _END.encode())
+    )
 
 
 def write_701(run: Run, folder: Path, style: FileStyle = _STANDARD) -> Path:
@@ -71,5 +75,7 @@ def write_701(run: Run, folder: Path, style: FileStyle = _STANDARD) -> Path:
     if not path.exists():
         write_atomic(path, data)
     elif path.read_bytes() != data:
-        raise FieldlogError(_("{file} holds another run and was not overwritten. Move it first.").format(file=path))
+        raise FieldlogError(
+            _("{file} holds another run and was not overwritten. Move it first.").format(file=path)
+        )
     return path

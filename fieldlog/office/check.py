@@ -53,7 +53,9 @@ def _files(pattern: str) -> Iterator[Path]:
         if not path.is_dir():
             yield path
             continue
-        inside = (each for each in sorted(path.rglob("*")) if each.is_file() and not each.name.startswith("."))
+        inside = (
+            each for each in sorted(path.rglob("*")) if each.is_file() and not each.name.startswith(".")
+        )
         yield from (each for each in inside if each.suffix.lower() not in _NOT_SECTIONS)
 
 
@@ -62,7 +64,9 @@ def check(patterns: Iterable[str], profile: Profile) -> Report:
     for pattern in patterns:
         files = list(_files(pattern))
         if not files:
-            report.unreadable.append((Path(pattern), _("{folder} holds no section file.").format(folder=pattern)))
+            report.unreadable.append(
+                (Path(pattern), _("{folder} holds no section file.").format(folder=pattern))
+            )
         for file in files:
             if (identity := file.resolve()) in seen:
                 continue

@@ -51,7 +51,9 @@ class Walker:
 class Demo:
     """One section, forward and back, in a new job."""
 
-    def __init__(self, job: Job, level: str, scenario: Scenario, profile: Profile, measure_s: float = 0) -> None:
+    def __init__(
+        self, job: Job, level: str, scenario: Scenario, profile: Profile, measure_s: float = 0
+    ) -> None:
         self.job, self.world, self._level, self._profile = job, World(scenario), level, profile
         self._crew = Crew(self.world)
         self._server = Server(EMULATORS[level](self._shoot, measure_s=measure_s))
