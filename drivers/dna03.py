@@ -24,7 +24,11 @@ _BATTERY_EVERY_S = 300
 _QUESTION_S = 1.0
 _READINGS: dict[int, Literal["back", "fore", "intermediate"] | None] = {
     **dict.fromkeys((330, 334)),
-    331: "back", 335: "back", 332: "fore", 336: "fore", 333: "intermediate",
+    331: "back",
+    335: "back",
+    332: "fore",
+    336: "fore",
+    333: "intermediate",
 }
 _CODE = re.compile(r"@[WE][0-9]+")
 _CONF = re.compile(r"([0-9]{4})/([0-9]{4})")

@@ -59,7 +59,7 @@ class Crew:
         )
 
     def set_up(self, station: int, *, fore_longer_m: float = 0.0) -> None:
-        """Walk on, set up again, or walk back, as the number says. `fore_longer_m` is the advice on screen."""
+        """Walk on, set up again, or walk back. `fore_longer_m` is the advice on screen."""
         del self._set_ups[station - 1 :]
         length_m, random = self.world.scenario.length_m, self._random
         back_m = self._set_ups[-1].fore_m if self._set_ups else 0.0

@@ -45,8 +45,13 @@ def _finding_json(finding: Finding) -> dict[str, object]:
 def _section_json(section: "Section") -> dict[str, object]:
     header, totals = section.run.header, section.run.totals()
     return {
-        "file": str(section.file), "name": header.name, "from": header.start, "to": header.end,
-        "stations": totals.stations, "length_m": totals.length_m, "dh_m": totals.dh_m,
+        "file": str(section.file),
+        "name": header.name,
+        "from": header.start,
+        "to": header.end,
+        "stations": totals.stations,
+        "length_m": totals.length_m,
+        "dh_m": totals.dh_m,
         "cumulative_imbalance_m": sum(row.imbalance_cm for row in section.run.stations) / 100,
         "simulated": header.simulated,
         "superseded": section.superseded,
@@ -57,12 +62,12 @@ def _section_json(section: "Section") -> dict[str, object]:
 def _pair_json(pair: "Pair") -> dict[str, object]:
     header, closure = pair.forward.run.header, pair.verdict.closure
     return {
-        "from": header.start, "to": header.end, "runs": [header.name, pair.back.run.header.name],
-
-            "misclosure_mm": closure.misclosure_mm,
-            "length_km": closure.length_km,
-            "limit_mm": closure.limit_mm
-        ,
+        "from": header.start,
+        "to": header.end,
+        "runs": [header.name, pair.back.run.header.name],
+        "misclosure_mm": closure.misclosure_mm,
+        "length_km": closure.length_km,
+        "limit_mm": closure.limit_mm,
         "ok": not stops(pair.verdict.findings),
         "suspects": [{"run": each.run, "station": each.station} for each in pair.verdict.suspects],
     }

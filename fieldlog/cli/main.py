@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NoReturn
 
 import click
@@ -51,7 +52,7 @@ def _group() -> click.Group:
 def _language(arguments: Sequence[str]) -> str:
     """Found before Click parses anything, since the help texts need it too."""
     words = [part for argument in arguments for part in argument.split("=", 1)]
-    for flag, value in zip(words, words[1:], strict=False):
+    for flag, value in pairwise(words):
         if flag == "--lang":
             return next((name for name in i18n.LANGUAGES if name.lower() == value.lower()), "en")
     return i18n.system_language()

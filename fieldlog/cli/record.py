@@ -48,7 +48,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @lang_option
 @click.pass_context
 def command(
-    context: click.Context, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
+    context: click.Context, /, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
 ) -> None:
     from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing
     from fieldlog.field.job import Job, is_job

@@ -37,9 +37,7 @@ def digital_shot(text: str) -> Shot:
     values = _numbers(text)
     if not 2 <= len(values) <= 4:
         raise FieldlogError(
-            _(
-                "Type reading and distance in metres, like 1.41337 29.98. For a mean, add the count and σ in mm."
-            )
+            _("Type reading and distance in m, like 1.41337 29.98. For a mean, add the count and σ in mm.")
         )
     reading_m, distance_m, *mean = values
     if abs(reading_m) >= LONGEST_STAFF_M or not 0 < distance_m < LONGEST_SIGHT_M:

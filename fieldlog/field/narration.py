@@ -44,7 +44,7 @@ def finding_line(finding: Finding) -> Line:
 def describe_reading(reading: Reading) -> str:
     parts = [f"{fixed(reading.reading_cmm, 5)} m"]
     if reading.distance_cm:
-        parts.append(_("at {distance} m").format(distance=fixed(reading.distance_cm, 2)))
+        parts.append(_("distance {distance} m").format(distance=fixed(reading.distance_cm, 2)))
     if reading.sigma_cmm is not None:
         parts.append(f"σ {fixed(reading.sigma_cmm, 2)} mm")
     return ", ".join(parts)

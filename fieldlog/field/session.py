@@ -329,7 +329,7 @@ class Session:
         return self._close()
 
     def _close(self) -> list[Outcome]:
-        """The file comes first. If the program dies before the journal has the closing, `start` completes it."""
+        """The file comes first. If the program dies before journalling this, `start` completes it."""
         try:
             self.job.sections_folder.mkdir(exist_ok=True)
             write_701(self.state.run(), self.job.sections_folder, self.state.setup.style)

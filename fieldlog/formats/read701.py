@@ -1,4 +1,4 @@
-"""Reading the standard's section file (§701), as written or as it comes back from editors and spreadsheets."""
+"""Reading the standard's section file (§701), also after an editor or a spreadsheet has had it."""
 
 import re
 from datetime import date
@@ -19,7 +19,7 @@ _PACKED = re.compile(r"([0-9]{1,5})\.([0-9]{4})")
 _READING = re.compile(r"-?[0-9]{1,4}\.[0-9]{3}")
 # A high scale reads about 3 m more than the low one; a second electronic reading never does.
 _LEAST_SCALE_OFFSET_CMM = 150_000
-_ROC_EPOCH = 1911
+_ROC_EPOCH, _EARLIEST_ROC_YEAR = 1911, 70
 
 
 def read_701(path: Path) -> Run:
@@ -45,8 +45,19 @@ def read_701(path: Path) -> Run:
     except FieldlogError as error:
         text = _("{file}, line {line}: {cause}")
         raise FieldlogError(text.format(file=path, line=number, cause=error)) from None
-    optical = 2 * sum(min(row[-2:]) - min(row[-4:-2]) > _LEAST_SCALE_OFFSET_CMM for row in rows) > len(rows)
+    optical = 2 * sum(map(_looks_optical, rows)) > len(rows)
     return Run(header, tuple(map(_optical if optical else _electronic, rows)), optical, declared)
+
+
+def _looks_optical(row: list[int]) -> bool:
+    """By the offset of the high scale; without second readings, by hairs that centre on the first ones."""
+    back_upper, back_lower, fore_upper, fore_lower, back, fore, *second = row[3:]
+    if any(second):
+        return min(second) - min(back, fore) > _LEAST_SCALE_OFFSET_CMM
+    hairs = ((back_upper, back_lower, back), (fore_upper, fore_lower, fore))
+    return all(
+        upper > lower > 0 and abs(50 * (upper + lower) - middle) < 500 for upper, lower, middle in hairs
+    )
 
 
 def _padded(word: str, places: int) -> str:
@@ -125,6 +136,8 @@ def _header(first_line: str, second_line: str) -> tuple[Header, int]:
     if not (re.fullmatch("[0-9]{1,6}", count) and name and start and end and sky and when):
         raise FieldlogError(_("the header needs a station count, section, both marks, date and cloud.wind."))
     year, month, day_of_month = map(int, when.groups())
+    if 0 < year < _EARLIEST_ROC_YEAR:
+        raise FieldlogError(_("“{value}” is ambiguous: write the year in full.").format(value=day))
     try:
         dated = date(year + _ROC_EPOCH * (year < 1000), month, day_of_month) if year else None
     except ValueError:

@@ -1,12 +1,15 @@
 """The one place that decodes users' text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 LARGEST_FILE_MB = 16
+# Chinese, a no-break space, or an accented letter within a Latin word.
+_LIKELY = re.compile(r"[\u2000-\ufffc\xa0]|[A-Za-z][\xc0-\u024f]|[\xc0-\u024f][a-z]")
 
 
 def read_text(path: Path) -> str:
@@ -35,5 +38,5 @@ def _encodings(data: bytes) -> tuple[str, ...]:
         return ("utf-16-be" if data[:16:2].count(0) > data[1:16:2].count(0) else "utf-16-le",)
     # A short cp950 name can also be valid UTF-8, but then it reads as letters of other scripts.
     as_utf8 = data.decode("utf-8-sig", "replace")
-    foreign = not as_utf8.isascii() and any("\u0180" <= letter < "\u0800" for letter in set(as_utf8))
+    foreign = not as_utf8.isascii() and not data.startswith(codecs.BOM_UTF8) and not _LIKELY.search(as_utf8)
     return ("cp950", "utf-8-sig") if foreign else ("utf-8-sig", "cp950")

@@ -16,7 +16,18 @@ from fieldlog.formats.read701 import read_701
 from fieldlog.i18n import _
 
 # What a job folder holds besides its section files.
-_NOT_SECTIONS = (".sqlite", ".sqlite-journal", ".lock", ".log", ".part", ".toml", ".md", ".zip", ".html")
+_NOT_SECTIONS = (
+    ".sqlite",
+    ".sqlite-journal",
+    ".lock",
+    ".log",
+    ".part",
+    ".toml",
+    ".md",
+    ".zip",
+    ".html",
+    ".pdf",
+)
 
 
 @dataclass(slots=True)
@@ -43,7 +54,7 @@ class Report:
 
     @property
     def exit_code(self) -> int:
-        return 2 if self.unreadable else int(any(stops(section.findings) for section in self.sections))
+        return 2 if self.unreadable else int(any(stops(each.findings) for each in self.sections))
 
 
 def _files(pattern: str) -> Iterator[Path]:

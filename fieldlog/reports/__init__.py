@@ -1,1 +1,0 @@
-"""Forms, reports and the day's package."""

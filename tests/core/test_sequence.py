@@ -1,0 +1,109 @@
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fieldlog.core import advice, sequence, typed
+from fieldlog.core.findings import stops
+from fieldlog.core.reading import Shot, reading_of
+from fieldlog.core.run_rules import judge_run
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.profiles import BUILT_IN, load_profile
+from fieldlog.formats.read701 import read_701
+from fieldlog.formats.write701 import write_701
+from tests.support import FIRST, NIGHT, Desk, rules_of
+
+
+def test_staff_a_is_read_first_at_every_station():
+    desk = Desk()
+    assert (desk.state.order, desk.state.staff("B1")) == (("B1", "F1", "F2", "B2"), "A")
+    desk.station()
+    assert (desk.state.order, desk.state.staff("F1")) == (("F1", "B1", "B2", "F2"), "A")
+
+
+def test_mean_and_sample_deviation():
+    reading = reading_of(
+        [Shot(Decimal(value), Decimal("29.985")) for value in ("1.4132", "1.4133", "1.4134")]
+    )
+    assert (reading.reading_cmm, reading.distance_cm, reading.sigma_cmm) == (141330, 2998, 10)
+
+
+@pytest.mark.parametrize("readings", [("1.5", "1.2", "1.50003"), ("1.5", "1.2", "1.2", "1.20002")])
+def test_wrong_staff_breaks_order(readings):
+    desk = Desk()
+    assert [rule for value in readings for rule in rules_of(desk.read(value))] == ["order"]
+    assert desk.state.due == "B1"
+
+
+def test_a_label_that_is_not_due_breaks_order():
+    assert rules_of(Desk().read("1.5", label="fore")) == ["order"]
+
+
+def test_a_mean_without_sigma_is_accepted_and_warned_of_once():
+    desk = Desk()
+    assert [len(desk.read(value, sigma_mm=None)) for value in ("1.5", "1.2")] == [2, 1]
+
+
+def test_a_fifth_reading_takes_no_sight():
+    desk = Desk()
+    assert [rules_of(desk.read(value)) for value in ("1.5", "1.2", "1.2", "1.5", "1.5")][-1] == ["order"]
+    assert (desk.state.due, len(desk.state.readings)) == (None, 4)
+
+
+def test_advice_is_in_metres_and_cancels_the_running_imbalance():
+    assert "0.3 m longer" in str(advice.next_station(FIRST, 162))
+    assert "0.3 m shorter" in str(advice.next_station(FIRST, -162))
+    assert "fore staff 0.8 m away, or the level 0.4 m" in str(advice.rebalance(FIRST, 80, 0))
+    plan = advice.plan_ending(FIRST, 250, 7, 100, 30)
+    assert (plan.stations, plan.final_imbalance_m) == (5, pytest.approx(0))
+    assert plan.stations * (plan.back_m + plan.fore_m) == pytest.approx(250)
+
+
+@pytest.mark.parametrize("text", ["176 18.2", "17.6", "17,6 18,2", "nan 1", "1e1 10", "-10 3"])
+def test_temperature_slips(text):
+    with pytest.raises(FieldlogError):
+        typed.temperatures_dc(text)
+
+
+def test_full_width_temperatures():
+    assert typed.temperatures_dc("１７。６　−0.5") == (176, -5)
+
+
+def near(centres, spread):
+    return st.builds(sum, st.tuples(st.sampled_from(centres), st.integers(-spread, spread)))
+
+
+ATTEMPT = st.tuples(
+    *[near((30020, 150000, 150000, 200000, 269980), 25)] * 2,
+    st.lists(st.integers(-25, 25), min_size=4, max_size=4),
+    near((3000, 3000, 49900), 120),
+    st.lists(st.integers(-330, 330), min_size=4, max_size=4),
+    st.integers(0, 21),
+    st.tuples(st.integers(-20, 110), st.integers(-20, 110)),
+    st.sampled_from([None] * 8 + [sequence.undo]),
+)
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(BUILT_IN), st.lists(ATTEMPT, min_size=4, max_size=25))
+def test_whatever_is_accepted_live_passes_check(tmp_path_factory, name, attempts):
+    desk = Desk(load_profile(name))
+    desk.station(air=(50, 50))
+    for back, fore, noise, sight_mm, paces, sigma, air, undo in attempts:
+        for sight, wobble, pace in zip(desk.state.order, noise, paces, strict=True):
+            if sight == desk.state.due:
+                reading_m = Decimal((back if sight[0] == "B" else fore) + wobble) / 100_000
+                desk.read(reading_m, Decimal(sight_mm + pace) / 1000, sigma_mm=Decimal(sigma) / 100)
+        if desk.state.due is None:
+            desk.do(sequence.enter_temperatures(desk.state, air, NIGHT))
+        if desk.state.started:
+            desk.do(sequence.redo(desk.state))
+        if undo and len(desk.state.stations) > 1:
+            desk.do(undo(desk.state))
+    if sequence.why_not_close(desk.state):
+        desk.station(air=(50, 50))
+    run = read_701(write_701(desk.state.run(), tmp_path_factory.mktemp("run")))
+    assert replace(run, declared_stations=None) == desk.state.run()
+    assert stops(judge_run(desk.state.profile, run)) == bool(sequence.why_not_close(desk.state))

@@ -1,0 +1,115 @@
+"""Ready-made runs, a scripted level and a `record --plain --json` process."""
+
+import json
+import subprocess
+import sys
+from collections import deque
+from datetime import datetime
+from decimal import Decimal
+from functools import reduce
+from pathlib import Path
+
+from fieldlog.core import events as ev
+from fieldlog.core import sequence
+from fieldlog.core.reading import Shot
+from fieldlog.core.state import apply, opened
+from fieldlog.field.answers import build_setup
+from fieldlog.formats.profiles import load_profile
+from sim.dna03 import Dna03
+from sim.world import Observation
+
+FIXTURES = Path(__file__).parent / "fixtures"
+FIRST = load_profile("tw-first")
+NIGHT = datetime(2026, 3, 30, 2, 14)
+ANSWERS = {
+    "level": "dna03", "section": "16202611A", "start": "A001", "end": "A002", "observer": "王大明",
+    "staff_a": "6588", "staff_b": "6589", "collimation": "-0.018", "cloud": "1", "wind": "1",
+}
+RETURN = {"section": "16202611B", "start": "A002", "end": "A001", "staff_a": "6589", "staff_b": "6588"}
+
+
+def rules_of(events):
+    refusals = (event for event in events if isinstance(event, ev.ReadingRefused | ev.Refused))
+    return [finding.rule for event in refusals for finding in event.findings]
+
+
+class Desk:
+    """The core alone, driven as a session would."""
+
+    def __init__(self, profile=FIRST, **answers):
+        self.state = opened(build_setup(ANSWERS | answers, profile))
+
+    def do(self, events):
+        self.state = reduce(apply, events, self.state)
+        return events
+
+    def read(self, reading_m, distance_m="30", **more):
+        shot = Shot(
+            Decimal(reading_m), Decimal(distance_m), **{"count": 3, "sigma_mm": Decimal("0.05"), **more}
+        )
+        return self.do(sequence.take_shots(self.state, [shot]))
+
+    def station(self, back="1.5", fore="1.2", back_m="30", fore_m="30", b2=None, air=(176, 182), now=NIGHT):
+        """Gives the rules that refused it."""
+        values = {
+            "B1": (back, back_m),
+            "F1": (fore, fore_m),
+            "F2": (fore, fore_m),
+            "B2": (b2 or back, back_m),
+        }
+        for sight in self.state.order:
+            if refused := rules_of(self.read(*values[sight])):
+                return refused
+        return rules_of(self.do(sequence.enter_temperatures(self.state, air, now)))
+
+
+class Scripted(Dna03):
+    """Measures what `shots` holds, and cannot read the staff once that is empty."""
+
+    def __init__(self, **options):
+        self.shots = deque()
+        super().__init__(lambda: self.shots.popleft() if self.shots else None, **options)
+
+    def aim(self, reading_m, distance_m=30.0, count=3):
+        self.shots += [Observation(reading_m, distance_m)] * count
+
+
+def record_arguments(job, **answers):
+    names = {"start": "from", "end": "to"}
+    flags = (
+        f"--{names.get(key, key).replace('_', '-')}={value}" for key, value in (ANSWERS | answers).items()
+    )
+    return ["record", f"--job={job}", *flags, "--plain", "--json"]
+
+
+class Recorder:
+    def __init__(self, job, **answers):
+        command = [sys.executable, "-m", "fieldlog", *record_arguments(job, **answers)]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def __enter__(self):
+        self.opening = self.until_prompt()
+        return self
+
+    def __exit__(self, *exception):
+        self.process.kill()
+        self.process.communicate()
+
+    def until_prompt(self, last=("prompt", "closed")):
+        events = []
+        while not events or events[-1]["event"] not in last:
+            events.append(json.loads(self.process.stdout.readline()))
+        return events
+
+    def send(self, line, **until):
+        print(line, file=self.process.stdin, flush=True)
+        return self.until_prompt(**until)
+
+
+def typed_run(*stations):
+    """Lines for a manual level: each station is (back, fore) in metres."""
+    lines = []
+    for number, (back, fore) in enumerate(stations, 1):
+        order = (back, fore, fore, back) if number % 2 else (fore, back, back, fore)
+        lines += [*(f"m {reading} 30 3 0.05" for reading in order), "t 17.6 18.2"]
+    return "\n".join([*lines, "end", ""])

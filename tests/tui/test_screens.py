@@ -1,0 +1,103 @@
+import asyncio
+import threading
+
+import pytest
+from textual.widgets import Input
+
+from drivers.link import PortSettings
+from fieldlog import i18n
+from fieldlog.field.answers import build_setup
+from fieldlog.field.job import Job
+from fieldlog.field.meter import Connection
+from fieldlog.field.opening import open_run
+from fieldlog.field.session import Session
+from fieldlog.practice.demo import Demo
+from fieldlog.tui.app import FieldApp
+from fieldlog.tui.dialogs import Page
+from fieldlog.tui.form import RunForm
+from fieldlog.tui.observing import ObservingScreen
+from sim.dna03 import Dna03
+from sim.server import Server
+from sim.world import Observation, Scenario
+from tests.support import ANSWERS, FIRST
+
+
+def shown(app, name):
+    return str(app.screen.query_one(f"#{name}").render())
+
+
+async def until(condition):
+    while not condition():
+        await asyncio.sleep(0.01)
+
+
+@pytest.mark.parametrize(("language", "refused"), [("en", "REFUSED"), ("zh-TW", "不合格")])
+async def test_the_demo_by_keys(tmp_path, language, refused):
+    i18n.set_language(language)
+    with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(), FIRST) as demo:
+        session, said = demo.session(returning=False), ""
+        app = FieldApp(ObservingScreen(session, offer_return=True))
+        async with app.run_test(size=(80, 24)) as pilot:
+            while session.remaining_m():
+                await pilot.press("space" if session.state.due else "enter")
+                await until(lambda: not session.meter.busy)
+                said += shown(app, "messages")
+            await pilot.press("e")
+            assert session.file.name in shown(app, "messages")
+            await pilot.press("enter")
+        session.stop()
+    assert refused in said and "§604.10" in said
+    assert app.return_value and session.file.is_file()
+
+
+async def test_the_screen_answers_while_the_level_measures_and_keys_never_queue(tmp_path):
+    gate, shots = threading.Event(), []
+
+    def shoot():
+        shots.append(gate.wait(60))
+        return Observation(1.5, 30)
+
+    with Job.open(tmp_path) as job, Server(Dna03(shoot)) as server:
+        connection = Connection("dna03", PortSettings(server.port), timeout_s=60)
+        session = Session(job, open_run(job, build_setup(ANSWERS, FIRST)), connection)
+        app = FieldApp(ObservingScreen(session))
+        async with app.run_test(size=(80, 24)) as pilot:
+            await pilot.press("space", "space", "f2", "f1")
+            assert isinstance(app.screen, Page) and session.meter.busy
+            await pilot.press("escape")
+            gate.set()
+            await until(lambda: not session.meter.busy)
+            assert (len(shots), session.state.due) == (3, "F1")
+            gate.clear()
+            await pilot.press("space", "q")
+        session.stop()
+        assert len(shots) == 3
+        gate.set()
+
+
+async def test_typing_slips_notes_and_undo(tmp_path):
+    with Job.open(tmp_path) as job:
+        setup = build_setup(ANSWERS | {"level": "manual", "start": "[b]1"}, FIRST)
+        session = Session(job, open_run(job, setup))
+        app = FieldApp(ObservingScreen(session))
+        async with app.run_test(size=(80, 24)) as pilot:
+            for line in ("2 9 3", "1 9 3", "1 9 3", "2 9 3", "176 18"):
+                await pilot.press(*line, "enter")
+            assert "decimal point" in shown(app, "messages") and "[b]1" in shown(app, "title")
+            await pilot.press(*"17 18", "enter", "e")
+            assert "odd" in shown(app, "messages")
+            await pilot.press("n", *"[/] due", "enter")
+            assert "[/] due" in shown(app, "messages")
+            await pilot.press("u", "escape")
+            assert session.state.number == 2
+            await pilot.press("u", "enter")
+            assert session.state.number == 1
+
+
+async def test_the_form_returns_to_a_bad_answer():
+    app = FieldApp(RunForm(ANSWERS | {"level": "manual", "wind": "9"}, FIRST))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press(*["enter"] * len(app.screen.query(Input)))
+        assert app.focused.id == "wind" and "from 0 to 5" in shown(app, "messages")
+        await pilot.press("2", "enter", "enter")
+    assert app.return_value["wind"] == "2"
