@@ -1,1 +1,1 @@
-"""A field data logger for precise levelling. docs/api.md lists the public names."""
+"""A field data logger for precise levelling."""

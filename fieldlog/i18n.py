@@ -14,11 +14,11 @@ from typing import Protocol
 LANGUAGES = ("en", "zh-TW")
 CATALOGUES = Path(__file__).parent / "locale"
 # Catalogues are read one at a time, until the message is found. The observing screen's come first.
-_READ_FIRST = ("cli", "core", "field", "observing")
+_READ_FIRST = ("cli", "core", "field", "tui")
 
 
 class _Catalogues(gettext.NullTranslations):
-    """Reads PO files directly, so that no compiled copy can go stale. Chinese has one plural form."""
+    """Reads PO files directly, so that no compiled copy can go stale."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
@@ -31,15 +31,12 @@ class _Catalogues(gettext.NullTranslations):
             import polib
 
             for entry in polib.pofile(str(unread[0]), encoding="utf-8"):
-                self._texts[entry.msgid] = entry.msgstr or entry.msgstr_plural.get(0, "")
+                self._texts[entry.msgid] = entry.msgstr
             self._unread = unread[1:]
         return self._texts.get(message)
 
     def gettext(self, message: str) -> str:
         return (message and self._find(message)) or message
-
-    def ngettext(self, msgid1: str, msgid2: str, n: int) -> str:
-        return self._find(msgid1) or super().ngettext(msgid1, msgid2, n)
 
 
 _language = "en"
@@ -71,10 +68,6 @@ def system_language() -> str:
 
 def _(message: str) -> str:
     return _translations.gettext(message)
-
-
-def ngettext(singular: str, plural: str, count: int) -> str:
-    return _translations.ngettext(singular, plural, count)
 
 
 def N_(message: str) -> str:

@@ -22,8 +22,16 @@ FIXTURES = Path(__file__).parent / "fixtures"
 FIRST = load_profile("tw-first")
 NIGHT = datetime(2026, 3, 30, 2, 14)
 ANSWERS = {
-    "level": "dna03", "section": "16202611A", "start": "A001", "end": "A002", "observer": "王大明",
-    "staff_a": "6588", "staff_b": "6589", "collimation": "-0.018", "cloud": "1", "wind": "1",
+    "level": "dna03",
+    "section": "16202611A",
+    "start": "A001",
+    "end": "A002",
+    "observer": "王大明",
+    "staff_a": "6588",
+    "staff_b": "6589",
+    "collimation": "-0.018",
+    "cloud": "1",
+    "wind": "1",
 }
 RETURN = {"section": "16202611B", "start": "A002", "end": "A001", "staff_a": "6589", "staff_b": "6588"}
 

@@ -25,5 +25,4 @@ def test_chinese_texts_keep_their_placeholders():
         return {name for _text, name, _spec, _conversion in Formatter().parse(text) if name is not None}
 
     for _name, message, text in catalogue_entries():
-        english = message[1] if isinstance(message, tuple) else message
-        assert placeholders(text) == placeholders(english), english
+        assert placeholders(text) == placeholders(message), message

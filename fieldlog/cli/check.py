@@ -95,4 +95,4 @@ def _text(report: "Report", profile: Profile) -> list[str]:
         closure, both = pair.verdict.closure, (pair.forward.run.header.name, pair.back.run.header.name)
         lines.append(f"{verdict(stops(pair.verdict.findings))}  {' + '.join(both)}  {closure.message()}")
         lines += [f"      {suspect.message()}" for suspect in pair.verdict.suspects[:3]]
-    return lines + [f"{_('UNREADABLE')}  {why}" for _file, why in report.unreadable]
+    return lines + [_("UNREADABLE") + f"  {why}" for _file, why in report.unreadable]

@@ -1,1 +1,1 @@
-"""Files in and out: 701, instrument downloads, tables and profiles."""
+"""Files in and out: 701 files and profiles."""

@@ -1,1 +1,1 @@
-"""From runs to heights: checks, corrections, closures, adjustment and movement."""
+"""Work on finished runs."""

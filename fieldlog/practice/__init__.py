@@ -1,1 +1,1 @@
-"""Work on the simulator and on recordings: the demo, replay and training."""
+"""Work on the simulator."""

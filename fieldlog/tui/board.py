@@ -104,5 +104,5 @@ def history(state: RunState, count: int, width: int) -> Text:
         rows[0].append(
             "   " + "".join(_BARS[round(7 * (height - low) / span)] for height in heights), "#79c0ff"
         )
-        head += f"   {_('height')} {state.twice_dh_cmm / 200_000:+.3f} m"
+        head += "   " + _("height {height} m").format(height=f"{state.twice_dh_cmm / 200_000:+.3f}")
     return Text("\n").join([Text(head, DIM), *rows])
