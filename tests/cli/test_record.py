@@ -50,6 +50,7 @@ def test_faults_record_nothing_and_the_level_key_and_typing_work(server, tmp_pat
             level.aim(2.2, count=1)
             server.faults.append(fault)
             assert kinds(recorder.send("m")) == ["fault", "prompt"]
+        level.shots.clear()
         level.aim(1.5)
         assert recorder.send("m")[0]["reading_m"] == 1.5
         level.aim(1.2)

@@ -20,7 +20,10 @@ def test_geocompy_identifies_and_measures():
         try:
             with open_serial(process.stdout.readline().strip(), speed=9600, timeout=5) as link:
                 dna, expected = GsiOnlineDNA(link), blind_shots(World(Scenario()), 3)
-                assert (dna.get_instrument_type().value, dna.get_serial_number().value) == (
+                assert (
+                    dna.measurements.get_instrument_type().value,
+                    dna.measurements.get_serial_number().value,
+                ) == (
                     "SIMDNA03",
                     990001,
                 )
