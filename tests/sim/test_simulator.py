@@ -22,7 +22,7 @@ def test_geocompy_identifies_and_measures():
                 dna, expected = GsiOnlineDNA(link), blind_shots(World(Scenario()), 3)
                 assert (
                     dna.measurements.get_instrument_type().value,
-                    dna.measurements.get_serial_number().value,
+                    dna.measurements.get_serialnumber().value,
                 ) == (
                     "SIMDNA03",
                     990001,
