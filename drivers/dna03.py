@@ -3,11 +3,11 @@
 import re
 import time
 from contextlib import suppress
-from typing import Literal
+from dataclasses import replace
 
 from drivers import gsi
-from drivers.errors import N_, LevelError
-from drivers.events import Battery, Failed, Identity, Measured
+from drivers.errors import N_, LevelError, garbled
+from drivers.events import Battery, Failed, Identity, Label, Measured
 from drivers.level import Level
 
 _MEASURE = "GET/M/WI32/WI330"
@@ -21,8 +21,7 @@ _SETTINGS = {
 }
 _BATTERY = 90
 _BATTERY_EVERY_S = 300
-_QUESTION_S = 1.0
-_READINGS: dict[int, Literal["back", "fore", "intermediate"] | None] = {
+_READINGS: dict[int, Label | None] = {
     **dict.fromkeys((330, 334)),
     331: "back",
     335: "back",
@@ -42,55 +41,57 @@ _OTHER_CODE = N_("The level reports {code}. Look at its display, then measure ag
 
 
 class Dna03(Level):
-    """Replies carry no request id, so a late one looks like the next. The level answers in order, so after
-    any doubt it is asked for a setting, and all that comes before that answer is thrown away.
+    """Replies carry no request id, so a late one looks like the next. The level answers in order, so before
+    each shot it is asked for a setting, and all that comes before that answer is thrown away.
     """
 
+    MODEL = "DNA03"
+
     def reset(self) -> None:
+        self.known = False
+        """The level has answered something on this connection."""
+        self._heard = False
+        self._answers_questions = False
         self._in_step = True
         self._battery_at = 0.0
         self._last_block = ""
         self._probes = 0
 
+    def named(self, name: str, serial: str, firmware: str) -> Identity:
+        model = re.search(r"DNA[0-9]{2}|LS[0-9]{2}", name)
+        return Identity(model[0] if model else self.MODEL, serial, firmware, simulated="SIM" in name)
+
     def identify(self) -> Identity:
-        # The reply to a request from an earlier connection may still be on its way.
-        self._in_step = False
         battery = self._battery()
-        serial, kind, firmware = (
-            (self._word(index) for index in (12, 13, 599)) if self._heard else (None,) * 3
-        )
-        serial = serial if self._heard else self._word(12)
-        if not self._heard:
+        heard, serial = self._heard, self._text(12)
+        self.known = self._answers_questions = heard or self._heard
+        if not self.known:
             text = N_(
                 "The port is open, but no level answers. Check that it is on, its cable and its baud rate."
             )
             self.emit(Failed(LevelError(text), requested=False))
-        settings = {}
+            return Identity(self.MODEL)
+        identity, settings = self.named(self._text(13), serial, self._text(599)), {}
         for number, name in _SETTINGS.items():
             if self._heard and (value := self._setting(number)) is not None:
                 settings[name] = str(value)
-        name = kind.text if kind else ""
-        model = re.search(r"DNA[0-9]{2}|LS[0-9]{2}", name)
-        return Identity(
-            model[0] if model else "DNA03",
-            serial.text if serial else "",
-            firmware.text if firmware else "",
-            simulated="SIM" in name,
-            battery_percent=battery,
-            curvature_applied=settings["curvature"] == "1" if "curvature" in settings else None,
-            settings=settings,
-        )
+        curvature = settings["curvature"] == "1" if "curvature" in settings else None
+        return replace(identity, battery_percent=battery, curvature_applied=curvature, settings=settings)
+
+    def prepare(self) -> None:
+        """The level may have been switched on since the port was opened."""
+        if not self.known:
+            self.introduce()
 
     def _ask(self, question: str, answer: str) -> str | None:
         """A question that measures nothing. None for silence or a refusal."""
         self.send(question)
         self._heard = False
-        for line in self.lines(min(_QUESTION_S, self.timeout_s)):
+        for line in self.lines(self.question_s):
             if (answered := re.match(answer, line)) or line.strip() == "@W427":
                 self._heard = self._in_step = True
                 return line if answered else None
             self.unasked(line)
-        self._in_step = False
         return None
 
     def _setting(self, number: int) -> int | None:
@@ -98,11 +99,11 @@ class Dna03(Level):
         match = _CONF.match(self._ask(f"CONF/{number}", f"{number:04}/") or "")
         return int(match[2]) if match else None
 
-    def _word(self, index: int) -> gsi.Word | None:
+    def _text(self, index: int) -> str:
         """GET/I/WIn"""
-        with suppress(LevelError):
-            return gsi.parse_line(self._ask(f"GET/I/WI{index}", rf"\*?{index}\.") or "").get(index)
-        return None
+        with suppress(LevelError, KeyError):
+            return gsi.parse_line(self._ask(f"GET/I/WI{index}", rf"\*?{index}\.") or "")[index].text
+        return ""
 
     def _battery(self) -> int | None:
         self._battery_at = time.monotonic()
@@ -126,6 +127,8 @@ class Dna03(Level):
             and (percent := self._battery()) is not None
         ):
             self.emit(Battery(percent))
+        # Even after a good reply a doubled copy of it may be on its way.
+        self._in_step &= not self._answers_questions
         self._resynchronise()
         self._in_step = False
         self.send(_MEASURE)
@@ -137,7 +140,7 @@ class Dna03(Level):
                 self.unasked(line)
                 continue
             measured = self._measured(line, requested=True)
-            self._in_step = True
+            self._in_step = self.known = True
             return measured
         raise self.silence()
 
@@ -159,7 +162,7 @@ class Dna03(Level):
         words = gsi.parse_line(line)
         indexes = [index for index in words if index in _READINGS]
         if len(indexes) != 1 or 32 not in words:
-            raise gsi.garbled(line)
+            raise garbled(line)
         reading = words[indexes[0]]
         return Measured(
             reading.metres,

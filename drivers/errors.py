@@ -13,3 +13,10 @@ class LevelError(Exception):
         super().__init__(template.format_map(values))
         self.template = template
         self.values = values
+
+
+def garbled(line: str) -> LevelError:
+    text = N_(
+        "The level sent something garbled: {line}. Measure again; if it recurs, check cable and baud rate."
+    )
+    return LevelError(text, line=ascii(line[:24]))

@@ -6,6 +6,8 @@ from typing import Literal
 
 from drivers.errors import LevelError
 
+Label = Literal["back", "fore", "intermediate"]
+
 
 @dataclass(frozen=True, slots=True)
 class Identity:
@@ -46,7 +48,7 @@ class Measured:
     count: int | None = None
     """How many measurements the level averaged, if it says."""
     sigma_mm: Decimal | None = None
-    label: Literal["back", "fore", "intermediate"] | None = None
+    label: Label | None = None
     """The level's own name for the sight, given only where it binds."""
     curvature_applied: bool | None = None
 

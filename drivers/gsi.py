@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from drivers.errors import N_, LevelError
+from drivers.errors import N_, LevelError, garbled
 
 _WORDS = {
     width: re.compile(rf"([0-9]{{2}}[0-9.]{{4}})([+-])([ -~\xa0-\xff]{{{width}}})(?: |$)")
@@ -43,17 +43,10 @@ class Word:
     def metres(self) -> Decimal:
         """Each word has its own unit. Feet are refused, since the word does not say which foot."""
         if self.head[5] in _FEET:
-            raise LevelError(N_("The level measures in feet. Set it to metres."))
+            raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
         if self.head[5] not in _DECIMALS:
             raise garbled(self.head + self.sign + self.data)
         return Decimal(self.whole).scaleb(-_DECIMALS[self.head[5]])
-
-
-def garbled(line: str) -> LevelError:
-    text = N_(
-        "The level sent something garbled: {line}. Measure again; if it recurs, check cable and baud rate."
-    )
-    return LevelError(text, line=ascii(line[:24]))
 
 
 def parse_line(line: str) -> dict[int, Word]:

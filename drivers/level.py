@@ -5,11 +5,13 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import N_, LevelError
 from drivers.events import Failed, Identity, LevelEvent, Linked, LinkLost, Measured
 from drivers.link import Link, PortSettings
+from drivers.ports import Adapter
 
 _RETRY_S = 0.5
 
@@ -34,6 +36,8 @@ class Level(ABC):
         line_program: bool = False,
     ) -> None:
         self.timeout_s, self.line_program = timeout_s, line_program
+        self.question_s = min(1.0, timeout_s)
+        """How long to wait for an answer that needs no measuring."""
         self._settings, self._on_event, self._transcript = settings, on_event, transcript
         self._requested, self._closed = threading.Event(), threading.Event()
         self._inbox: queue.SimpleQueue[str | LevelError | None] = queue.SimpleQueue()
@@ -57,6 +61,9 @@ class Level(ABC):
     @abstractmethod
     def unasked(self, line: str) -> None:
         """A line that came while nothing was asked."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Called before each measurement."""
 
     def request(self) -> None:
         """Ask for one measurement. One Measured or Failed with `requested` set will end it."""
@@ -107,10 +114,10 @@ class Level(ABC):
         return item
 
     def _run(self) -> None:
-        reported = False
+        reported, adapter = False, Adapter(self._settings.port)
         while not self._closed.is_set():
             try:
-                self._link = Link(self._settings, self._transcript)
+                self._link = Link(replace(self._settings, port=adapter.current_name()), self._transcript)
             except LevelError as error:
                 outage: LevelError | None = error
             else:
@@ -127,7 +134,7 @@ class Level(ABC):
         self._inbox = queue.SimpleQueue()
         self._link.listen(self._inbox.put)
         try:
-            self._introduce()
+            self.introduce()
             while True:
                 self._turn()
         except _Down as down:
@@ -135,7 +142,7 @@ class Level(ABC):
         finally:
             self._link.close()
 
-    def _introduce(self) -> None:
+    def introduce(self) -> None:
         """Key presses that arrive meanwhile are told after the identity."""
         early: list[LevelEvent] = []
         self._early = early
@@ -154,6 +161,7 @@ class Level(ABC):
         for line in self.lines(0):
             self.unasked(line)
         try:
+            self.prepare()
             result: LevelEvent = self.measure()
         except LevelError as error:
             result = Failed(error, requested=True)

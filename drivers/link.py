@@ -13,6 +13,8 @@ from drivers.errors import N_, LevelError
 
 LONGEST_LINE = 1024
 _READ_WAIT_S = 0.25
+# Plugging in or switching on puts such bytes before or after a line.
+_NOISE = bytes([*range(32), *range(127, 256)])
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +40,8 @@ class Lines:
         )
         if len(self._rest) > LONGEST_LINE:
             lines, self._rest = [*lines, self._rest], b""
-        return [line[:LONGEST_LINE].decode("latin-1") for line in lines if line.strip()]
+        trimmed = (line[:LONGEST_LINE].strip(_NOISE) for line in lines)
+        return [line.decode("latin-1") for line in trimmed if line.strip()]
 
 
 class Link:

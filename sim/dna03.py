@@ -1,17 +1,15 @@
 """A Leica DNA03's side of GSI Online."""
 
 import re
-import time
-from collections.abc import Callable
 
-from sim.world import Observation
-
-Shoot = Callable[[], Observation | None]
+from sim.emulator import FOOT_M, Emulator, Shoot
 
 
-class Dna03:
-    def __init__(self, shoot: Shoot, *, measure_s: float = 0.0, serial: str = "990001") -> None:
-        self.shoot, self.measure_s, self.serial = shoot, measure_s, serial
+class Dna03(Emulator):
+    TYPE = "SIMDNA03"
+
+    def __init__(self, shoot: Shoot, *, measure_s: float = 0.0) -> None:
+        super().__init__(shoot, measure_s=measure_s)
         self.settings = {30: 1, 32: 50, 41: 0, 42: 0, 51: 5, 70: 5, 71: 0, 73: 1, 75: 0, 76: 1, 78: 0}
         self.settings |= {90: 8, 91: 18, 95: 0, 106: 0, 125: 0, 127: 0, 137: 0}
         self._block = 0
@@ -25,10 +23,9 @@ class Dna03:
         return "*" * self.settings[137] + "".join(written)
 
     def _measure(self) -> dict[str, tuple[str, str | int]] | None:
-        time.sleep(self.measure_s)
-        if (shot := self.shoot()) is None:
+        if (shot := self.measure()) is None:
             return None
-        unit, per_m = ("7", 10_000 / 0.3048) if self.settings[41] else ("8", 100_000)
+        unit, per_m = ("7", 10_000 / FOOT_M) if self.feet or self.settings[41] else ("8", 100_000)
         return {
             "11": ("11....", "1"),
             "32": (f"32...{unit}", round(shot.distance_m * per_m)),
@@ -36,7 +33,6 @@ class Dna03:
         }
 
     def press_key(self) -> str | None:
-        """The block that the level's own measure key sends."""
         if (words := self._measure()) is None:
             return None
         self._block = self._block % 9999 + 1
@@ -54,7 +50,7 @@ class Dna03:
             return "?"
         identity: dict[str, tuple[str, str | int]] = {
             "GET/I/WI12": ("12....", self.serial),
-            "GET/I/WI13": ("13....", "SIMDNA03"),
+            "GET/I/WI13": ("13....", self.TYPE),
             "GET/I/WI599": ("599..6", 10_000),
         }
         if request in identity:

@@ -5,16 +5,14 @@ import select
 import socket
 import sys
 import threading
+import time
 from collections import deque
 from contextlib import ExitStack, suppress
-from typing import Literal, Protocol, Self
+from typing import Self
 
-Fault = Literal["silence", "noise", "late"]
+from sim.emulator import Emulator
 
-
-class Emulator(Protocol):
-    def answer(self, request: str) -> str | None: ...
-    def press_key(self) -> str | None: ...
+FAULTS = ("silence", "noise", "split", "doubled", "late")
 
 
 class Server:
@@ -22,26 +20,40 @@ class Server:
 
     def __init__(self, emulator: Emulator, *, use_socket: bool = False) -> None:
         self.emulator = emulator
-        self.faults: deque[Fault] = deque()
+        self.faults: deque[str | None] = deque()
         """Each spoils one line from the level. A late line is held back until the next one is sent."""
         self._held = b""
-        self._lock, self._closed, self._open = threading.Lock(), threading.Event(), ExitStack()
+        self._lock, self._closed, self._open = threading.RLock(), threading.Event(), ExitStack()
         self._pty: int | None = None
         self._client: socket.socket | None = None
-        if sys.platform != "win32" and not use_socket:
-            import tty
-
-            self._pty, slave = os.openpty()
-            tty.setraw(slave)
-            os.set_blocking(self._pty, False)
-            self._open.callback(os.close, slave)
-            self._open.callback(os.close, self._pty)
-            self.port = os.ttyname(slave)
-        else:
+        self.port = "" if use_socket else self._open_pty()
+        if not self.port:
             self._listener = self._open.enter_context(socket.create_server(("127.0.0.1", 0)))
             self.port = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
+
+    def _open_pty(self) -> str:
+        name = ""
+        if sys.platform != "win32":
+            import tty
+
+            master, slave = os.openpty()
+            tty.setraw(slave)
+            os.set_blocking(master, False)
+            self._pty, name = master, os.ttyname(slave)
+            self._open.close()
+            self._open.callback(os.close, slave)
+            self._open.callback(os.close, master)
+        return name
+
+    def unplug(self) -> None:
+        """Pull the cable and put it back. A pty returns under another name, as USB adapters do."""
+        with self._lock:
+            self._held = b""
+            self._hang_up()
+            if self._pty is not None:
+                self.port = self._open_pty()
 
     def __enter__(self) -> Self:
         return self
@@ -49,11 +61,10 @@ class Server:
     def __exit__(self, *exception: object) -> None:
         self._closed.set()
         self._thread.join(2)
-        self.hang_up()
+        self._hang_up()
         self._open.close()
 
-    def hang_up(self) -> None:
-        """Drop the socket's client, as a pulled cable would."""
+    def _hang_up(self) -> None:
         client, self._client = self._client, None
         if client:
             with client, suppress(OSError):
@@ -61,21 +72,30 @@ class Server:
 
     def press_key(self) -> None:
         with self._lock:
-            self._send(self.emulator.press_key())
+            self.send(self.emulator.press_key())
 
-    def _send(self, line: str | None) -> None:
+    def send(self, line: str | None) -> None:
         if line is None:
             return
-        data, fault = line.encode("ascii") + b"\r\n", self.faults.popleft() if self.faults else None
+        data, fault = line.encode("latin-1") + b"\r\n", self.faults.popleft() if self.faults else None
         if fault == "late":
             self._held += data
         elif fault != "silence":
-            data, self._held = self._held + (data[:10] + b"\xfe" + data[11:] if fault else data), b""
-            with suppress(OSError):
-                if self._pty is not None:
-                    os.write(self._pty, data)
-                elif client := self._client:
-                    client.sendall(data)
+            middle = len(line) // 2
+            if fault == "noise":
+                data = data[:middle] + b"\xfe\x07" + data[middle + 1 :]
+            data, self._held = self._held + data * (2 if fault == "doubled" else 1), b""
+            if fault == "split":
+                self._write(data[:middle])
+                time.sleep(0.02)
+            self._write(data[middle:] if fault == "split" else data)
+
+    def _write(self, data: bytes) -> None:
+        with suppress(OSError):
+            if self._pty is not None:
+                os.write(self._pty, data)
+            elif client := self._client:
+                client.sendall(data)
 
     def _receive(self) -> bytes:
         client = self._client
@@ -86,11 +106,13 @@ class Server:
             return os.read(self._pty, 4096)
         if client is None:
             self._client = self._listener.accept()[0]
+            self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             return b""
         with suppress(OSError):
             if data := client.recv(4096):
                 return data
-        self.hang_up()
+        if client is self._client:
+            self._hang_up()
         return b""
 
     def _serve(self) -> None:
@@ -101,4 +123,4 @@ class Server:
                 *requests, rest = (rest + self._receive()).replace(b"\r", b"\n").split(b"\n")
                 for request in filter(None, requests):
                     with self._lock:
-                        self._send(self.emulator.answer(request.decode("latin-1")))
+                        self.send(self.emulator.answer(request.decode("latin-1")))

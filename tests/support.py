@@ -15,7 +15,7 @@ from fieldlog.core.reading import Shot
 from fieldlog.core.state import apply, opened
 from fieldlog.field.answers import build_setup
 from fieldlog.formats.profiles import load_profile
-from sim.dna03 import Dna03
+from sim.levels import EMULATORS
 from sim.world import Observation
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -71,15 +71,19 @@ class Desk:
         return rules_of(self.do(sequence.enter_temperatures(self.state, air, now)))
 
 
-class Scripted(Dna03):
+class Scripted:
     """Measures what `shots` holds, and cannot read the staff once that is empty."""
 
-    def __init__(self, **options):
+    def __init__(self):
         self.shots = deque()
-        super().__init__(lambda: self.shots.popleft() if self.shots else None, **options)
+        super().__init__(lambda: self.shots.popleft() if self.shots else None)
 
     def aim(self, reading_m, distance_m=30.0, count=3):
         self.shots += [Observation(reading_m, distance_m)] * count
+
+
+def scripted(kind="dna03"):
+    return type("Scripted", (Scripted, EMULATORS[kind]), {})()
 
 
 def record_arguments(job, **answers):

@@ -17,6 +17,7 @@ _SHOT_S = 0.2
 @click.command(help=_("Level a section on a simulated level."))
 @click.option("--level", type=click.Choice(tuple(EMULATORS)), default="dna03", help=_("The kind of level."))
 @click.option("--auto", is_flag=True, help=_("No screen: level forward and back, and write both files."))
+@click.option("--by-key", is_flag=True, help=_("With --auto: use the level's own measure key."))
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=_("Where the 701 files go."))
 @click.option("--seed", type=int, default=1, help=_("Chooses the ground and the noise."))
 @click.option(
@@ -24,7 +25,9 @@ _SHOT_S = 0.2
 )
 @profile_option
 @lang_option
-def command(level: str, auto: bool, out: Path | None, seed: int, length: int, profile: Profile) -> None:
+def command(
+    level: str, auto: bool, by_key: bool, out: Path | None, seed: int, length: int, profile: Profile
+) -> None:
     from fieldlog.field.job import Job
     from fieldlog.field.narration import closing_lines
     from fieldlog.formats.write701 import write_701
@@ -39,7 +42,7 @@ def command(level: str, auto: bool, out: Path | None, seed: int, length: int, pr
         for returning in (False, True):
             session = demo.session(returning=returning)
             if auto:
-                level_by_itself(session)
+                level_by_itself(session, demo.server.press_key if by_key else None)
                 go_on = True
             else:
                 from fieldlog.tui.app import observe

@@ -11,6 +11,8 @@ from fieldlog.i18n import _
 if TYPE_CHECKING:
     from fieldlog.field.meter import Connection
 
+LINK_FLAGS = ("port", "baud", "parity", "bits", "flow")
+
 
 def level_options(command: F) -> F:
     """Passes level, port, baud, parity, bits, flow and timeout."""
@@ -43,5 +45,5 @@ def connection_of(level: str, flags: Mapping[str, Any]) -> "Connection | None":
     """None for a level that is read by eye. Flags that are left out take the level's remembered values."""
     from fieldlog.field.meter import connect
 
-    link = {key: flags[key] for key in ("port", "baud", "parity", "bits", "flow")}
+    link = {key: flags[key] for key in LINK_FLAGS}
     return connect(level, timeout_s=flags["timeout"], **link)

@@ -17,7 +17,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 # Each is a module of this package that defines `command`.
-COMMANDS = ("demo", "record", "sim", "check")
+COMMANDS = ("demo", "record", "sim", "doctor", "check")
 _PLAIN_SIGNS = {"−": "-", "–": "-", "²": "2", "✓": "ok", "✗": "x", "≤": "<=", "≥": ">=", "→": "->", "·": "-"}
 
 

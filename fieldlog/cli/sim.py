@@ -10,7 +10,7 @@ from fieldlog.cli.options import lang_option
 from fieldlog.i18n import _
 from sim.crew import blind_shots
 from sim.levels import EMULATORS
-from sim.server import Server
+from sim.server import FAULTS, Server
 from sim.world import Scenario, World
 
 
@@ -29,7 +29,17 @@ def command(level: str, seed: int, shots: int, use_socket: bool) -> None:
         click.echo(server.port)
         text = _("True Δh {dh} m, C {c} mm/m. Enter presses the level's measure key; Ctrl-C stops.")
         click.echo(text.format(dh=f"{world.true_dh_m:+.5f}", c=world.scenario.collimation_mm_per_m), err=True)
-        for _line in sys.stdin or ():
-            server.press_key()
+        click.echo(
+            _("Type a fault for its next line: {faults}").format(faults=", ".join((*FAULTS, "unplug"))),
+            err=True,
+        )
+        for word in map(str.strip, sys.stdin or ()):
+            if word in FAULTS:
+                server.faults.append(word)
+            elif word == "unplug":
+                server.unplug()
+                click.echo(server.port)
+            elif not word:
+                server.press_key()
         while True:
             time.sleep(3600)

@@ -1,6 +1,7 @@
 """The demo: real sessions, through the real driver and a port, on a simulated level and crew."""
 
 import queue
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Self
 
@@ -56,13 +57,13 @@ class Demo:
     ) -> None:
         self.job, self.world, self._level, self._profile = job, World(scenario), level, profile
         self._crew = Crew(self.world)
-        self._server = Server(EMULATORS[level](self._shoot, measure_s=measure_s))
+        self.server = Server(EMULATORS[level](self._shoot, measure_s=measure_s))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._server.__exit__()
+        self.server.__exit__()
 
     def _shoot(self) -> Observation | None:
         return self._crew.shoot()
@@ -75,12 +76,12 @@ class Demo:
         answers |= {"collimation": str(self.world.scenario.collimation_mm_per_m), "cloud": "1", "wind": "1"}
         setup = replace(build_setup(answers, self._profile), scenario=asdict(self.world.scenario))
         self._crew = Crew(self.world, returning=returning, backwards_station=backwards_station)
-        connection = Connection(self._level, PortSettings(self._server.port))
+        connection = Connection(self._level, PortSettings(self.server.port))
         return Session(self.job, open_run(self.job, setup), connection, Walker(self._crew))
 
 
-def level_by_itself(session: Session) -> None:
-    """Do what the screen would say until the run is closed."""
+def level_by_itself(session: Session, press_key: Callable[[], None] | None = None) -> None:
+    """Do what the screen would say until the run is closed, by command or with the level's own key."""
     assert session.escort
     inbox: queue.SimpleQueue[LevelEvent] = queue.SimpleQueue()
     outcomes, refusals = session.start(inbox.put), 0
@@ -97,6 +98,9 @@ def level_by_itself(session: Session) -> None:
                 outcomes = session.handle(inbox.get())
             elif session.remaining_m() == 0:
                 outcomes = session.end()
+            elif session.state.due and press_key:
+                press_key()
+                outcomes = session.handle(inbox.get())
             elif session.state.due:
                 outcomes = session.measure()
             else:

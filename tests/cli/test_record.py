@@ -5,12 +5,12 @@ import pytest
 
 from fieldlog.formats.read701 import read_701
 from sim.server import Server
-from tests.support import FIXTURES, RETURN, Recorder, Scripted, record_arguments, typed_run
+from tests.support import FIXTURES, RETURN, Recorder, record_arguments, scripted, typed_run
 
 
 @pytest.fixture
 def server():
-    with Server(Scripted()) as server:
+    with Server(scripted()) as server:
         yield server
 
 
@@ -48,9 +48,8 @@ def test_faults_record_nothing_and_the_level_key_and_typing_work(server, tmp_pat
         assert kinds(recorder.send("m")) == ["fault", "prompt"]
         for fault in ("late", "noise", "silence"):
             level.aim(2.2, count=1)
-            server.faults.append(fault)
+            server.faults += [None, fault]
             assert kinds(recorder.send("m")) == ["fault", "prompt"]
-        level.shots.clear()
         level.aim(1.5)
         assert recorder.send("m")[0]["reading_m"] == 1.5
         level.aim(1.2)

@@ -107,3 +107,18 @@ def test_whatever_is_accepted_live_passes_check(tmp_path_factory, name, attempts
     run = read_701(write_701(desk.state.run(), tmp_path_factory.mktemp("run")))
     assert replace(run, declared_stations=None) == desk.state.run()
     assert stops(judge_run(desk.state.profile, run)) == bool(sequence.why_not_close(desk.state))
+
+
+def test_the_levels_own_repeats_strike_once():
+    desk = Desk()
+    desk.station()
+    desk.do(sequence.level_repeated(desk.state, "measurement"))
+    assert (desk.state.number, desk.state.due) == (1, "B2")
+    desk.read("1.5", label="back")
+    desk.do(sequence.enter_temperatures(desk.state, (176, 182), NIGHT))
+    assert desk.station(fore_m="35") == ["imbalance", "cumulative-imbalance"]
+    for scope in ("measurement", "station"):
+        desk.do(sequence.level_repeated(desk.state, scope))
+    assert (desk.state.number, desk.state.due) == (2, "F1")
+    desk.do(sequence.level_repeated(desk.state, "station"))
+    assert (desk.state.number, desk.state.due) == (1, "B1")

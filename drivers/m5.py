@@ -1,0 +1,56 @@
+"""A DiNi's rows, in the M5 and Rec 500 formats. Fields touch, so they are cut by column."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from drivers.errors import N_, LevelError, garbled
+
+_M5 = re.compile(r"For M5\|Adr ([ 0-9]{5})\|(...) (.{27})\|(.{22})\|(.{22})\|(.{22})\|(.?)")
+_REC500 = re.compile(r"   ([ 0-9]{4}) (.{27}) (.{14}) (.{15}) (.{11}) ?")
+_NUMBER = re.compile(r" *-?[0-9]+\.[0-9]+")
+_GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "sL": "sR"}
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    address: str
+    info: str
+    values: dict[str, tuple[str, str]]
+    """By type, such as Rb or HD: the number and its unit. Rec 500 has no units and is taken as metres."""
+    is_text: bool
+    error: bool
+
+    @property
+    def struck(self) -> bool:
+        return self.info[8:13] == "#####"
+
+    @property
+    def count(self) -> int | None:
+        """How many measurements were averaged. That this column means so is inferred from real files."""
+        return int(self.info[22]) if self.info[22] in "123456789" else None
+
+    def metres(self, kind: str) -> Decimal:
+        number, unit = self.values[kind]
+        if unit in ("ft", "in"):
+            raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
+        if unit != "m" or not _NUMBER.fullmatch(number):
+            raise garbled(f"{kind} {number.strip()} {unit}")
+        return Decimal(number)
+
+
+def parse_row(line: str) -> Row:
+    if match := _M5.search(line):
+        address, kind, info, *blocks, mark = match.groups()
+        values = {block[:2].strip(): (block[3:17], block[18:].strip()) for block in blocks}
+        is_text, error = kind.startswith("TO"), mark == "e"
+    elif line[3:7].strip() and (match := _REC500.fullmatch(line.ljust(78))):
+        address, info, *blocks = match.groups()
+        values = {block[:2].strip(): (block[2:], "m") for block in blocks}
+        is_text, error = info.startswith("Adjustment") or not any(values), False
+    else:
+        raise garbled(line)
+    if not all(re.fullmatch(r"[A-Za-z_]*", kind) for kind in values):
+        raise garbled(line)
+    named = {_GERMAN.get(kind, kind): value for kind, value in values.items() if kind}
+    return Row(address.strip(), info, named, is_text, error)

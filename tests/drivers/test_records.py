@@ -1,0 +1,59 @@
+from decimal import Decimal
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from drivers import gsi, m5
+from drivers.errors import LevelError
+from drivers.link import LONGEST_LINE, Lines
+
+GSI = "32...8+02505387 330.08+00125972 "
+M5 = f"For M5|Adr     7|KD1 {'P1':>8}{'3   1':>19}|Rb {'1.25972':>14} m   |HD {'25.054':>14} m   |{'':22}| "
+REC500 = f"      7 {'P1':>8}{'3   1':>19} Rb{'1.25972':>12} HD{'25.054':>13}{'':12}"
+READERS = {
+    GSI: lambda line: gsi.parse_line(line)[330].metres,
+    M5: lambda line: m5.parse_row(line).metres("Rb"),
+    REC500: lambda line: m5.parse_row(line).metres("Rb"),
+}
+every_format = pytest.mark.parametrize("line", READERS, ids=["gsi", "m5", "rec500"])
+
+
+@every_format
+def test_whole_byte_by_byte_and_with_noise_around(line):
+    data = (
+        b"\x00\xff"
+        + f"{line[:9]}\x13\x11{line[9:]}".encode()
+        + b"\xfe\r\n"
+        + f"{line}\r{line}\n{line[:5]}".encode()
+    )
+    lines = Lines()
+    assert Lines().feed(data) == [each for byte in data for each in lines.feed(bytes([byte]))] == [line] * 3
+    assert READERS[line](line) == Decimal("1.25972")
+
+
+@every_format
+def test_a_dropped_byte_never_changes_the_reading(line):
+    values = set()
+    for at in range(len(line)):
+        try:
+            values.add(READERS[line](line[:at] + line[at + 1 :]))
+        except (LevelError, KeyError):
+            values.add("refused")
+    assert values == {"refused", Decimal("1.25972")}
+
+
+@given(st.text(max_size=130))
+def test_any_other_text_is_refused_as_garbled(text):
+    for parse in (gsi.parse_line, m5.parse_row):
+        with pytest.raises(LevelError, match="garbled"):
+            parse(text)
+
+
+def test_a_line_without_an_end_is_cut_off():
+    assert Lines().feed(b"x" * 5000) == ["x" * LONGEST_LINE]
+
+
+def test_rows_that_are_struck_negative_or_counted():
+    row = m5.parse_row(M5.replace("P1     ", "P1#####").replace(" 1.25972", "-1.25972"))
+    assert (row.struck, row.count, row.metres("Rb")) == (True, 3, Decimal("-1.25972"))
