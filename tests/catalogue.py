@@ -4,6 +4,7 @@
 """
 
 import ast
+import re
 from pathlib import Path
 
 import polib
@@ -20,7 +21,9 @@ def source_messages():
         for node in nodes
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("_", "N_", "msg")
     )
-    return {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
+    pages = "".join(file.read_text("utf-8") for file in (ROOT / "fieldlog").rglob("*.j2"))
+    in_pages = set(re.findall(r'\b_\(\s*"([^"]+)"', pages))
+    return in_pages | {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
 
 
 def catalogue_entries():

@@ -66,8 +66,17 @@ def messages(lines: list[Line]) -> Text:
     rows = []
     for line in lines:
         colour = _TONES[line.tone]
-        label = Text(f" {line.label} ", f"bold #000000 on {colour}") + " " if line.label else Text()
-        rows.append(Text.assemble(label, (line.text, "" if line.tone == "ok" else colour)))
+        label: list[str | tuple[str, str]] = (
+            [(f" {line.label} ", f"bold #000000 on {colour}"), " "] if line.label else []
+        )
+        text = line.finding.cited() if line.finding else line.text
+        rows.append(Text.assemble(*label, (text, "" if line.tone == "ok" else colour)))
+        if (
+            line.finding
+            and line.finding.advice
+            and str(line.finding.advice) not in (row.plain for row in rows)
+        ):
+            rows.append(Text(str(line.finding.advice), "bold"))
     return Text("\n").join(rows)
 
 

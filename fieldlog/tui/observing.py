@@ -50,7 +50,9 @@ class Entry(Input):
     """Takes numbers only, so that letters still act as keys while it has the focus."""
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
-        return not (character or "").isalpha() and super().check_consume_key(key, character)
+        # Space, pressed out of habit, must not wipe the temperatures on offer.
+        wipes = key == "space" and self.selected_text == self.value
+        return not wipes and not (character or "").isalpha() and super().check_consume_key(key, character)
 
 
 class ObservingScreen(Screen[None]):
@@ -220,6 +222,8 @@ class ObservingScreen(Screen[None]):
             lines = lines + [
                 Line("info", text) for text in narration.guidance(state, remaining_m, session.partner)
             ]
+        if session.escort and any(line.finding and line.tone == "refused" for line in lines) and state.due:
+            lines = [*lines, Line("info", _("The simulated crew follows this advice. Press Space to go on."))]
         self._put("messages", board.messages(lines))
         rows = max(1, self.app.size.height - _FIXED_ROWS - _MESSAGE_ROWS - 1)
         self._put("history", board.history(state, rows, width))
@@ -229,7 +233,7 @@ class ObservingScreen(Screen[None]):
 
     def _link(self) -> Text:
         meter, header = self.session.meter, self.session.state.header
-        text = Text(f" {_('SIMULATED')} ", "bold reverse") + " " if header.simulated else Text()
+        text = Text.assemble((f" {_('SIMULATED')} ", "bold reverse"), " ") if header.simulated else Text()
         text.append(header.model.removeprefix(SIMULATED_PREFIX) + " ")
         if meter.connection and meter.linked is False:
             text.append(_("NO LINK"), f"bold {board.BAD}")
