@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def settings_folder() -> Path:
-    """Port settings and users' own profiles."""
+    """Settings, saved lists and users' own profiles."""
     if home := os.environ.get("FIELDLOG_HOME"):
         return Path(home) / "settings"
     import platformdirs

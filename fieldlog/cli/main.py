@@ -17,7 +17,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 # Each is a module of this package that defines `command`.
-COMMANDS = ("demo", "record", "sim", "doctor", "check")
+COMMANDS = ("demo", "record", "peg", "export", "sim", "doctor", "check")
 _PLAIN_SIGNS = {"−": "-", "–": "-", "²": "2", "✓": "ok", "✗": "x", "≤": "<=", "≥": ">=", "→": "->", "·": "-"}
 
 
@@ -36,7 +36,7 @@ def _group() -> click.Group:
     @click.group(
         cls=_Commands,
         invoke_without_command=True,
-        help=_("A field data logger for precise levelling. With no command, asks for a run and levels it."),
+        help=_("A field data logger for precise levelling. With no command, opens the app."),
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     @click.version_option(package_name="fieldlog", help=_("Show the version and exit."))
@@ -44,7 +44,7 @@ def _group() -> click.Group:
     @click.pass_context
     def group(context: click.Context) -> None:
         if context.invoked_subcommand is None:
-            importlib.import_module("fieldlog.cli.record").command.main([], prog_name="fieldlog")
+            importlib.import_module("fieldlog.tui.app").open_home({}, {}, None)
 
     return group
 

@@ -22,7 +22,7 @@ from fieldlog.field.outcomes import Rejected
 from fieldlog.field.session import Outcome, Session
 from fieldlog.i18n import _
 
-_QUIT = "quit"
+QUIT = "quit"
 # On Windows a wait on a queue cannot be interrupted, so Ctrl-C is seen only between waits.
 _WAIT_S = 0.5
 
@@ -48,7 +48,7 @@ def _finding_json(event: str, text: str, finding: Finding | None) -> dict[str, o
     return {"event": event, "rule": finding.rule, "message": text, **details}
 
 
-def _read_lines(put: Callable[[str], None]) -> None:
+def read_lines(put: Callable[[str], None]) -> None:
     """Not through sys.stdin, whose lock would be held by this thread when the program exits."""
     try:
         with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
@@ -57,7 +57,7 @@ def _read_lines(put: Callable[[str], None]) -> None:
                 put(raw.decode(sys.stdin.encoding, "replace").lstrip("\ufeff"))
     except (OSError, ValueError, AttributeError):
         pass
-    put(_QUIT)
+    put(QUIT)
 
 
 class PlainSession:
@@ -76,7 +76,7 @@ class PlainSession:
                 event = self._next()
                 assert not isinstance(event, str)
                 self._show(session.handle(event))
-            threading.Thread(target=_read_lines, args=(self._inbox.put,), daemon=True).start()
+            threading.Thread(target=read_lines, args=(self._inbox.put,), daemon=True).start()
             self._prompt()
             while not session.state.ending and self._step():
                 pass
@@ -106,7 +106,7 @@ class PlainSession:
             return True
         else:
             word, _blank, rest = item.strip().replace("\u3000", " ").replace("\t", " ").partition(" ")
-            if (word := half_width(word).lower()) in (_QUIT, "q"):
+            if (word := half_width(word).lower()) in (QUIT, "q"):
                 return False
             self._show(self._obey(word, rest.strip()))
             answered = True

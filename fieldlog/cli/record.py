@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 from click.core import ParameterSource
 
-from fieldlog.cli.level_options import connection_of, level_options
+from fieldlog.cli.level_options import LINK_FLAGS, connection_of, level_options
 from fieldlog.cli.options import json_option, lang_option, profile_option
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import half_width
@@ -50,7 +50,7 @@ _FLAGS = {"start": "from", "end": "to"}
 def command(
     context: click.Context, /, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
 ) -> None:
-    from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing
+    from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing, todays_collimation
     from fieldlog.field.job import Job, is_job
     from fieldlog.field.opening import open_run
     from fieldlog.field.session import Session
@@ -64,18 +64,21 @@ def command(
             check_resume(run.setup, answers, chosen)
             connection = connection_of(answers.get("level", run.setup.level), flags)
             _observe(Session(opened, run.id, connection), plain, as_json)
+        answers = (todays_collimation(opened, profile) if opened else {}) | answers
         absent = [*([] if job else ["job"]), *missing(answers), *_missing_port(flags)]
         if absent and (plain or as_json):
             names = ", ".join("--" + _FLAGS.get(key, key).replace("_", "-") for key in absent)
             raise FieldlogError(_("A new run needs these too: {flags}").format(flags=names))
         if absent:
-            from fieldlog.tui.form import ask
+            from fieldlog.tui.app import open_home
 
             stack.close()
-            given = ask({**answers, "job": str(job or ""), "port": flags["port"] or ""}, profile)
-            if given:
-                arguments = flags | {key: value for key, value in given.items() if key in flags}
-                context.invoke(command, job=Path(given["job"]), profile=profile, **arguments)
+            open_home(
+                answers,
+                {key: flags[key] for key in LINK_FLAGS} | {"timeout_s": flags["timeout"]},
+                chosen,
+                job,
+            )
             return
         assert job
         setup, connection = build_setup(answers, profile), connection_of(answers["level"], flags)

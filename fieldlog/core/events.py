@@ -4,6 +4,7 @@ and a new field needs a default. They hold the verdicts too: a job reads the sam
 
 import datetime
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, Literal
 
 from fieldlog.core.findings import Finding
@@ -27,6 +28,10 @@ class RunSetup:
     """How many shots one command asks for."""
     line_program: bool = False
     style: FileStyle = field(default_factory=FileStyle)
+    expansion_ppm: Decimal | None = None
+    scale_mm_per_m: Decimal | None = None
+    details: dict[str, str] = field(default_factory=dict)
+    """The section record's other boxes, by the keys of `fieldlog.core.details.DETAILS`."""
     scenario: dict[str, Any] | None = None
     """The simulator's world, where fieldlog started the simulator itself."""
 

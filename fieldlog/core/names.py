@@ -1,7 +1,9 @@
-"""The standard's names for sections (§701) and lines (its table 6)."""
+"""The standard's names for sections (§701), lines (its table 6) and marks (its table 1)."""
 
 import re
 from typing import NamedTuple
+
+from fieldlog.i18n import Message, msg
 
 _TABLE_6 = """
 11 臺北－桃園  12 桃園－新竹  13 新竹－香山  14 香山－頭份(1)  15 頭份－龍港  16 龍港－白沙屯
@@ -34,6 +36,7 @@ R5 里港－高樹
 """
 LINES: dict[str, str] = dict(re.findall(r"(\S+) (\S+)", _TABLE_6))
 _SECTION = re.compile(r"([0-9A-Z]{2})((?:19|20)[0-9]{2})([0-9]{2})([A-Z])")
+_MARK = re.compile(r"[1-9ABCDFGHIJKLPQRX][0-9]{3}[A-Z]?")
 
 
 class SectionName(NamedTuple):
@@ -59,3 +62,10 @@ class SectionName(NamedTuple):
 def parse(name: str) -> SectionName | None:
     match = _SECTION.fullmatch(name.upper())
     return SectionName(match[1], int(match[2]), int(match[3]), match[4]) if match else None
+
+
+def mark_hint(mark: str) -> Message | None:
+    """A hint only: temporary marks and other agencies' marks are named otherwise."""
+    if _MARK.fullmatch(mark):
+        return None
+    return msg("First-order marks are a road code and three digits, like 1001, X009 or A001B.")

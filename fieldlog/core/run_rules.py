@@ -1,6 +1,7 @@
 """The rules of a whole run."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
@@ -90,6 +91,21 @@ def collimation(profile: Profile, c_um_per_m: int | None) -> Finding | None:
         limit=fixed(limit, 3),
     )
     return broken(profile, "collimation", text, advice=msg("Adjust the level and repeat the peg test."))
+
+
+def peg_test_age(profile: Profile, age: timedelta | None) -> Finding | None:
+    """§602. `age` is None where the job has no peg test."""
+    hours = profile.peg_test_hours
+    if hours is None or (age is not None and age <= timedelta(hours=hours)):
+        return None
+    text = msg("This job has no peg test from the last {limit} hours.", limit=hours)
+    return broken(profile, "collimation", text, advice=msg("Do the peg test first."), severity="warn")
+
+
+def peg_test_failed(profile: Profile) -> Finding:
+    """§602. Only a warning, since the run states its own C and may be on another level."""
+    text, advice = msg("The job's last peg test failed."), msg("Adjust the level and repeat the peg test.")
+    return broken(profile, "collimation", text, advice=advice, severity="warn")
 
 
 def section_name(profile: Profile, name: str) -> Finding | None:

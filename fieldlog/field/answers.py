@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
+from fieldlog.core.details import DETAILS
 from fieldlog.core.events import RunSetup
 from fieldlog.core.model import FileStyle, Header
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed, half_width, to_units, typed_number
 from fieldlog.errors import FieldlogError
+from fieldlog.field.job import Job
 from fieldlog.field.meter import LEVEL_KINDS
 from fieldlog.formats.write701 import check_field
 from fieldlog.i18n import N_, _
@@ -30,6 +33,8 @@ QUESTIONS = {
     "shots": N_("Shots"),
     "method": N_("Method"),
     "line_program": N_("Line program"),
+    "expansion": N_("Expansion, ppm/°C"),
+    "scale": N_("Scale, mm/m"),
     "encoding": N_("Encoding"),
     "extension": N_("Extension"),
     "newline": N_("Line ends"),
@@ -59,12 +64,28 @@ def missing(answers: Answers) -> list[str]:
     return [key for key in REQUIRED if not answers.get(key, "").strip()]
 
 
-class _Reader:
+def todays_collimation(job: Job, profile: Profile) -> dict[str, str]:
+    """The answer that the job's last peg test gives, while it is fresh. A failed one then stops the run."""
+    peg = job.last_peg_test()
+    if peg is None or job.clock() - peg.at > timedelta(hours=profile.peg_test_hours or 24):
+        return {}
+    return {"collimation": fixed(peg.event.c_um_per_m, 3)}
+
+
+class AnswerReader:
     def __init__(self, answers: Answers) -> None:
         self._answers = answers
 
     def bad(self, key: str, cause: object) -> BadAnswer:
         return BadAnswer(key, _("{label}: {cause}").format(label=_(QUESTIONS[key]), cause=cause))
+
+    def require(self, keys: tuple[str, ...]) -> None:
+        for key in keys:
+            if not self.plain(key):
+                raise self.bad(key, _("it is missing."))
+
+    def staff_coefficients(self) -> tuple[Decimal | None, Decimal | None]:
+        return self.number("expansion", 0, 30), self.number("scale", -1, 1)
 
     def plain(self, key: str) -> str:
         return half_width(self._answers.get(key, ""))
@@ -104,7 +125,7 @@ class _Reader:
 
 
 def build_style(answers: Answers) -> FileStyle:
-    read = _Reader(answers)
+    read = AnswerReader(answers)
     extension = "." + (read.plain("extension") or "701").removeprefix(".")
     if not (extension[1:].isascii() and extension[1:].isalnum()):
         raise read.bad("extension", _("it must be letters and digits."))
@@ -115,9 +136,8 @@ def build_style(answers: Answers) -> FileStyle:
 
 def build_setup(answers: Answers, profile: Profile) -> RunSetup:
     """Raises BadAnswer, which names the question."""
-    read = _Reader(answers)
-    for key in missing(answers):
-        raise read.bad(key, _("it is missing."))
+    read = AnswerReader(answers)
+    read.require(REQUIRED)
     style = build_style(answers)
     level, encoding = LEVEL_KINDS[read.choice("level", LEVEL_KINDS)], style.encoding
     header = Header(
@@ -135,6 +155,7 @@ def build_setup(answers: Answers, profile: Profile) -> RunSetup:
     )
     if header.staff_a == header.staff_b:
         raise read.bad("staff_b", _("the two staffs need different serial numbers."))
+    expansion_ppm, scale_mm_per_m = read.staff_coefficients()
     return RunSetup(
         header,
         profile,
@@ -143,6 +164,9 @@ def build_setup(answers: Answers, profile: Profile) -> RunSetup:
         shots=read.whole("shots", 1, 99) or max(3, profile.shots or 0),
         line_program=bool(read.plain("line_program")),
         style=style,
+        expansion_ppm=expansion_ppm,
+        scale_mm_per_m=scale_mm_per_m,
+        details={key: text for key in DETAILS if (text := answers.get(key, "").strip())},
     )
 
 
@@ -165,11 +189,13 @@ def answers_of(setup: RunSetup) -> dict[str, str]:
         "method": setup.method,
         "encoding": style.encoding,
         "extension": style.extension,
+        "expansion": setup.expansion_ppm,
+        "scale": setup.scale_mm_per_m,
         "collimation": fixed(header.collimation_um_per_m or 0, 3),
         "line_program": "yes" if setup.line_program else "",
         "newline": "lf" if style.newline == "\n" else "crlf",
     }
-    return {key: "" if value is None else str(value) for key, value in values.items()}
+    return {key: "" if value is None else str(value) for key, value in values.items()} | setup.details
 
 
 def check_resume(setup: RunSetup, answers: Answers, profile: Profile | None) -> None:

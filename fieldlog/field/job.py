@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Self
 from fieldlog.core import events as ev
 from fieldlog.core.model import Header, Run
 from fieldlog.core.pairs import are_partners
+from fieldlog.core.peg import PegFinished
 from fieldlog.core.state import RunState, Status, fold, status_of
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -177,3 +178,7 @@ class Job:
             if isinstance(run.ending, ev.RunClosed) and are_partners(run.setup.header, header):
                 return self.state(run.id).run()
         return None
+
+    def last_peg_test(self) -> Entry[PegFinished] | None:
+        tests = self.journal.find("peg", PegFinished)
+        return tests[-1] if tests else None

@@ -45,7 +45,12 @@ def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     if (path := job.sections_folder / file_name(header, setup.style)).exists():
         text = _("{file} exists and is not from this job. Move it, or use another section name.")
         raise FieldlogError(text.format(file=path))
-    found = run_rules.judge_header(profile, header)
+    peg = job.last_peg_test()
+    found = [*run_rules.judge_header(profile, header)]
+    if setup.scenario is None:
+        found += filter(None, [run_rules.peg_test_age(profile, job.clock() - peg.at if peg else None)])
+    if peg and not peg.event.passed:
+        found.append(run_rules.peg_test_failed(profile))
     if partner := job.partner(header):
         # A level on a cable has not yet said what it is.
         known = header if setup.level in TYPED_LEVELS else replace(header, model="")

@@ -1,14 +1,20 @@
-"""The Textual application that holds one screen."""
+"""The Textual application."""
 
 import sys
-from typing import Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
 
 from textual.app import App
+from textual.filter import LineFilter
 from textual.screen import Screen
 
+from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.field.session import Session
+from fieldlog.field.settings import Look, Settings, load_settings
 from fieldlog.i18n import _
+from fieldlog.tui.looks import LookFilter
 from fieldlog.tui.observing import ObservingScreen
 
 
@@ -17,9 +23,18 @@ class FieldApp(App[Any]):
     ENABLE_COMMAND_PALETTE = False
     TITLE = "fieldlog"
 
-    def __init__(self, screen: Screen[None]) -> None:
+    def __init__(self, screen: Screen[None], settings: Settings | None = None) -> None:
+        self._first, self._settings = screen, settings or load_settings()
+        self._looks = {look: LookFilter(look) for look in get_args(Look) if look != "night"}
         super().__init__()
-        self._first = screen
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        look = self._looks.get(self._settings.look)
+        return [*super().get_line_filters(), *([look] if look else [])]
+
+    def bell(self) -> None:
+        if self._settings.sounds:
+            super().bell()
 
     def get_default_screen(self) -> Screen[None]:
         return self._first
@@ -29,10 +44,10 @@ class FieldApp(App[Any]):
         self.exit()
 
 
-def show(screen: Screen[None]) -> Any:
+def show(screen: Screen[None], settings: Settings | None = None) -> Any:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
-    return FieldApp(screen).run()
+    return FieldApp(screen, settings).run()
 
 
 def observe(session: Session, *, offer_return: bool = False) -> bool:
@@ -41,3 +56,12 @@ def observe(session: Session, *, offer_return: bool = False) -> bool:
         return bool(show(ObservingScreen(session, offer_return=offer_return)))
     finally:
         session.stop()
+
+
+def open_home(
+    answers: Mapping[str, str], link: Mapping[str, Any], profile: Profile | None, job: Path | None = None
+) -> None:
+    from fieldlog.tui.home import Jobs
+
+    settings = load_settings()
+    show(Jobs(settings, answers, link, profile, job), settings)

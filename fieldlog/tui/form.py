@@ -1,84 +1,97 @@
-"""Asks for what the command line left out."""
+"""A form of one-line answers. Saved names are picked with PgUp and PgDn, since typing Chinese can fail."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import BindingType
-from textual.containers import Horizontal
-from textual.screen import Screen
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, Static
 
-from fieldlog.core.profile import Profile
-from fieldlog.field.answers import QUESTIONS, Answers, BadAnswer, build_setup
-from fieldlog.field.meter import LEVEL_KINDS, TYPED_LEVELS
-from fieldlog.i18n import N_, _
-from fieldlog.places import jobs_folder
+from fieldlog.errors import FieldlogError
+from fieldlog.field.answers import BadAnswer
+from fieldlog.i18n import _
 from fieldlog.tui import board
-from fieldlog.tui.app import show
-
-_LABELS = {"job": N_("Job"), "port": N_("Port"), **QUESTIONS}
-_HINTS = {
-    "job": N_("The job; created if need be."),
-    "level": N_("The kind of level."),
-    "port": N_("A device such as COM4, or a pyserial URL."),
-    "section": N_("The run's name, such as 16202611A."),
-    "start": N_("The starting mark."),
-    "end": N_("The closing mark."),
-    "observer": "",
-    "recorder": "",
-    "staff_a": N_("The staff on the starting mark."),
-    "staff_b": N_("The other staff."),
-    "collimation": N_("C from the day's peg test."),
-    "cloud": N_("Cloud: 0 under 25 %, 1 up to 75 %, 2 above."),
-    "wind": N_("Wind force, 0 to 5."),
-    "encoding": N_("The 701 file's encoding; cp950 by default."),
-}
+from fieldlog.tui.base import BaseScreen
 
 
-class RunForm(Screen[None]):
+@dataclass(frozen=True, slots=True)
+class Field:
+    key: str
+    label: str
+    value: str = ""
+    choices: Sequence[str] = ()
+    hint: Callable[[str], str] = lambda _value: ""
+    """Said under the form while the field has the focus."""
+
+
+class Form(BaseScreen):
+    """`submit` raises FieldlogError to keep the form open. It may give the screen that comes next."""
+
+    AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("escape", "app.quit"),
-        ("down", "app.focus_next"),
-        ("up", "app.focus_previous"),
+        ("escape", "leave"),
+        ("f2", "submit"),
+        Binding("down", "app.focus_next", priority=True),
+        Binding("up", "app.focus_previous", priority=True),
+        Binding("pagedown", "pick(1)", priority=True),
+        Binding("pageup", "pick(-1)", priority=True),
     ]
 
-    def __init__(self, answers: Answers, profile: Profile) -> None:
+    def __init__(
+        self, title: str, fields: Sequence[Field], submit: Callable[[dict[str, str]], BaseScreen | None]
+    ) -> None:
         super().__init__()
-        self._answers, self._profile = dict(answers), profile
-        self._answers["job"] = answers.get("job") or str(jobs_folder() / "job")
+        self._title, self._fields, self._submit = title, {field.key: field for field in fields}, submit
 
     def compose(self) -> ComposeResult:
-        yield Static(Text(_("Level a run. To practise first, quit and type: fieldlog demo")), id="title")
-        yield Static()
-        for key, hint in _HINTS.items():
-            example = ", ".join(LEVEL_KINDS) if key == "level" else _(hint)
-            field = Input(self._answers.get(key, ""), example, id=key, compact=True)
-            yield Horizontal(Static(Text(_(_LABELS[key]))), field, classes="field")
-        yield Static(id="messages")
-        yield Static(
-            Text(_("Enter: next; on the last line it starts   Up, Down: move   Esc: quit")), id="keys"
-        )
+        yield Static(Text(self._title, "bold"), id="title")
+        with VerticalScroll(can_focus=False):
+            for key, field in self._fields.items():
+                yield Horizontal(
+                    Static(Text(field.label)), Input(field.value, id=key, compact=True), classes="field"
+                )
+        yield Static(id="hint")
+        yield Static(Text(_("Enter next  PgUp/PgDn pick from the list  F2 done  Esc back")), id="keys")
+
+    def _hint(self) -> None:
+        if isinstance(entry := self.focused, Input):
+            field = self._fields[str(entry.id)]
+            choices = "PgDn: " + ", ".join(field.choices) if field.choices else ""
+            self.put("hint", Text("\n".join(filter(None, (field.hint(entry.value), choices))), board.CAUTION))
+
+    def on_descendant_focus(self) -> None:
+        self._hint()
+
+    def on_input_changed(self) -> None:
+        self._hint()
+
+    def action_pick(self, step: int) -> None:
+        if isinstance(entry := self.focused, Input) and (choices := self._fields[str(entry.id)].choices):
+            entry.value = choices[
+                (choices.index(entry.value) + step) % len(choices) if entry.value in choices else 0
+            ]
+            entry.select_all()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        if event.input is not self.query(Input).last():
-            self.focus_next()
-            return
-        answers = self._answers | {str(field.id): field.value.strip() for field in self.query(Input)}
-        try:
-            answers["level"] = build_setup(answers, self._profile).level
-            for key in ("job",) if answers["level"] in TYPED_LEVELS else ("job", "port"):
-                if not answers[key]:
-                    raise BadAnswer(
-                        key, _("{label}: {cause}").format(label=_(_LABELS[key]), cause=_("it is missing."))
-                    )
-        except BadAnswer as error:
-            self.query_one("#messages", Static).update(Text(str(error), board.BAD))
-            self.query(f"Input#{error.key}").focus()
+        if event.input is self.query(Input).last():
+            self.action_submit()
         else:
-            self.app.exit(answers)
+            self.focus_next()
 
-
-def ask(answers: Answers, profile: Profile) -> Answers | None:
-    given: Answers | None = show(RunForm(answers, profile))
-    return given
+    def action_submit(self) -> None:
+        try:
+            following = self._submit({str(entry.id): entry.value.strip() for entry in self.query(Input)})
+        except (FieldlogError, OSError) as error:
+            if isinstance(error, BadAnswer):
+                self.query(f"Input#{error.key}").focus()
+            # After the hint that the move of focus brings.
+            self.set_timer(0.05, partial(self.put, "hint", Text(str(error), board.BAD)))
+        else:
+            if following:
+                self.app.switch_screen(following)
+            else:
+                self.action_leave()

@@ -1,18 +1,14 @@
 """The observing screen: a view of one session."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
-from textual.message import Message
-from textual.screen import Screen
 from textual.widgets import Input, Static
 
-from drivers.events import LevelEvent
 from fieldlog.core import events as ev
 from fieldlog.core.model import SIMULATED_PREFIX
 from fieldlog.core.reading import shot_count
@@ -22,6 +18,7 @@ from fieldlog.field.narration import Line
 from fieldlog.field.session import Outcome, Session
 from fieldlog.i18n import N_, _
 from fieldlog.tui import board
+from fieldlog.tui.base import BaseScreen, Entry, FromLevel
 from fieldlog.tui.dialogs import Page, Question, help_text
 
 # Every action has a function key too, since an input method swallows letters.
@@ -41,21 +38,7 @@ _KEYS = (
 _MESSAGE_ROWS, _FIXED_ROWS = 6, 12
 
 
-@dataclass
-class FromLevel(Message, bubble=False):
-    event: LevelEvent
-
-
-class Entry(Input):
-    """Takes numbers only, so that letters still act as keys while it has the focus."""
-
-    def check_consume_key(self, key: str, character: str | None) -> bool:
-        # Space, pressed out of habit, must not wipe the temperatures on offer.
-        wipes = key == "space" and self.selected_text == self.value
-        return not wipes and not (character or "").isalpha() and super().check_consume_key(key, character)
-
-
-class ObservingScreen(Screen[None]):
+class ObservingScreen(BaseScreen):
     AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = [
         *(
@@ -82,12 +65,15 @@ class ObservingScreen(Screen[None]):
         yield from (Static(id=name) for name in ("messages", "history", "keys"))
 
     def on_mount(self) -> None:
-        self._show(self.session.start(lambda event: self.post_message(FromLevel(event))))
+        self._show(self.session.start(self.from_level))
         if self.session.escort and not self._lines:
             self._lines = [
                 Line("info", _("A simulated crew walks and aims for you. Press Space for each reading."))
             ]
         self.set_interval(20, self._draw)
+
+    def on_unmount(self) -> None:
+        self.session.stop()
 
     def on_resize(self) -> None:
         self._draw()
@@ -113,12 +99,8 @@ class ObservingScreen(Screen[None]):
             lines = narration.parting_lines(self.session)
         if lines:
             self._lines = lines
-        # One bell accepts; three refuse.
-        if any(line.tone in ("refused", "fault") for line in lines):
-            for delay_s in (0.01, 0.25, 0.5):
-                self.set_timer(delay_s, self.app.bell)
-        elif any(isinstance(outcome, ev.ReadingAccepted | ev.StationAccepted) for outcome in outcomes):
-            self.app.bell()
+        accepted = any(isinstance(each, ev.ReadingAccepted | ev.StationAccepted) for each in outcomes)
+        self.sound(lines, accepted=accepted)
         self._draw()
 
     def _ask(self, question: str, act: Callable[[str], Sequence[Outcome]], typed: bool = True) -> None:
@@ -138,7 +120,7 @@ class ObservingScreen(Screen[None]):
     def action_measure(self) -> None:
         session = self.session
         if session.state.ending:
-            self.app.exit(self._offer_return)
+            self.action_leave(self._offer_return)
         elif session.stranger:
             self._offer_stranger()
         elif not session.meter.busy:
@@ -184,25 +166,17 @@ class ObservingScreen(Screen[None]):
     def action_abandon(self) -> None:
         self._ask(_("Why is the run abandoned?"), self.session.abandon)
 
-    def action_leave(self) -> None:
-        self.app.exit(False)
-
     def action_help(self) -> None:
         keys = [
             (f"{key.title()} {function.title()}", _(meaning)) for key, function, _action, meaning in _KEYS
         ]
         self.app.push_screen(Page(help_text(keys, self.session.state.profile)))
 
-    def _put(self, name: str, text: Text) -> Static:
-        widget = self.query_one(f"#{name}", Static)
-        widget.update(text)
-        return widget
-
     def _draw(self) -> None:
         session, state, width = self.session, self.session.state, self.app.size.width - 2
         header, done = state.header, len(state.stations)
         name = Text.assemble((header.name, "bold"), f"  {header.start} → {header.end}  {state.profile.name}")
-        self._put("title", board.spread(name, self._link(), width))
+        self.put("title", board.spread(name, self._link(), width))
         count = _("{done} done: odd, cannot close yet") if done % 2 else _("{done} done")
         progress = f"{count.format(done=done)} · {state.length_cm / 100:.0f} m"
         if (remaining_m := session.remaining_m()) and not state.ending:
@@ -211,11 +185,11 @@ class ObservingScreen(Screen[None]):
         station = (
             _("Station {station}").format(station=state.number) + " · " + " ".join(s[0] for s in state.order)
         )
-        self._put("progress", board.spread(Text(station if observing else "", "bold"), Text(progress), width))
+        self.put("progress", board.spread(Text(station if observing else "", "bold"), Text(progress), width))
         look, order, detail = self._action(observing)
-        self._put("action", board.spread(Text(order, "bold"), Text(detail), width - 2)).set_classes(look)
-        self._put("readings", board.readings(state))
-        self._put("limits", board.limits(state))
+        self.put("action", board.spread(Text(order, "bold"), Text(detail), width - 2)).set_classes(look)
+        self.put("readings", board.readings(state))
+        self.put("limits", board.limits(state))
         self.query_one("#station").display = observing
         lines = self._lines
         if observing and not state.started and all(line.tone in ("ok", "info") for line in lines):
@@ -224,11 +198,11 @@ class ObservingScreen(Screen[None]):
             ]
         if session.escort and any(line.finding and line.tone == "refused" for line in lines) and state.due:
             lines = [*lines, Line("info", _("The simulated crew follows this advice. Press Space to go on."))]
-        self._put("messages", board.messages(lines))
+        self.put("messages", board.messages(lines))
         rows = max(1, self.app.size.height - _FIXED_ROWS - _MESSAGE_ROWS - 1)
-        self._put("history", board.history(state, rows, width))
+        self.put("history", board.history(state, rows, width))
         keys = _("Space measure  D distance  R repeat  U undo  E end run  Q quit  F1 help")
-        self._put("keys", Text("" if state.ending else keys))
+        self.put("keys", Text("" if state.ending else keys))
         self._draw_entry(observing)
 
     def _link(self) -> Text:
@@ -280,7 +254,7 @@ class ObservingScreen(Screen[None]):
         asked = (state.set_ups, state.due, len(state.held)) if asking else None
         if asked != self._asked:
             self._asked = asked
-            self._put("question", Text(narration.what_to_type(state)))
+            self.put("question", Text(narration.what_to_type(state)))
             entry.value = "" if state.due else self._offered_temperatures()
             self.set_focus(entry if asking else None)
             entry.select_all()

@@ -2,7 +2,6 @@ import asyncio
 import threading
 
 import pytest
-from textual.widgets import Input
 
 from drivers.link import PortSettings
 from fieldlog import i18n
@@ -14,7 +13,6 @@ from fieldlog.field.session import Session
 from fieldlog.practice.demo import Demo
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.dialogs import Page
-from fieldlog.tui.form import RunForm
 from fieldlog.tui.observing import ObservingScreen
 from sim.dna03 import Dna03
 from sim.server import Server
@@ -92,12 +90,3 @@ async def test_typing_slips_notes_and_undo(tmp_path):
             assert session.state.number == 2
             await pilot.press("u", "enter")
             assert session.state.number == 1
-
-
-async def test_the_form_returns_to_a_bad_answer():
-    app = FieldApp(RunForm(ANSWERS | {"level": "manual", "wind": "9"}, FIRST))
-    async with app.run_test(size=(80, 24)) as pilot:
-        await pilot.press(*["enter"] * len(app.screen.query(Input)))
-        assert app.focused.id == "wind" and "from 0 to 5" in shown(app, "messages")
-        await pilot.press("2", "enter", "enter")
-    assert app.return_value["wind"] == "2"

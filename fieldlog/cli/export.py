@@ -1,0 +1,29 @@
+"""fieldlog export"""
+
+from pathlib import Path
+
+import click
+
+from fieldlog.cli.options import lang_option
+from fieldlog.i18n import _
+
+
+@click.command(help=_("Write a job's 701 files, forms and each day's zip again from its journal."))
+@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help=_("Where to write; the job by default.")
+)
+@click.option(
+    "--copy-to",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help=_("Instead, copy the job to this folder."),
+)
+@lang_option
+def command(folder: Path, out: Path | None, copy_to: Path | None) -> None:
+    from fieldlog.field.job import Job
+    from fieldlog.reports.export import export, safe_copy
+
+    with Job.open(folder, readonly=True) as job:
+        for path in [safe_copy(job, copy_to)] if copy_to else export(job, out):
+            click.echo(path)

@@ -1,0 +1,108 @@
+"""A job's files, written again from its journal; and a safe copy of the job."""
+
+import csv
+import hashlib
+import io
+import zipfile
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from fieldlog.core import events as ev
+from fieldlog.core.model import Run
+from fieldlog.core.peg import PegFinished, PegOpened
+from fieldlog.core.values import fixed
+from fieldlog.errors import FieldlogError
+from fieldlog.field.checklist import EquipmentChecked
+from fieldlog.field.job import JOURNAL_NAME, Job, is_job
+from fieldlog.formats.atomic import write_atomic
+from fieldlog.formats.write701 import write_701
+from fieldlog.i18n import _
+from fieldlog.reports import forms
+from fieldlog.reports.html import render
+
+_COLUMNS = "section,from,to,station,time,upper_c,lower_c,back_m,fore_m,b1_m,f1_m,f2_m,b2_m,dh_m,model"
+
+
+def _csv(runs: Sequence[Run]) -> bytes:
+    """With the byte-order mark that Excel needs. An apostrophe keeps text from running as a formula."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    writer.writerow(_COLUMNS.split(","))
+    for run in runs:
+        texts = (run.header.name, run.header.start, run.header.end, run.header.model)
+        *marks, model = ("'" + text if text.startswith(("=", "+", "-", "@")) else text for text in texts)
+        for number, row in enumerate(run.stations, 1):
+            air = [fixed(each, 1) if row.has_temperatures else "" for each in (row.upper_dc, row.lower_dc)]
+            sights = [fixed(each, 2) for each in (row.back_cm, row.fore_cm)]
+            readings = [fixed(each, 5) for each in (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)]
+            time = f"{row.hhmm // 100:02}:{row.hhmm % 100:02}"
+            writer.writerow([*marks, number, time, *air, *sights, *readings, f"{row.dh_m:.6f}", model])
+    return out.getvalue().encode("utf-8-sig")
+
+
+def export(job: Job, out: Path | None = None) -> list[Path]:
+    """Writes 701 files, forms and a zip a day, and gives the zips. A run belongs to the day it began."""
+    out = out or job.folder
+    by_day: dict[date, list[Path]] = defaultdict(list)
+    closed: dict[date, list[Run]] = defaultdict(list)
+    worked: dict[date, set[date]] = defaultdict(set)
+
+    def page(name: str, sheets: Sequence[forms.Sheet]) -> Path:
+        path = out / "forms" / f"{name}.html"
+        write_atomic(path, render("sheet.html.j2", sheets=sheets, simulated=job.simulated).encode())
+        return path
+
+    for run in job.runs():
+        day, entries = run.opened_at.date(), job.entries(run.id)
+        worked[day] |= {entry.at.date() for entry in entries}
+        name = f"{run.name}-abandoned-{run.id}" if run.status == "abandoned" else run.name
+        by_day[day].append(page(f"{name}-field-book", [forms.field_book(entries)]))
+        if isinstance(run.ending, ev.RunClosed):
+            closed[day].append(whole := job.state(run.id).run())
+            by_day[day].append(write_701(whole, out / "701", run.setup.style))
+            by_day[day].append(page(f"{name}-record", [forms.section_record(entries)]))
+    pegs = job.journal.find("peg", PegFinished)
+    openings = {entry.stream: entry for entry in job.journal.find("peg", PegOpened)}
+    for number, test in enumerate(pegs, 1):
+        by_day[test.at.date()].append(
+            page(f"peg-test-{number}", [forms.peg_record(openings[test.stream], test.event)])
+        )
+    if not by_day:
+        raise FieldlogError(_("The job has no run or peg test to export."))
+    checks = job.journal.find("checklist", EquipmentChecked)
+    checklist = page("checklist", forms.checklists(checks, pegs, set(by_day)))
+    packages = []
+    for day, files in sorted(by_day.items()):
+        write_atomic(table := out / "forms" / f"{day}-stations.csv", _csv(closed[day]))
+        logs = [job.transcripts_folder / f"{each}.log" for each in sorted({day, *worked[day]})]
+        packages.append(out / f"{day}.zip")
+        write_atomic(packages[-1], _zip([*files, checklist, table, *filter(Path.is_file, logs)]))
+    return packages
+
+
+def _zip(files: Sequence[Path]) -> bytes:
+    contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in files}
+    sums = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in contents.items())
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in (*contents.items(), ("SHA256SUMS", sums.encode())):
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def safe_copy(job: Job, destination: Path) -> Path:
+    """A new, dated job folder inside `destination`. It is safe while another program has the job open."""
+    target = destination / f"{job.folder.name}-{job.clock():%Y%m%d-%H%M%S}"
+    if is_job(target):
+        raise FieldlogError(
+            _("{file} holds another run and was not overwritten. Move it first.").format(file=target)
+        )
+    for folder in (job.sections_folder, job.transcripts_folder):
+        for file in folder.glob("[!.]*"):
+            write_atomic(target / folder.name / file.name, file.read_bytes())
+    target.mkdir(parents=True, exist_ok=True)
+    job.journal.copy_to(target / JOURNAL_NAME)
+    Job.open(target, readonly=True).close()
+    return target

@@ -1,0 +1,52 @@
+"""What the screens share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.text import Text
+from textual.message import Message
+from textual.screen import Screen
+from textual.widgets import Input, Static
+
+from drivers.events import LevelEvent
+from fieldlog.field.narration import Line
+
+
+@dataclass
+class FromLevel(Message, bubble=False):
+    event: LevelEvent
+
+
+class Entry(Input):
+    """Takes numbers only, so that letters still act as keys while it has the focus."""
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        # Space, pressed out of habit, must not wipe what is on offer.
+        wipes = key == "space" and self.selected_text == self.value
+        return not wipes and not (character or "").isalpha() and super().check_consume_key(key, character)
+
+
+class BaseScreen(Screen[None]):
+    def from_level(self, event: LevelEvent) -> None:
+        """Safe to call on the driver's thread."""
+        self.post_message(FromLevel(event))
+
+    def put(self, name: str, text: Text) -> Static:
+        widget = self.query_one(f"#{name}", Static)
+        widget.update(text)
+        return widget
+
+    def sound(self, lines: Sequence[Line], *, accepted: bool) -> None:
+        """One bell accepts; three refuse."""
+        if any(line.tone in ("refused", "fault") for line in lines):
+            for delay_s in (0.01, 0.25, 0.5):
+                self.set_timer(delay_s, self.app.bell)
+        elif accepted:
+            self.app.bell()
+
+    def action_leave(self, result: bool = False) -> None:
+        """Back to the screen below, or out of the app with `result`."""
+        if len(self.app.screen_stack) > 1:
+            self.app.pop_screen()
+        else:
+            self.app.exit(result)

@@ -1,0 +1,199 @@
+"""The menus: the jobs, and one job with its line."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from rich.cells import set_cell_size
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.widgets import OptionList, Static
+
+from fieldlog.core.events import RunClosed
+from fieldlog.core.profile import Profile
+from fieldlog.errors import FieldlogError
+from fieldlog.field import overview
+from fieldlog.field.answers import Answers, BadAnswer
+from fieldlog.field.job import Job, is_job
+from fieldlog.field.narration import Line
+from fieldlog.field.peg import verdict_lines
+from fieldlog.field.settings import Settings
+from fieldlog.i18n import _
+from fieldlog.places import jobs_folder
+from fieldlog.tui import board, kit_forms
+from fieldlog.tui.base import BaseScreen
+from fieldlog.tui.form import Field, Form
+from fieldlog.tui.work_forms import WorkForms
+
+Item = tuple[str, Callable[[], BaseScreen | None]]
+
+
+class Menu(BaseScreen):
+    """An item gives the screen to open, if any. The menu is made again whenever it comes back to the top."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [("escape,q,f10", "leave")]
+    heading = "fieldlog"
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.said: list[Line] = []
+        self._items: list[Item] = []
+
+    def items(self) -> list[Item]:
+        raise NotImplementedError
+
+    def notes(self) -> list[Line]:
+        return []
+
+    def compose(self) -> ComposeResult:
+        yield Static(Text(self.heading, "bold"), id="title")
+        yield OptionList(compact=True)
+        yield Static(id="notes")
+        yield Static(Text(_("Up/Down choose  Enter open  Esc back")), id="keys")
+
+    def on_screen_resume(self) -> None:
+        self.app.refresh_css()
+        try:
+            self._items, notes = self.items(), self.notes()
+        except FieldlogError as error:
+            self._items, notes = [], [Line("fault", str(error))]
+        options = self.query_one(OptionList)
+        options.set_options([Text(label) for label, _action in self._items]).highlighted = 0
+        self.put("notes", board.messages([*self.said, *notes]))
+        self.said = []
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        try:
+            screen = self._items[event.option_index][1]()
+        except (FieldlogError, OSError) as error:
+            screen, self.said = None, [Line("fault", str(error))]
+        if screen:
+            self.app.push_screen(screen)
+        else:
+            self.on_screen_resume()
+
+
+class Jobs(Menu):
+    """`answers`, `link` and `profile` are what the command line has already said of a run."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        answers: Answers,
+        link: Mapping[str, Any],
+        profile: Profile | None,
+        job: Path | None = None,
+    ) -> None:
+        super().__init__(settings)
+        self._answers, self._link, self._profile, self._job = answers, link, profile, job
+
+    def items(self) -> list[Item]:
+        named = [self._job] if self._job else []
+        found = [*map(Path, self.settings.recent_jobs), *sorted(jobs_folder().absolute().glob("*"))]
+        folders = dict.fromkeys([*named, *filter(is_job, found)])
+        jobs: list[Item] = [(f"{_('Job')} {folder.name}", partial(self._open, folder)) for folder in folders]
+        return [*jobs, (_("New job, or one in another folder"), self._new)]
+
+    def notes(self) -> list[Line]:
+        return [Line("info", _("To practise first, quit and type: fieldlog demo"))]
+
+    def _new(self) -> Form:
+        def create(answers: dict[str, str]) -> JobMenu:
+            if not answers["job"] or not answers["job"].isprintable():
+                raise BadAnswer("job", _("Nothing was typed."))
+            return self._open(jobs_folder() / answers["job"])
+
+        hint = _("A name makes a folder in {folder}. Or type a whole path.").format(folder=jobs_folder())
+        return Form(
+            _("New job, or one in another folder"), [Field("job", _("Job"), hint=lambda _value: hint)], create
+        )
+
+    def _open(self, folder: Path) -> "JobMenu":
+        name = str(folder.absolute())
+        self.settings.recent_jobs = [name, *(each for each in self.settings.recent_jobs if each != name)][:20]
+        self.settings.save()
+        job = Job.open(folder)
+        return JobMenu(
+            job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._answers
+        )
+
+
+class JobMenu(Menu):
+    def __init__(self, job: Job, settings: Settings, forms: WorkForms, answers: Answers) -> None:
+        super().__init__(settings)
+        self.job, self._forms, self._answers = job, forms, answers
+        self.heading = f"{_('Job')} {job.folder.name}"
+
+    def on_unmount(self) -> None:
+        self.job.close()
+
+    def items(self) -> list[Item]:
+        forms, sections = self._forms, overview.sections(self.job)
+        ended = [section for section in sections if section.standing != "open"]
+        proposed = overview.proposal(self.job, ended[-1] if ended else None)
+        if not self.job.find(self._answers.get("section", "")):
+            proposed |= self._answers
+        open_runs = (run for section in sections for run in section.runs if run.status == "open")
+        resumable: list[Item] = [
+            (_("Resume {name}").format(name=run.name), partial(forms.resume, run)) for run in open_runs
+        ]
+        return [
+            *resumable,
+            (f"{_('Level a run')}  {proposed.get('section', '')}", partial(forms.run, proposed)),
+            (_("Peg test (§602)"), forms.peg),
+            (_("Equipment checklist (§602)"), forms.checklist),
+            (_("Export: 701 files, forms and the day's zip"), self._export),
+            (_("Safe copy to another folder or a USB stick"), self._copy),
+            (_("Crew, look and sounds"), partial(kit_forms.settings_form, self.settings)),
+            (_("Save a level"), partial(kit_forms.level_form, self.settings)),
+            (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings)),
+            *(self._section_item(section) for section in reversed(sections)),
+        ]
+
+    def _section_item(self, section: overview.SectionRuns) -> Item:
+        """Choosing a section starts the run that it needs."""
+        first, last = section.runs[0], section.runs[-1]
+        words = {
+            "open": _("under way"),
+            "waiting": _("waiting for its return"),
+            "done": _("done"),
+            "failed": _("FAIL"),
+        }
+        closure = last.ending.closure if isinstance(last.ending, RunClosed) else None
+        marks = set_cell_size(f"{first.setup.header.start} → {first.setup.header.end}", 24)
+        label = f"  {last.name:11}{marks}{words[section.standing]}" + (
+            f"  {closure.misclosure_mm:+.2f} mm" if closure else ""
+        )
+        if section.standing == "open":
+            return label, partial(self._forms.resume, last)
+        return label, lambda: self._forms.run(overview.proposal(self.job, section))
+
+    def notes(self) -> list[Line]:
+        peg = self.job.last_peg_test()
+        lines = [
+            Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())
+        ]
+        if peg is None:
+            return [Line("info", _("No peg test yet. Start the day with one.")), *lines]
+        verdict = verdict_lines(peg.event)[0]
+        return [Line(verdict.tone, f"{peg.at:%m-%d %H:%M} {verdict.text}"), *lines]
+
+    def _export(self) -> None:
+        from fieldlog.reports.export import export
+
+        self.said = [Line("ok", _("File: {file}").format(file=export(self.job)[-1]))]
+
+    def _copy(self) -> Form:
+        def copy(answers: dict[str, str]) -> None:
+            from fieldlog.reports.export import safe_copy
+
+            if not answers["folder"]:
+                raise BadAnswer("folder", _("Nothing was typed."))
+            self.said = [
+                Line("ok", _("File: {file}").format(file=safe_copy(self.job, Path(answers["folder"]))))
+            ]
+
+        return Form(_("Safe copy to another folder or a USB stick"), [Field("folder", _("Folder"))], copy)

@@ -1,0 +1,65 @@
+import json
+import shutil
+
+import pytest
+
+from fieldlog.errors import FieldlogError
+from fieldlog.field.job import Job
+from fieldlog.field.settings import load_settings, settings_file
+from tests.support import FIXTURES, PUBLISHED_PEG_TEST, record_arguments
+
+MIDDLE, BEHIND = PUBLISHED_PEG_TEST[:4], PUBLISHED_PEG_TEST[4:]
+
+
+def far_staff_off(metres):
+    return [(round(reading + metres * (distance > 40), 5), distance) for reading, distance in BEHIND]
+
+
+def peg(fieldlog, job, readings, *flags):
+    done = fieldlog("peg", "--job", job, "--json", *flags, input="".join(f"m {r} {d}\n" for r, d in readings))
+    return done.returncode, [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_the_published_peg_test_after_two_misplaced_set_ups(fieldlog, tmp_path):
+    code, events = peg(fieldlog, tmp_path, [(1.4, 20.41), (1.6, 20), *MIDDLE, *MIDDLE[:2], *BEHIND])
+    assert (code, round(events[-1]["c_mm_per_m"], 5)) == (0, 0.04418)
+    assert [event["event"] for event in events].count("refused") == 2
+
+
+def test_a_failed_peg_test_stops_the_days_runs(fieldlog, tmp_path):
+    assert peg(fieldlog, tmp_path, MIDDLE + far_staff_off(0.001))[0] == 1
+    done = fieldlog(*record_arguments(tmp_path, level="manual", collimation=""))
+    assert (done.returncode, "+0.069" in done.stdout) == (1, True)
+
+
+def test_a_run_without_a_peg_test_is_warned_of(fieldlog, tmp_path):
+    assert "no peg test" in fieldlog(*record_arguments(tmp_path, level="manual")).stdout
+
+
+@pytest.mark.parametrize(("offset_m", "code"), [(-0.0035, 0), (0, 1)])
+def test_a_reversible_compensator_is_judged_by_its_mean(fieldlog, tmp_path, offset_m, code):
+    assert peg(fieldlog, tmp_path, MIDDLE + BEHIND + far_staff_off(offset_m), "--reversible")[0] == code
+
+
+def test_export_and_copy_while_the_job_is_open(fieldlog, tmp_path):
+    folder = shutil.copytree(FIXTURES / "job-format-1", tmp_path / "job")
+    originals = {file.name: file.read_bytes() for file in folder.glob("701/*")}
+    shutil.rmtree(folder / "701")
+    with Job.open(folder) as job:
+        assert fieldlog("export", "--job", folder).returncode == 0
+        fieldlog("export", "--job", folder, "--copy-to", tmp_path / "stick")
+        with Job.open(next((tmp_path / "stick").iterdir()), readonly=True) as copy:
+            assert [copy.entries(run.id) for run in copy.runs()] == [
+                job.entries(run.id) for run in job.runs()
+            ]
+    assert {file.name: file.read_bytes() for file in folder.glob("701/*")} == originals
+    book = (folder / "forms" / "16202601A-field-book.html").read_text("utf-8")
+    assert book.count("Struck out: Back minus fore distance") == 2
+    assert fieldlog("check", folder).returncode == 0
+
+
+def test_a_slip_in_the_settings_is_named():
+    settings_file().parent.mkdir(parents=True)
+    settings_file().write_text('lok = "night"\n')
+    with pytest.raises(FieldlogError, match="lok"):
+        load_settings()

@@ -1,0 +1,106 @@
+import asyncio
+import hashlib
+import zipfile
+
+import pytest
+from textual.widgets import Input, OptionList
+
+from fieldlog import i18n
+from fieldlog.field.settings import load_settings
+from fieldlog.formats.read701 import read_701
+from fieldlog.i18n import _
+from fieldlog.tui.app import FieldApp
+from fieldlog.tui.home import Jobs
+from sim.server import Server
+from tests.support import PUBLISHED_PEG_TEST, scripted
+
+
+class User:
+    """Acts by keys alone."""
+
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    def shown(self, name):
+        return str(self.app.screen.query_one(f"#{name}").render())
+
+    async def choose(self, label):
+        await self.pilot.pause()
+        labels = [str(option.prompt) for option in self.app.screen.query_one(OptionList).options]
+        await self.pilot.press(
+            *["down"] * next(n for n, text in enumerate(labels) if _(label) in text), "enter"
+        )
+        await self.pilot.pause()
+
+    async def fill(self, **answers):
+        for key, text in answers.items():
+            while self.app.focused.id != key:
+                await self.pilot.press("down")
+            await self.pilot.press(*text)
+        await self.pilot.press("f2")
+        await self.pilot.pause(0.2)
+
+    async def measure(self, level, *shots):
+        for shot in shots:
+            level.aim(*shot)
+            await self.pilot.press("space")
+            while self.app.screen.session.meter.busy:
+                await asyncio.sleep(0.01)
+
+    async def level_a_run(self, level, back, fore):
+        for first, second in ((back, fore), (fore, back)):
+            await self.measure(level, (first,), (second,), (second,), (first,))
+            await self.pilot.press(*"9 8", "enter")
+        await self.pilot.press("e", "enter")
+        await self.pilot.pause()
+        assert self.app.screen.session.state.status == "closed"
+        await self.pilot.press("enter")
+
+
+@pytest.mark.parametrize("language", i18n.LANGUAGES)
+async def test_from_an_empty_home_to_the_zip(home, language):
+    i18n.set_language(language)
+    settings = load_settings()
+    with Server(scripted()) as server:
+        async with FieldApp(Jobs(settings, {}, {}, None), settings).run_test(size=(80, 24)) as pilot:
+            user = User(pilot)
+            await user.choose("New job, or one in another folder")
+            await user.fill(job="16")
+            await user.choose("Save a pair of staffs")
+            await user.fill(staff_a="1", staff_b="2", calibrated="2020-01-01")
+            assert "2020-01-01" in user.shown("notes")
+            await user.choose("Peg test (§602)")
+            await user.fill(port=server.port)
+            await user.measure(server.emulator, *PUBLISHED_PEG_TEST)
+            assert "+0.04418" in user.shown("action")
+            await pilot.press("enter")
+            await user.choose("Level a run")
+            await user.fill(section="16202611A", start="=1", end="<b>", observer="王", cloud="1", wind="9")
+            assert pilot.app.focused.id == "wind" and "5" in user.shown("hint")
+            await user.fill(wind=["pagedown"])
+            await user.level_a_run(server.emulator, 1.5, 1.2)
+            await user.choose("waiting for its return")
+            proposed = {entry.id: entry.value for entry in pilot.app.screen.query(Input)}
+            assert [proposed[key] for key in ("section", "start", "staff_a")] == ["16202611B", "<b>", "2"]
+            await user.fill()
+            await user.level_a_run(server.emulator, 1.2, 1.5)
+            await user.choose("Export: 701 files, forms and the day's zip")
+            assert ".zip" in user.shown("notes")
+            assert "12A" in str(pilot.app.screen.query_one(OptionList).options[0].prompt)
+    job = home / "jobs" / "16"
+    assert [read_701(file).header.collimation_um_per_m for file in job.glob("701/*")] == [44, 44]
+    assert load_settings().crew == ["王"]
+    files = {}
+    for package in job.glob("*.zip"):
+        with zipfile.ZipFile(package) as archive:
+            for line in archive.read("SHA256SUMS").decode().splitlines():
+                digest, name = line.split("  ")
+                files[name] = archive.read(name)
+                assert hashlib.sha256(files[name]).hexdigest() == digest
+    assert {name.split("/")[0] for name in files} == {"701", "forms", "transcripts"}
+    assert b"0.04418" in files["forms/peg-test-1.html"]
+    assert (
+        b"&lt;b&gt;" in files["forms/16202611A-record.html"]
+        and b"<b>" not in files["forms/16202611A-record.html"]
+    )
+    assert any(b",'=1," in data for name, data in files.items() if name.endswith(".csv"))
