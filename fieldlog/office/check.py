@@ -27,6 +27,7 @@ _NOT_SECTIONS = (
     ".zip",
     ".html",
     ".pdf",
+    "-stations.csv",
 )
 
 
@@ -67,7 +68,7 @@ def _files(pattern: str) -> Iterator[Path]:
         inside = (
             each for each in sorted(path.rglob("*")) if each.is_file() and not each.name.startswith(".")
         )
-        yield from (each for each in inside if each.suffix.lower() not in _NOT_SECTIONS)
+        yield from (each for each in inside if not each.name.lower().endswith(_NOT_SECTIONS))
 
 
 def check(patterns: Iterable[str], profile: Profile) -> Report:

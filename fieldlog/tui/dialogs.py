@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical, VerticalScroll
+from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
@@ -30,8 +31,10 @@ class Question(ModalScreen[str | None]):
                 yield Input(compact=True)
             yield Static(Text(_("Enter confirms, Esc goes back.")), classes="hint")
 
-    def key_enter(self) -> None:
+    def key_enter(self, event: Key) -> None:
         if not self._typed:
+            # Otherwise the same Enter would reach the screen below, and measure.
+            event.stop()
             self.dismiss("")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:

@@ -89,4 +89,4 @@ async def test_typing_slips_notes_and_undo(tmp_path):
             await pilot.press("u", "escape")
             assert session.state.number == 2
             await pilot.press("u", "enter")
-            assert session.state.number == 1
+            assert session.state.number == 1 and "is undone" in shown(app, "messages")
