@@ -92,7 +92,8 @@ class Jobs(Menu):
 
     def items(self) -> list[Item]:
         named = [self._job] if self._job else []
-        found = [*map(Path, self.settings.recent_jobs), *sorted(jobs_folder().absolute().glob("*"))]
+        kept = (each for each in jobs_folder().absolute().glob("*") if not each.match("demo-[0-9]*"))
+        found = [*map(Path, self.settings.recent_jobs), *sorted(kept)]
         folders = dict.fromkeys([*named, *filter(is_job, found)])
         jobs: list[Item] = [(f"{_('Job')} {folder.name}", partial(self._open, folder)) for folder in folders]
         return [*jobs, (_("New job, or one in another folder"), self._new)]
