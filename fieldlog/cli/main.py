@@ -17,7 +17,20 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 # Each is a module of this package that defines `command`.
-COMMANDS = ("demo", "record", "peg", "export", "sim", "doctor", "check")
+COMMANDS = (
+    "demo",
+    "record",
+    "peg",
+    "export",
+    "sim",
+    "doctor",
+    "check",
+    "reduce",
+    "closures",
+    "adjust",
+    "compare",
+    "report",
+)
 _PLAIN_SIGNS = {"−": "-", "–": "-", "²": "2", "✓": "ok", "✗": "x", "≤": "<=", "≥": ">=", "→": "->", "·": "-"}
 
 

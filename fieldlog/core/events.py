@@ -36,6 +36,11 @@ class RunSetup:
     """The simulator's world, where fieldlog started the simulator itself."""
 
     @property
+    def staff_coefficients(self) -> tuple[float | None, float | None]:
+        expansion, scale = self.expansion_ppm, self.scale_mm_per_m
+        return None if expansion is None else float(expansion), None if scale is None else float(scale)
+
+    @property
     def optical(self) -> bool:
         return self.level == "optical"
 

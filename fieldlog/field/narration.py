@@ -7,6 +7,7 @@ from typing import Literal
 
 from fieldlog.core import advice
 from fieldlog.core import events as ev
+from fieldlog.core.corrections import corrections
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Run
 from fieldlog.core.pairs import height_at, reversed_profile
@@ -172,11 +173,22 @@ def closing_lines(closed: ev.RunClosed, file: Path | None, again: str | None = N
     return [*lines, Line("info", _("File: {file}").format(file=file))] if file else lines
 
 
+def _corrections_line(state: RunState) -> Line:
+    expansion_ppm, scale = state.setup.staff_coefficients
+    found = corrections(state.profile, state.run(), expansion_ppm=expansion_ppm, scale_mm_per_m=scale)
+    each = (
+        f"{label} " + (_("not applied") if mm is None else f"{mm:+z.3f}") for label, mm in found.labelled()
+    )
+    text = _("Corrections (§702), {total} mm in all: {each}")
+    return Line("info", text.format(total=f"{found.total_mm:+z.3f}", each=", ".join(each)))
+
+
 def parting_lines(session: Session) -> list[Line]:
     """How the run stands as the observer leaves it."""
     state = session.state
     if isinstance(state.ending, ev.RunClosed):
-        return closing_lines(state.ending, session.file, next_letter(session.job, state.header.name))
+        again = next_letter(session.job, state.header.name)
+        return [*closing_lines(state.ending, session.file, again), _corrections_line(state)]
     if state.ending:
         return lines_of(state.ending)
     text = _("{name} stays open at station {station}. The same command resumes it.")

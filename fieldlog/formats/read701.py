@@ -7,7 +7,7 @@ from pathlib import Path
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.values import half_width, to_units, typed_number
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.text import read_text
+from fieldlog.formats.text import fault_at, read_text
 from fieldlog.formats.write701 import FIELD_BYTES
 from fieldlog.i18n import _
 
@@ -43,8 +43,7 @@ def read_701(path: Path) -> Run:
         if not ended:
             raise FieldlogError(_("the file is cut short: the end mark -9999.00000 is missing."))
     except FieldlogError as error:
-        text = _("{file}, line {line}: {cause}")
-        raise FieldlogError(text.format(file=path, line=number, cause=error)) from None
+        raise fault_at(path, number, str(error)) from None
     optical = 2 * sum(map(_looks_optical, rows)) > len(rows)
     return Run(header, tuple(map(_optical if optical else _electronic, rows)), optical, declared)
 

@@ -2,41 +2,96 @@
 
 import codecs
 import re
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
-LARGEST_FILE_MB = 16
-# Chinese, a no-break space, or an accented letter within a Latin word.
-_LIKELY = re.compile(r"[\u2000-\ufffc\xa0]|[A-Za-z][\xc0-\u024f]|[\xc0-\u024f][a-z]")
+LARGEST_FILE_MB = 32
+LONGEST_LINE = 20_000
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LIKE_UTF8 = re.compile(r"[^\x00-\u07ff]|[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][A-Za-z]|[\xa0°±]")
+
+
+def fault_at(path: Path, line: int, cause: str) -> FieldlogError:
+    return FieldlogError(_("{file}, line {line}: {cause}").format(file=path, line=line, cause=cause))
+
+
+def fault_in(path: Path, cause: str) -> FieldlogError:
+    return FieldlogError(_("{file}: {cause}").format(file=path, cause=cause))
+
+
+def read_bytes(path: Path) -> bytes:
+    """A whole file within the size limit."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise fault_in(path, _("This is a folder or a device, not a file."))
+        if status.st_size > LARGEST_FILE_MB * 2**20:
+            raise fault_in(path, _("The file is over the limit of {limit} MB.").format(limit=LARGEST_FILE_MB))
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise fault_in(path, _("There is no such file.")) from None
+    except PermissionError:
+        raise fault_in(path, _("Reading is not allowed. Is the file open in another program?")) from None
+    except OSError as error:
+        raise fault_in(path, error.strerror or str(error)) from None
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """By the byte-order mark, or by the zero bytes of UTF-16 that has none."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in (start := data[:400]):
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > max(len(start) / 8, 4 * min(even, odd)):
+            return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _unmarked(data: bytes) -> str:
+    try:
+        text = data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp950")
+    # Some cp950 names, such as 簡 and 羅, are valid UTF-8 too, for a lone accented letter or sign.
+    if not text.isascii() and not _LIKE_UTF8.search(text):
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp950")
+    return text
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text whose lines end in LF."""
+    encoding = marked_encoding(data)
+    if encoding is None and b"\0" in data.rstrip(b"\0"):
+        raise fault_in(path, _("This is not a text file, or it is damaged: it holds zero bytes."))
+    try:
+        text = data.decode(encoding) if encoding else _unmarked(data)
+    except UnicodeDecodeError as error:
+        cause = _("The text is not UTF-8, UTF-16 or cp950 (Big5). Save the file as UTF-8.")
+        raise fault_at(path, data.count(b"\n", 0, error.start) + 1, cause) from None
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1a" in text or "\0" in text:
+        text = text.rstrip("\x1a\0\n") + "\n"
+    if len(text) > LONGEST_LINE:
+        for number, line in enumerate(text.split("\n"), 1):
+            if len(line) > LONGEST_LINE:
+                cause = _("The line is over the limit of {limit} characters.").format(limit=LONGEST_LINE)
+                raise fault_at(path, number, cause)
+    return text
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or cp950, with any line ends turned into LF and a final Ctrl-Z dropped."""
-    try:
-        with path.open("rb") as file:
-            if path.stat().st_size > LARGEST_FILE_MB << 20:
-                raise FieldlogError(_("{file} is over {limit} MB.").format(file=path, limit=LARGEST_FILE_MB))
-            data = file.read()
-    except OSError as error:
-        text = _("{file} cannot be read: {cause}")
-        raise FieldlogError(text.format(file=path, cause=error.strerror)) from None
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        return text.rstrip("\x1a\r\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise FieldlogError(_("{file} is not text in cp950, UTF-8 or UTF-16.").format(file=path))
-
-
-def _encodings(data: bytes) -> tuple[str, ...]:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ("utf-16",)
-    if b"\0" in data[:16]:
-        return ("utf-16-be" if data[:16:2].count(0) > data[1:16:2].count(0) else "utf-16-le",)
-    # A short cp950 name can also be valid UTF-8, but then it reads as letters of other scripts.
-    as_utf8 = data.decode("utf-8-sig", "replace")
-    foreign = not as_utf8.isascii() and not data.startswith(codecs.BOM_UTF8) and not _LIKELY.search(as_utf8)
-    return ("cp950", "utf-8-sig") if foreign else ("utf-8-sig", "cp950")
+    """UTF-8, UTF-16 or cp950, with LF for any line end, and without byte-order mark or final Ctrl-Z."""
+    return decode(read_bytes(path), path)

@@ -1,1 +1,24 @@
-"""Work on finished runs."""
+"""From runs to heights: checks, corrections, closures, adjustment and movement.
+
+The public names are loaded when first used, so that checking files needs neither NumPy nor SciPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fieldlog.office.adjustment import adjust
+    from fieldlog.office.closures import check_closures
+    from fieldlog.office.gama import gama_xml
+    from fieldlog.office.movement import compare, compare_heights
+    from fieldlog.office.reduction import read_survey
+    from fieldlog.office.tables import read_epochs
+
+__all__ = ["adjust", "check_closures", "compare", "compare_heights", "gama_xml", "read_epochs", "read_survey"]
+_MODULES = ("adjustment", "closures", "movement", "movement", "gama", "tables", "reduction")
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[__all__.index(name)]}"), name)

@@ -1,6 +1,5 @@
 """Judging section files, each by itself and in pairs."""
 
-import glob
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.read701 import read_701
 from fieldlog.i18n import _
+from fieldlog.office.paths import expand
 
 # What a job folder holds besides its section files.
 _NOT_SECTIONS = (
@@ -59,9 +59,7 @@ class Report:
 
 
 def _files(pattern: str) -> Iterator[Path]:
-    """Wildcards are expanded here, since the Windows shell does not."""
-    matches = [] if Path(pattern).exists() else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
-    for path in map(Path, matches or [pattern]):
+    for path in expand([pattern]):
         if not path.is_dir():
             yield path
             continue

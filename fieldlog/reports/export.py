@@ -1,22 +1,22 @@
 """A job's files, written again from its journal; and a safe copy of the job."""
 
-import csv
 import hashlib
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegFinished, PegOpened
-from fieldlog.core.values import fixed
 from fieldlog.errors import FieldlogError
 from fieldlog.field.checklist import EquipmentChecked
 from fieldlog.field.job import JOURNAL_NAME, Job, is_job
 from fieldlog.formats.atomic import write_atomic
+from fieldlog.formats.tables import Cell, write_csv
 from fieldlog.formats.write701 import write_701
 from fieldlog.i18n import _
 from fieldlog.reports import forms
@@ -25,21 +25,29 @@ from fieldlog.reports.html import render
 _COLUMNS = "section,from,to,station,time,upper_c,lower_c,back_m,fore_m,b1_m,f1_m,f2_m,b2_m,dh_m,model"
 
 
-def _csv(runs: Sequence[Run]) -> bytes:
-    """With the byte-order mark that Excel needs. An apostrophe keeps text from running as a formula."""
-    out = io.StringIO()
-    writer = csv.writer(out)
-    writer.writerow(_COLUMNS.split(","))
+def _station_rows(runs: Sequence[Run]) -> Iterator[list[Cell]]:
     for run in runs:
-        texts = (run.header.name, run.header.start, run.header.end, run.header.model)
-        *marks, model = ("'" + text if text.startswith(("=", "+", "-", "@")) else text for text in texts)
+        header = run.header
         for number, row in enumerate(run.stations, 1):
-            air = [fixed(each, 1) if row.has_temperatures else "" for each in (row.upper_dc, row.lower_dc)]
-            sights = [fixed(each, 2) for each in (row.back_cm, row.fore_cm)]
-            readings = [fixed(each, 5) for each in (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)]
+            air = [
+                Decimal(each).scaleb(-1) if row.has_temperatures else None
+                for each in (row.upper_dc, row.lower_dc)
+            ]
+            sights = [Decimal(each).scaleb(-2) for each in (row.back_cm, row.fore_cm)]
+            readings = [Decimal(each).scaleb(-5) for each in (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)]
             time = f"{row.hhmm // 100:02}:{row.hhmm % 100:02}"
-            writer.writerow([*marks, number, time, *air, *sights, *readings, f"{row.dh_m:.6f}", model])
-    return out.getvalue().encode("utf-8-sig")
+            yield [
+                header.name,
+                header.start,
+                header.end,
+                number,
+                time,
+                *air,
+                *sights,
+                *readings,
+                row.dh_m,
+                header.model,
+            ]
 
 
 def export(job: Job, out: Path | None = None) -> list[Path]:
@@ -75,7 +83,9 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
     checklist = page("checklist", forms.checklists(checks, pegs, set(by_day)))
     packages = []
     for day, files in sorted(by_day.items()):
-        write_atomic(table := out / "forms" / f"{day}-stations.csv", _csv(closed[day]))
+        write_csv(
+            table := out / "forms" / f"{day}-stations.csv", _COLUMNS.split(","), _station_rows(closed[day])
+        )
         logs = [job.transcripts_folder / f"{each}.log" for each in sorted({day, *worked[day]})]
         packages.append(out / f"{day}.zip")
         write_atomic(packages[-1], _zip([*files, checklist, table, *filter(Path.is_file, logs)]))

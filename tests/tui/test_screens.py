@@ -41,7 +41,7 @@ async def test_the_demo_by_keys(tmp_path, language, refused):
                 await until(lambda: not session.meter.busy)
                 said += shown(app, "messages")
             await pilot.press("e")
-            assert session.file.name in shown(app, "messages")
+            assert session.file.name in shown(app, "messages") and "§702" in shown(app, "messages")
             await pilot.press("enter")
         session.stop()
     assert refused in said and "§604.10" in said

@@ -1,0 +1,119 @@
+"""fieldlog compare"""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fieldlog.cli.office_options import save_tables, show, sigma0_option, survey_options
+from fieldlog.cli.options import F, json_option
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+
+if TYPE_CHECKING:
+    from fieldlog.office.movement import FTest, Movement
+
+
+def epoch_options(command: F) -> F:
+    """Passes the keywords of `read_movement`."""
+    options = (
+        click.option("--reference", metavar="MARK", help=_("Measure movement against this mark alone.")),
+        click.option(
+            "--date",
+            "dates",
+            multiple=True,
+            metavar="DATE",
+            help=_("A year or a date, once for each epoch in order."),
+        ),
+        click.option(
+            "--threshold",
+            "threshold_mm",
+            type=float,
+            default=10.0,
+            metavar="MM",
+            help=_("For heights with no errors: more than this is movement; 10 by default."),
+        ),
+        click.option(
+            "--set-aside",
+            "set_aside_mm",
+            type=float,
+            metavar="MM",
+            help=_("For tables of heights: leave out marks that differ by more than this."),
+        ),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def read_movement(
+    paths: tuple[str, ...],
+    sigma0_mm: float,
+    reference: str | None,
+    dates: tuple[str, ...],
+    threshold_mm: float,
+    set_aside_mm: float | None,
+    **reading: Any,
+) -> "Movement":
+    """Each path is an epoch, or a table of heights with one or more."""
+    from fieldlog import office
+    from fieldlog.formats import cells
+    from fieldlog.office.movement import decimal_year
+    from fieldlog.office.paths import expand
+    from fieldlog.office.tables import holds_heights
+
+    years = [
+        int(day) + 0.5 if re.fullmatch("[0-9]{4}", day) else decimal_year(cells.date(day)) for day in dates
+    ]
+    places = list(expand(paths))
+    if len({place.resolve() for place in places}) < len(places):
+        raise FieldlogError(_("The same epoch is given twice."))
+    kinds = {place.is_file() and holds_heights(place) for place in places}
+    if len(kinds) > 1:
+        raise FieldlogError(_("Give every epoch as runs, or every epoch as a table of heights."))
+    if kinds == {True}:
+        epochs = [epoch for place in places for epoch in office.read_epochs(place)]
+        limits: dict[str, Any] = {"threshold_mm": threshold_mm, "set_aside_mm": set_aside_mm}
+        return office.compare_heights(epochs, years=years, reference=reference, **limits)
+    short = len({place.name for place in places}) == len(places)
+    surveys = {place.name if short else str(place): office.read_survey(place, **reading) for place in places}
+    if not (reference or reading["known"]):
+        raise FieldlogError(_("Say what stands still: give --reference MARK or --known FILE."))
+    return office.compare(surveys, years=years, reference=reference, sigma0_mm=sigma0_mm)
+
+
+def _test_json(test: "FTest | None") -> dict[str, object] | None:
+    return {"f": test.f, "limit": test.limit, "ok": test.ok} if test else None
+
+
+@click.command(help=_("Find movement between epochs. Each PATH is one epoch, or a table of heights."))
+@survey_options
+@sigma0_option
+@epoch_options
+@json_option
+def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
+    from fieldlog.reports.office import tables, verdicts
+
+    movement = read_movement(**options)
+    parts = tables.movement_tables(movement)
+    save_tables(tables_folder, parts)
+    result: dict[str, object] = {
+        "epochs": [{"name": epoch.label, "year": epoch.year} for epoch in movement.epochs],
+        "reference": movement.reference,
+        "set_aside": movement.set_aside,
+        "simulated": movement.simulated,
+        "comparisons": [
+            {
+                "from": step.first,
+                "to": step.second,
+                "t_limit": step.t_limit,
+                "points": table.records(),
+                "equal_precision": _test_json(step.equal_precision),
+                "mean_gap": _test_json(step.mean_gap),
+            }
+            for step, table in zip(movement.steps, parts, strict=False)
+        ],
+        "rates": parts[-1].records(),
+    }
+    show(parts, verdicts.of_movement(movement), result if as_json else None)

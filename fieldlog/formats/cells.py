@@ -1,0 +1,63 @@
+"""Numbers and dates as people and spreadsheets spell them."""
+
+import datetime
+import re
+from decimal import Decimal
+
+from fieldlog.core.values import half_width
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+
+_NUMBER = re.compile(r"[+-]?([0-9]{1,15}([.][0-9]{0,25})?|[.][0-9]{1,25})([eE][+-]?0?[0-9]{1,2})?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]*)?")
+_DATE = re.compile(
+    r"(?:民國)? ?([0-9]{1,4})[./年-] ?([0-9]{1,2})[./月-] ?([0-9]{1,4})日?(?:[ T][0-9]{1,2}:[0-9:.]+)?"
+    r"|([0-9]{3,4})([0-9]{2})([0-9]{2})"
+)
+_ROC_YEAR_ZERO = 1911
+
+
+def plain_number(text: str) -> str:
+    """ASCII, with a minus sign for a dash or for an accountant's brackets."""
+    plain = half_width(text).replace("–", "-")
+    return f"-{plain[1:-1]}" if plain.startswith("(") and plain.endswith(")") else plain
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark that this number proves. `1,234` and `1.234` prove none."""
+    plain = plain_number(text)
+    if grouped := _GROUPED.fullmatch(plain):
+        return grouped[3][0] if grouped[3] else None
+    return next(
+        (mark for mark in ".," if mark in plain and _NUMBER.fullmatch(plain.replace(mark, "."))), None
+    )
+
+
+def number(text: str, mark: str = ".") -> Decimal:
+    """Exact. `mark` is the decimal mark; the other sign may only group the thousands before decimals."""
+    plain = plain_number(text)
+    if (grouped := _GROUPED.fullmatch(plain)) and grouped[1] != mark:
+        if grouped[1] in ".," and not grouped[3]:
+            cause = _("“{text}” may have decimals or thousands. Write it like 1234.5, with a decimal point.")
+            raise FieldlogError(cause.format(text=text))
+        plain = plain.replace(grouped[1], "")
+    plain = plain.replace(mark, ".")
+    if not _NUMBER.fullmatch(plain) or abs(Decimal(plain)) >= 10**15:
+        raise FieldlogError(_("“{text}” is not a number.").format(text=text))
+    return Decimal(plain)
+
+
+def date(text: str) -> datetime.date:
+    """Year first, in either era; or year last, where day and month cannot be confused."""
+    match = _DATE.fullmatch(half_width(text))
+    year, month, day = (int(part) for part in match.groups() if part) if match else (0, 0, 0)
+    if day > 1900 and (max(year, month) > 12 or year == month):
+        year, month, day = day, min(year, month), max(year, month)
+    elif 60 <= year < 200:
+        year += _ROC_YEAR_ZERO
+    try:
+        if year > 1900:
+            return datetime.date(year, month, day)
+    except ValueError:
+        pass
+    raise FieldlogError(_("“{text}” is not a clear date. Write it like 2014.03.30.").format(text=text))

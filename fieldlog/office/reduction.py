@@ -1,0 +1,170 @@
+"""From files to a Survey: every run is read, checked against the others, corrected and paired."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from fieldlog.core import names
+from fieldlog.core.corrections import LABELS, Corrections, Gravity, corrections, orthometric_mm
+from fieldlog.core.model import Run
+from fieldlog.core.profile import Profile
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.profiles import load_profile
+from fieldlog.i18n import _
+from fieldlog.office import graph
+from fieldlog.office.inputs import read_inputs
+from fieldlog.office.sections import pair_runs
+from fieldlog.office.survey import Known, ReducedRun, Survey, listed
+from fieldlog.office.tables import StaffPair, read_known, read_staffs, within
+
+
+def read_survey(
+    *paths: str | PathLike[str],
+    known: str | PathLike[str] | None = None,
+    profile: str | Path | Profile = "tw-first",
+    staffs: str | PathLike[str] | None = None,
+    expansion_ppm: float | None = None,
+    scale_mm_per_m: float | None = None,
+    without: Collection[str] = (),
+    one_way: bool = False,
+) -> Survey:
+    """`known` and `staffs` are tables. `without` holds the keys of corrections that are not to be applied."""
+    profile = profile if isinstance(profile, Profile) else load_profile(profile)
+    if strangers := sorted(set(without) - set(LABELS)):
+        raise FieldlogError(_("No correction is called {names}.").format(names=listed(strangers)))
+    usual = StaffPair(
+        None if expansion_ppm is None else within("expansion_ppm", expansion_ppm),
+        None if scale_mm_per_m is None else within("scale_mm_per_m", scale_mm_per_m),
+    )
+    marks = {} if known is None else read_known(known)
+    tabled = {} if staffs is None else read_staffs(staffs)
+    inputs = read_inputs(paths)
+    pairs = {serials: StaffPair(*values) for serials, values in inputs.staffs.items()} | tabled
+    runs = [
+        _reduced(profile, source, run, pairs.get(_serials(run), usual), usual) for source, run in inputs.runs
+    ]
+    runs += _with_means_marked(inputs.tables)
+    _refuse_faulty(runs)
+    refuse_mixed(runs)
+    notes = [*inputs.notes, *_namesakes(runs), *_doubts([run for _source, run in inputs.runs], pairs)]
+    if "orthometric" not in without and any(row.gravity_mgal for row in marks.values()):
+        runs = _with_gravity(runs, marks)
+        if bare := [
+            run.label for run in runs if run.corrections.orthometric_mm is None and not run.already_corrected
+        ]:
+            text = _(
+                "No orthometric correction, for want of gravity at both marks or of a known height: {runs}."
+            )
+            notes.append(text.format(runs=listed(bare)))
+    skipped = dict.fromkeys(f"{key}_mm" for key in without)
+    runs = [_corrected(run, replace(run.corrections, **skipped)) for run in runs] if skipped else runs
+    return Survey(profile, marks, tuple(runs), *pair_runs(profile, runs, one_way), tuple(notes))
+
+
+def _serials(run: Run) -> frozenset[str]:
+    return frozenset((run.header.staff_a, run.header.staff_b))
+
+
+def _corrected(run: ReducedRun, applied: Corrections) -> ReducedRun:
+    if run.already_corrected:
+        return run
+    return run._replace(corrections=applied, corrected_dh_m=run.dh_m + applied.total_mm / 1000)
+
+
+def _reduced(profile: Profile, source: str, run: Run, own: StaffPair, usual: StaffPair) -> ReducedRun:
+    header, totals = run.header, run.totals()
+    if not (header.start and header.end):
+        raise FieldlogError(_("{run} does not name both of its marks.").format(run=source))
+    expansion_ppm, scale = (
+        default if value is None else value for value, default in zip(own, usual, strict=True)
+    )
+    plain = ReducedRun(
+        *(header.name, header.start, header.end, totals.dh_m, totals.length_cm / 100_000, totals.dh_m),
+        source=source,
+        date=header.date,
+        stations=totals.stations,
+        model=header.model,
+    )
+    return _corrected(plain, corrections(profile, run, expansion_ppm=expansion_ppm, scale_mm_per_m=scale))
+
+
+def _with_means_marked(tables: Sequence[Sequence[ReducedRun]]) -> Iterator[ReducedRun]:
+    """A table holds means if no row has a reverse, in it or in another table that has none of its own."""
+    ways = [{(row.start, row.end) for row in table} for table in tables]
+    paired = [any((end, start) in own for start, end in own) for own in ways]
+    loose = {way for own, has_pairs in zip(ways, paired, strict=True) if not has_pairs for way in own}
+    for table, own, has_pairs in zip(tables, ways, paired, strict=True):
+        if has_pairs or any((end, start) in loose for start, end in own):
+            yield from table
+        else:
+            yield from (row._replace(is_mean=True) for row in table)
+
+
+def _refuse_faulty(runs: Sequence[ReducedRun]) -> None:
+    faults = []
+    seen: dict[tuple[str, str, float, float], list[ReducedRun]] = {}
+    for run in runs:
+        if run.length_km <= 0:
+            faults.append(_("{run} has zero length.").format(run=run.cited))
+        alike = seen.setdefault((run.start, run.end, run.dh_m, run.length_km), [])
+        # Rounded table rows can agree by chance, so there two names make two runs.
+        if twin := next(
+            (row for row in alike if run.stations or run.name == row.name or not (run.name and row.name)),
+            None,
+        ):
+            faults.append(
+                _("The same run is given twice: {one} and {other}.").format(one=twin.cited, other=run.cited)
+            )
+        alike.append(run)
+    if faults:
+        raise FieldlogError("\n".join(faults[:20]))
+
+
+def refuse_mixed(runs: Sequence[ReducedRun]) -> None:
+    simulated = [run.label for run in runs if run.model and run.simulated]
+    if 0 < len(simulated) < len(runs):
+        text = _("Simulated runs ({simulated}) are mixed with real ones ({real}). Keep them apart.")
+        real = listed(run.label for run in runs if not run.simulated)
+        raise FieldlogError(text.format(simulated=listed(simulated), real=real))
+
+
+def _namesakes(runs: Sequence[ReducedRun]) -> Iterator[str]:
+    named = defaultdict(list)
+    for run in runs:
+        if run.name and names.parse(run.name):
+            named[run.name.upper()].append(run.source)
+    for name, sources in named.items():
+        if len(sources) > 1:
+            yield _("Different runs are all named {name}: {files}.").format(name=name, files=listed(sources))
+
+
+def _doubts(runs: Iterable[Run], pairs: Collection[frozenset[str]]) -> Iterator[str]:
+    for run in runs:
+        name, rows = run.header.name, run.stations
+        if run.declared_stations not in (None, len(rows)):
+            text = _("{run} has {count} stations, but its header says {declared}.")
+            yield text.format(run=name, count=len(rows), declared=run.declared_stations)
+        if 0 < (count := sum(not row.has_temperatures for row in rows)) < len(rows):
+            text = _("{run}: stations with no temperatures ({count}) lack the corrections that need them.")
+            yield text.format(run=name, count=count)
+        if pairs and _serials(run) not in pairs:
+            yield _("The staffs of {run} are not in the staff table, so the usual constants apply.").format(
+                run=name
+            )
+
+
+def _with_gravity(runs: Sequence[ReducedRun], known: dict[str, Known]) -> list[ReducedRun]:
+    known_m = {mark: row.height_m for mark, row in known.items() if row.height_m is not None}
+    heights_m = graph.carry_heights(
+        [(run.start, run.end) for run in runs], [run.dh_m for run in runs], known_m
+    )
+    mgal = {mark: row.gravity_mgal for mark, row in known.items() if row.gravity_mgal}
+    result = []
+    for run in runs:
+        if run.start in mgal and run.end in mgal and run.start in heights_m:
+            value_mm = orthometric_mm(Gravity(heights_m[run.start], mgal[run.start], mgal[run.end]), run.dh_m)
+            run = _corrected(run, replace(run.corrections, orthometric_mm=value_mm))
+        result.append(run)
+    return result

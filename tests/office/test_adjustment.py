@@ -1,0 +1,113 @@
+from dataclasses import replace
+from random import Random
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from fieldlog.errors import FieldlogError
+from fieldlog.office import adjust, gama_xml
+from tests.office.nets import grid, levelled, tangle
+
+
+def textbook(survey, marks):
+    """Dense normal equations. Returns heights in mm, their cofactors, residuals and redundancies."""
+    rows = [({s.start: -1, s.end: 1}, 1000 * s.dh_m, s.length_km) for s in survey.sections]
+    rows += [({mark: 1}, 1000 * k.height_m, k.sigma_mm**2) for mark, k in survey.known.items() if k.sigma_mm]
+    fixed = {mark: 1000 * k.height_m for mark, k in survey.known.items() if not k.sigma_mm}
+    design = np.array([[signs.get(mark, 0) for mark in marks] for signs, _, _ in rows], float)
+    observed = np.array(
+        [mm - sum(sign * fixed.get(m, 0) for m, sign in signs.items()) for signs, mm, _ in rows]
+    )
+    weights = np.array([1 / variance for _, _, variance in rows])
+    cofactors = np.linalg.inv(design.T * weights @ design)
+    heights = cofactors @ design.T @ (weights * observed)
+    return (
+        heights,
+        cofactors,
+        design @ heights - observed,
+        1 - weights * np.diag(design @ cofactors @ design.T),
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_agrees_with_the_dense_solution(seed):
+    random = Random(seed)
+    count, extra = (70, 900) if seed < 2 else (random.randint(5, 40), random.randint(2, 25))
+    truth = {f"P{mark}": random.uniform(0, 3000) for mark in range(count)}
+    known = {mark: random.choice([0, 0, 0.5, 3]) for mark in random.sample(list(truth), random.randint(1, 4))}
+    survey = levelled(random, tangle(random, count, extra), known, truth)
+    result = adjust(survey)
+    free = [point for point in result.points if not point.fixed]
+    marks = [point.point for point in free]
+    heights, cofactors, residuals, redundancies = textbook(survey, marks)
+    rows = result.observations + result.known_residuals
+    assert [1000 * point.height_m for point in free] == approx(heights, abs=1e-5)
+    assert [row.residual_mm for row in rows] == approx(residuals, abs=1e-5)
+    assert [row.redundancy for row in rows] == approx(redundancies, abs=1e-9)
+    assert sum(redundancies) == approx(result.dof)
+    assert np.allclose(result.covariance_mm2(marks), cofactors * result.sigma0_ratio**2)
+    assert [point.sigma_mm**2 for point in result.points] == approx(np.diag(result.covariance_mm2()))
+
+
+def test_each_test_rejects_one_in_twenty():
+    results = [
+        adjust(levelled(Random(seed), grid(3, 2), {"J0-0": 0, "J2-2": 2, "J0-2": 2})) for seed in range(1500)
+    ]
+    assert np.mean([not result.chi2_ok for result in results]) == approx(0.05, abs=0.017)
+    rows = [row for result in results for row in result.observations]
+    assert np.mean([not row.tau_ok for row in rows]) == approx(0.05, abs=0.007)
+    assert all(row.tau_ok == (row.probability >= 0.05) for row in rows)
+    assert np.mean([not result.net_tau_ok for result in results]) == approx(0.05, abs=0.017)
+
+
+@pytest.mark.parametrize("chain", [1, 4])
+def test_a_blunder_is_traced_to_its_chain_and_no_further(chain):
+    survey = levelled(Random(1), grid(5, chain), {"J0-0": 0})
+    sections, first = list(survey.sections), 20 * chain
+    sections[first] = sections[first]._replace(dh_m=sections[first].dh_m + 0.04)
+    result = adjust(replace(survey, sections=tuple(sections)))
+    assert (result.ok, result.net_tau_ok) == (False, False)
+    assert [row[:2] for row in result.suspect.observations] == [
+        row[:2] for row in sections[first : first + chain]
+    ]
+    assert result.suspect.blunder_mm == approx(40, abs=10)
+
+
+def test_an_open_line_passes_no_test():
+    result = adjust(levelled(Random(1), [("A", "B"), ("B", "C")], {"A": 0}))
+    assert (result.dof, result.sigma0_ratio, result.chi2_ok, result.net_tau_ok) == (0, None, None, None)
+    assert [(row.redundancy, row.tau_ok) for row in result.observations] == [(0, None)] * 2
+
+
+def test_a_net_of_fixed_marks_only():
+    survey = levelled(Random(1), [("A", "B")], {"A": 0, "B": 0})
+    (row,) = adjust(survey).observations
+    assert (row.residual_mm, row.redundancy) == approx((-1000 * survey.sections[0].dh_m, 1))
+
+
+def test_exact_observations_have_no_suspect():
+    heights_m = {"J1-1": 12.34567, "J0-1": 0.1}
+    result = adjust(levelled(Random(1), grid(3, 1), {"J0-0": 0}, heights_m, sigma0_mm=0))
+    assert (result.ok, result.suspect) == (True, None)
+
+
+def test_a_part_with_no_known_height_is_named():
+    with pytest.raises(FieldlogError, match=r"(?s)part of the net: C, D\..*not in the net: Z"):
+        adjust(levelled(Random(1), [("A", "B"), ("C", "D")], {"A": 0, "Z": 0}))
+
+
+def test_the_gama_file_holds_the_net():
+    survey = levelled(Random(1), [("A", "<甲&>"), ("<甲&>", "C")], {"A": 0, "C": 2})
+    root = ElementTree.fromstring(gama_xml(survey, adjust(survey)))
+    points = root.findall(".//{*}points-observations/{*}point")
+    assert [(point.get("id"), point.get("fix")) for point in points] == [
+        ("A", "z"),
+        ("<甲&>", None),
+        ("C", None),
+    ]
+    for element, section in zip(root.findall(".//{*}dh"), survey.sections, strict=True):
+        assert float(element.get("val")) == approx(section.dh_m, abs=1e-7)
+        assert float(element.get("stdev")) ** 2 == approx(section.length_km)
+    assert root.find(".//{*}coordinates/{*}cov-mat").text == "4"
