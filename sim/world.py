@@ -16,6 +16,7 @@ class Scenario:
     length_m: float = 240.0
     sight_m: float = 30.0
     relief_m: float = 1.0
+    slope: float = 0.0
     collimation_mm_per_m: float = -0.018
     noise_mm: float = 0.04
     """σ of one shot at 30 m."""
@@ -45,8 +46,10 @@ class World:
         ]
 
     def ground_m(self, x_m: float) -> float:
-        return 20 + sum(
-            size * math.sin(math.tau * x_m / length + phase) for size, length, phase in self._waves
+        return (
+            20
+            + self.scenario.slope * x_m
+            + sum(size * math.sin(math.tau * x_m / length + phase) for size, length, phase in self._waves)
         )
 
     @property

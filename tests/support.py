@@ -1,5 +1,6 @@
 """Ready-made runs, a scripted level and a `record --plain --json` process."""
 
+import asyncio
 import json
 import subprocess
 import sys
@@ -37,6 +38,11 @@ RETURN = {"section": "16202611B", "start": "A002", "end": "A001", "staff_a": "65
 # Table 3-3 of the Vertical Datum Detection Report of 2023 (National Land Surveying and Mapping Center).
 PUBLISHED_PEG_TEST = [(1.41337, 19.98), (1.61863, 19.95), (1.61859, 19.95), (1.41337, 19.98)]
 PUBLISHED_PEG_TEST += [(1.39374, 4.99), (1.60078, 44.94), (1.60091, 44.94), (1.39374, 4.99)]
+
+
+async def until(condition):
+    while not condition():
+        await asyncio.sleep(0.01)
 
 
 def rules_of(events):

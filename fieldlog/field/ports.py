@@ -1,6 +1,5 @@
 """Port settings, remembered for each level in the settings folder."""
 
-import tomllib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import msgspec
 from drivers.link import PortSettings
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
-from fieldlog.formats.text import read_text
+from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _
 from fieldlog.places import settings_folder
 
@@ -24,10 +23,7 @@ def _file(level: str) -> Path:
 def remembered(level: str) -> PortSettings | None:
     if not (path := _file(level)).is_file():
         return None
-    try:
-        return msgspec.convert(tomllib.loads(read_text(path)), PortSettings)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
-        raise FieldlogError(_("{file} is not valid TOML: {cause}").format(file=path, cause=error)) from None
+    return read_toml(path, PortSettings)
 
 
 def remember(level: str, settings: PortSettings) -> None:

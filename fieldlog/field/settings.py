@@ -7,9 +7,8 @@ from typing import Literal
 
 import msgspec
 
-from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
-from fieldlog.formats.text import read_text
+from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _
 from fieldlog.places import settings_folder
 
@@ -71,7 +70,4 @@ def settings_file() -> Path:
 def load_settings() -> Settings:
     if not (path := settings_file()).is_file():
         return Settings()
-    try:
-        return msgspec.toml.decode(read_text(path), type=Settings)
-    except msgspec.DecodeError as error:
-        raise FieldlogError(_("{file} cannot be read: {cause}").format(file=path, cause=error)) from None
+    return read_toml(path, Settings)

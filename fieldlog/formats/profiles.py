@@ -1,6 +1,5 @@
 """Profiles from TOML: the four that ship with fieldlog, and users' own."""
 
-import re
 import tomllib
 from dataclasses import replace
 from decimal import Decimal
@@ -10,6 +9,7 @@ from typing import Any, get_args
 
 from fieldlog.core.profile import RULE_FIELDS, Method, Profile
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.toml import line_of_key
 from fieldlog.i18n import _
 from fieldlog.places import settings_folder
 
@@ -99,8 +99,7 @@ def _parse(text: str, path: Path, *, built_in: bool) -> Profile:
     try:
         return _build(table, path.stem, built_in)
     except _Slip as slip:
-        pattern = re.compile(rf"""[\s\[]*["']?{re.escape(slip.key)}["']?\s*[=\].]""")
-        line = next((n for n, row in enumerate(text.splitlines(), 1) if pattern.match(row)), 1)
+        line = line_of_key(text, slip.key)
         where = _("{file}, line {line}, key {key}: {cause}")
         raise FieldlogError(where.format(file=path, line=line, key=slip.key, cause=slip.cause)) from None
 

@@ -28,6 +28,7 @@ _NOT_SECTIONS = (
     ".html",
     ".pdf",
     "-stations.csv",
+    "-as-staked.csv",
 )
 
 

@@ -1,8 +1,10 @@
 """The demo: real sessions, through the real driver and a port, on a simulated level and crew."""
 
 import queue
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import accumulate
 from typing import Self
 
 from drivers.events import LevelEvent
@@ -10,7 +12,7 @@ from drivers.link import PortSettings
 from fieldlog.core import events as ev
 from fieldlog.core.advice import fore_longer_cm
 from fieldlog.core.profile import Profile
-from fieldlog.core.state import RunState
+from fieldlog.core.state import RunState, apply, opened
 from fieldlog.errors import FieldlogError
 from fieldlog.field.answers import build_setup
 from fieldlog.field.job import Job
@@ -107,3 +109,17 @@ def level_by_itself(session: Session, press_key: Callable[[], None] | None = Non
                 outcomes = session.temperatures(session.escort.temperatures())
     finally:
         session.stop()
+
+
+@contextmanager
+def take_over(job: Job, events: Sequence[ev.RunEvent]) -> Iterator[Session]:
+    """Carry a simulated run on from its events, in a new job. The seeded crew retraces its steps."""
+    first = events[0]
+    assert isinstance(first, ev.RunOpened) and first.setup.scenario
+    world = World(Scenario(**first.setup.scenario))
+    walker = Walker(Crew(world, returning=first.setup.header.name.endswith("B")))
+    for state in accumulate(events[1:], apply, initial=opened(first.setup)):
+        walker.follow(state)
+    run_id = job.journal.start("run", first.setup.header.name, events, job.clock())
+    with Server(EMULATORS[first.setup.level](walker.crew.shoot)) as server:
+        yield Session(job, run_id, Connection(first.setup.level, PortSettings(server.port)), walker)

@@ -17,6 +17,7 @@ from fieldlog.field import narration
 from fieldlog.field.narration import Line
 from fieldlog.field.session import Outcome, Session
 from fieldlog.i18n import N_, _
+from fieldlog.practice.demo import Walker
 from fieldlog.tui import board
 from fieldlog.tui.base import BaseScreen, Entry, FromLevel
 from fieldlog.tui.dialogs import Page, Question, help_text
@@ -191,19 +192,21 @@ class ObservingScreen(BaseScreen):
         self.put("readings", board.readings(state))
         self.put("limits", board.limits(state))
         self.query_one("#station").display = observing
-        lines = self._lines
-        if observing and not state.started and all(line.tone in ("ok", "info") for line in lines):
-            lines = lines + [
-                Line("info", text) for text in narration.guidance(state, remaining_m, session.partner)
-            ]
-        if session.escort and any(line.finding and line.tone == "refused" for line in lines) and state.due:
-            lines = [*lines, Line("info", _("The simulated crew follows this advice. Press Space to go on."))]
-        self.put("messages", board.messages(lines))
+        self.put("messages", board.messages([*self._lines, *self._hints(observing, remaining_m)]))
         rows = max(1, self.app.size.height - _FIXED_ROWS - _MESSAGE_ROWS - 1)
         self.put("history", board.history(state, rows, width))
         keys = _("Space measure  D distance  R repeat  U undo  E end run  Q quit  F1 help")
         self.put("keys", Text("" if state.ending else keys))
         self._draw_entry(observing)
+
+    def _hints(self, observing: bool, remaining_m: float | None) -> list[Line]:
+        session, state = self.session, self.session.state
+        if observing and not state.started and all(line.tone in ("ok", "info") for line in self._lines):
+            return [Line("info", text) for text in narration.guidance(state, remaining_m, session.partner)]
+        refused = any(line.finding and line.tone == "refused" for line in self._lines)
+        if refused and state.due and isinstance(session.escort, Walker):
+            return [Line("info", _("The simulated crew follows this advice. Press Space to go on."))]
+        return []
 
     def _link(self) -> Text:
         meter, header = self.session.meter, self.session.state.header

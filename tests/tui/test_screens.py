@@ -1,4 +1,3 @@
-import asyncio
 import threading
 
 import pytest
@@ -17,16 +16,11 @@ from fieldlog.tui.observing import ObservingScreen
 from sim.dna03 import Dna03
 from sim.server import Server
 from sim.world import Observation, Scenario
-from tests.support import ANSWERS, FIRST
+from tests.support import ANSWERS, FIRST, until
 
 
 def shown(app, name):
     return str(app.screen.query_one(f"#{name}").render())
-
-
-async def until(condition):
-    while not condition():
-        await asyncio.sleep(0.01)
 
 
 @pytest.mark.parametrize(("language", "refused"), [("en", "REFUSED"), ("zh-TW", "不合格")])

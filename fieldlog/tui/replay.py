@@ -1,0 +1,111 @@
+"""A recording, played on the observing screen's parts."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal
+from textual.widgets import Static
+
+from fieldlog.core.values import half_width
+from fieldlog.field import narration
+from fieldlog.i18n import _
+from fieldlog.practice.replay import Frame
+from fieldlog.tui import board
+from fieldlog.tui.base import BaseScreen
+from fieldlog.tui.dialogs import Question
+
+_TICK_S, _SPEEDS = 0.125, (1, 2, 4, 8, 16)
+
+
+class ReplayScreen(BaseScreen):
+    """Leaves with True if the viewer takes over at `at`."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(
+            ("space,f2", "pause"),
+            ("right", "step(1)"),
+            ("left", "step(-1)"),
+            ("up", "speed(1)"),
+            ("down", "speed(-1)"),
+        ),
+        *(("g,G,f3", "jump"), ("r,R,f4", "refusal"), ("t,T,f5", "take_over"), ("q,Q,f10,escape", "leave")),
+    ]
+
+    def __init__(self, frames: Sequence[Frame]) -> None:
+        super().__init__()
+        self._frames, self.at, self._playing, self._speed, self._owed = frames, 0, True, 0, 0.0
+
+    def compose(self) -> ComposeResult:
+        yield from (Static(id=name) for name in ("title", "progress", "action"))
+        yield Horizontal(Static(id="readings"), Static(id="limits"), id="station")
+        yield from (Static(id=name) for name in ("messages", "history", "keys"))
+
+    def on_mount(self) -> None:
+        keys = _("Space pause  ←→ step  Up/Down speed  G station  R refusal  Q quit")
+        self.put(
+            "keys", Text(keys + ("  " + _("T take over") if self._frames[0].state.setup.scenario else ""))
+        )
+        self.set_interval(_TICK_S, self._tick)
+        self._go(0)
+
+    def _tick(self) -> None:
+        if self._playing:
+            steps, self._owed = divmod(self._owed + _TICK_S * _SPEEDS[self._speed], 1)
+            self._playing = self.at + steps < len(self._frames) - 1
+            self._go(self.at + int(steps))
+
+    def action_pause(self) -> None:
+        self._playing = not self._playing
+        self._go(self.at)
+
+    def action_step(self, steps: int) -> None:
+        self._playing = False
+        self._go(self.at + steps)
+
+    def action_speed(self, change: int) -> None:
+        self._speed = max(0, min(len(_SPEEDS) - 1, self._speed + change))
+        self._go(self.at)
+
+    def action_refusal(self) -> None:
+        later = (at for at in range(self.at + 1, len(self._frames)) if self._frames[at].refused)
+        self.action_step(next(later, len(self._frames)) - self.at)
+
+    def action_jump(self) -> None:
+        def jump(text: str | None) -> None:
+            found = (
+                at
+                for at, frame in enumerate(self._frames)
+                if str(frame.state.number) == half_width(text or "")
+            )
+            self.action_step(next(found, self.at) - self.at)
+
+        self._playing = False
+        self.app.push_screen(Question(_("Go to which station?")), jump)
+
+    def action_take_over(self) -> None:
+        state = self._frames[self.at].state
+        if state.setup.scenario and not state.ending:
+            self.action_leave(True)
+
+    def _go(self, at: int) -> None:
+        self.at = max(0, min(len(self._frames) - 1, at))
+        frame, width = self._frames[self.at], self.app.size.width - 2
+        state, header = frame.state, frame.state.header
+        name = Text(f"{header.name}  {header.start} → {header.end}  {state.profile.name}", "bold")
+        self.put("title", board.spread(name, Text(f"{_('REPLAY')}  {header.model}  {frame.at:%H:%M}"), width))
+        pace = f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
+        station = Text("" if state.ending else _("Station {station}").format(station=state.number), "bold")
+        self.put(
+            "progress", board.spread(station, Text(f"{self.at + 1} / {len(self._frames)} · {pace}"), width)
+        )
+        look = "done" if state.ending else {"B": "back", "F": "fore"}.get((state.due or "T")[0], "air")
+        self.put(
+            "action", Text(_("This run has ended.") if state.ending else narration.aim(state), "bold")
+        ).set_classes(look)
+        self.put("readings", board.readings(state))
+        self.put("limits", board.limits(state))
+        self.put("messages", board.messages(frame.lines))
+        self.put("history", board.history(state, max(1, self.app.size.height - 19), width))
