@@ -28,7 +28,6 @@ from sim.server import Server
 from sim.site import SHIMMER_SIGHT_M, Site
 from sim.world import World
 
-_POINTS_A_MISTAKE = 20
 _ANSWERS = {"level": "dna03", "section": "16200001A", "start": "A001", "end": "A002", "observer": "TRAINEE"}
 _ANSWERS |= {"staff_a": "6588", "staff_b": "6589", "cloud": "1", "wind": "1"}
 
@@ -42,6 +41,7 @@ class Mistake:
 
 class Training:
     finished = False
+    points_a_mistake = 20
 
     def __init__(self, lesson: Lesson) -> None:
         self.lesson = lesson
@@ -55,7 +55,7 @@ class Training:
 
     @property
     def score(self) -> int:
-        return max(0, 100 - _POINTS_A_MISTAKE * len(self.mistakes)) * self.finished
+        return max(0, 100 - self.points_a_mistake * len(self.mistakes)) * self.finished
 
     def debrief(self) -> list[str]:
         head = (
@@ -195,6 +195,8 @@ class PegTraining(OnSite):
 
 class BlunderTraining(Training):
     """One station of the forward run was read backwards. The trainee names it."""
+
+    points_a_mistake = 100
 
     def __init__(self, lesson: Lesson, job: Job) -> None:
         super().__init__(lesson)

@@ -70,8 +70,9 @@ class ReplayScreen(BaseScreen):
         self._go(self.at)
 
     def action_refusal(self) -> None:
-        later = (at for at in range(self.at + 1, len(self._frames)) if self._frames[at].refused)
-        self.action_step(next(later, len(self._frames)) - self.at)
+        """After the last refusal comes the first again."""
+        refusals = [at for at, frame in enumerate(self._frames) if frame.refused] or [self.at]
+        self.action_step(next((at for at in refusals if at > self.at), refusals[0]) - self.at)
 
     def action_jump(self) -> None:
         def jump(text: str | None) -> None:
@@ -106,6 +107,7 @@ class ReplayScreen(BaseScreen):
             "action", Text(_("This run has ended.") if state.ending else narration.aim(state), "bold")
         ).set_classes(look)
         self.put("readings", board.readings(state))
+        self.query_one("#station").visible = not state.ending
         self.put("limits", board.limits(state))
         self.put("messages", board.messages(frame.lines))
         self.put("history", board.history(state, max(1, self.app.size.height - 19), width))
