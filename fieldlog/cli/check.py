@@ -1,6 +1,8 @@
 """fieldlog check"""
 
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -14,7 +16,9 @@ if TYPE_CHECKING:
     from fieldlog.office.check import Pair, Report, Section
 
 
-@click.command(help=_("Judge 701 files, or folders of them, by the same rules as live work."))
+@click.command(
+    help=_("Judge 701, GSI, M5 and Rec 500 files, or folders of them, by the same rules as live work.")
+)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @profile_option
 @json_option
@@ -22,7 +26,7 @@ if TYPE_CHECKING:
 def command(paths: tuple[str, ...], profile: Profile, as_json: bool) -> None:
     from fieldlog.office.check import check
 
-    report = check(paths, profile)
+    report = check(paths, profile, _progress)
     if as_json:
         print_json(
             {
@@ -35,6 +39,11 @@ def command(paths: tuple[str, ...], profile: Profile, as_json: bool) -> None:
     else:
         click.echo("\n".join(_text(report, profile)))
     sys.exit(report.exit_code)
+
+
+def _progress(files: list[Path]) -> Iterator[Path]:
+    with click.progressbar(files, file=sys.stderr, hidden=len(files) < 200 or not sys.stderr.isatty()) as bar:
+        yield from bar
 
 
 def _finding_json(finding: Finding) -> dict[str, object]:

@@ -28,6 +28,7 @@ COMMANDS = (
     "sim",
     "doctor",
     "check",
+    "convert",
     "reduce",
     "closures",
     "adjust",

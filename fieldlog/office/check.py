@@ -1,7 +1,7 @@
 """Judging section files, each by itself and in pairs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,25 +11,9 @@ from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.read701 import read_701
+from fieldlog.formats.downloads import read_runs
 from fieldlog.i18n import _
-from fieldlog.office.paths import expand
-
-# What a job folder holds besides its section files.
-_NOT_SECTIONS = (
-    ".sqlite",
-    ".sqlite-journal",
-    ".lock",
-    ".log",
-    ".part",
-    ".toml",
-    ".md",
-    ".zip",
-    ".html",
-    ".pdf",
-    "-stations.csv",
-    "-as-staked.csv",
-)
+from fieldlog.office.paths import data_files
 
 
 @dataclass(slots=True)
@@ -59,35 +43,25 @@ class Report:
         return 2 if self.unreadable else int(any(stops(each.findings) for each in self.sections))
 
 
-def _files(pattern: str) -> Iterator[Path]:
-    for path in expand([pattern]):
-        if not path.is_dir():
-            yield path
-            continue
-        inside = (
-            each for each in sorted(path.rglob("*")) if each.is_file() and not each.name.startswith(".")
-        )
-        yield from (each for each in inside if not each.name.lower().endswith(_NOT_SECTIONS))
-
-
-def check(patterns: Iterable[str], profile: Profile) -> Report:
-    report, seen = Report(), set()
+def check(
+    patterns: Iterable[str], profile: Profile, progress: Callable[[list[Path]], Iterable[Path]] = iter
+) -> Report:
+    report = Report()
+    files: dict[Path, Path] = {}
     for pattern in patterns:
-        files = list(_files(pattern))
-        if not files:
+        if not (found := data_files(pattern)):
             report.unreadable.append(
                 (Path(pattern), _("{folder} holds no section file.").format(folder=pattern))
             )
-        for file in files:
-            if (identity := file.resolve()) in seen:
-                continue
-            seen.add(identity)
-            try:
-                run = read_701(file)
-            except FieldlogError as error:
-                report.unreadable.append((file, str(error)))
-            else:
-                report.sections.append(Section(file, run, judge_run(profile, run)))
+        files |= {file.resolve(): file for file in found}
+    for file in progress(list(files.values())):
+        try:
+            for run, line in read_runs(file):
+                report.sections.append(
+                    Section(file, run, [*(line.judge(profile) if line else ()), *judge_run(profile, run)])
+                )
+        except FieldlogError as error:
+            report.unreadable.append((file, str(error)))
     for forward, back in _partners(report.sections):
         verdict = pairs.judge_pair(profile, forward.run, back.run)
         back.findings += verdict.findings

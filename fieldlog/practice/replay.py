@@ -23,8 +23,8 @@ from fieldlog.errors import FieldlogError
 from fieldlog.field.job import Job
 from fieldlog.field.narration import Line, closing_lines, lines_of
 from fieldlog.formats.atomic import write_atomic
+from fieldlog.formats.downloads import read_runs
 from fieldlog.formats.profiles import load_profile
-from fieldlog.formats.read701 import read_701
 from fieldlog.formats.text import fault_in, read_bytes
 from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _, msg
@@ -60,14 +60,11 @@ def save(entries: Entries, path: Path) -> Path:
 
 
 def load(source: Path, name: str | None = None) -> Entries:
-    """A job's run (its last by default), a saved session, a lesson's scenario or a 701 file."""
+    """A job's run (its last by default), a saved session, a scenario, a 701 file or a download."""
     if source.is_dir():
         with Job.open(source, readonly=True) as job:
-            runs = [run for run in job.runs() if name is None or run.name.casefold() == name.casefold()]
-            if not runs:
-                known = ", ".join(run.name for run in job.runs()) or "-"
-                raise fault_in(source, _("There is no such run. The job has: {known}.").format(known=known))
-            return job.entries(runs[-1].id)
+            ids = {run.name: run.id for run in job.runs()}
+            return job.entries(ids[_chosen(source, list(ids), name)])
     if source.suffix.lower() == SAVED_SUFFIX:
         return _load_saved(source)
     if source.suffix.lower() == ".toml":
@@ -79,7 +76,16 @@ def load(source: Path, name: str | None = None) -> Entries:
         ):
             level_by_itself(session := demo.session(returning=False))
             return job.entries(session.run_id)
-    return list(_entries_of(read_701(source), source.name))
+    found = {run.header.name: run for run, _line in read_runs(source)}
+    return list(_entries_of(found[_chosen(source, list(found), name)], source.name))
+
+
+def _chosen(source: Path, names: Sequence[str], name: str | None) -> str:
+    if not (alike := [each for each in names if name is None or each.casefold() == name.casefold()]):
+        raise fault_in(
+            source, _("There is no such run. It has: {known}.").format(known=", ".join(names) or "-")
+        )
+    return alike[-1]
 
 
 def _load_saved(path: Path) -> Entries:

@@ -1,0 +1,55 @@
+"""Instrument downloads, known by their content."""
+
+import re
+from pathlib import Path
+
+from drivers.errors import LevelError
+from fieldlog.core.model import Run
+from fieldlog.formats.gsi_file import GsiReader
+from fieldlog.formats.levelled import Levelled
+from fieldlog.formats.m5_file import M5Reader
+from fieldlog.formats.read701 import read_701
+from fieldlog.formats.text import decode, fault_at, fault_in, marked_encoding, read_bytes
+from fieldlog.i18n import _, explain
+
+_GSI = re.compile(r"^\*?[14]1[0-9.]{4}[+-]", re.MULTILINE)
+_DINI = re.compile(r"^For M5\||^   [ 0-9]{3}[0-9] .{27} (R[bfz ]|L[rvz ]) +-?[0-9]", re.MULTILINE)
+_TITLE_LINES = 3
+
+
+def read_download(path: Path) -> dict[str, Levelled] | None:
+    """The lines that have stations, named after the file; or None if this is no download."""
+    data = read_bytes(path)
+    # Columns count bytes, so text without a byte-order mark is read a byte a character.
+    text = decode(data, path) if marked_encoding(data) else data.decode("latin-1").rstrip("\x1a\0\r\n")
+    leica = _GSI.search(text := text.replace("\r\n", "\n").replace("\r", "\n"), 0, 4000)
+    if not (leica or _DINI.search(text, 0, 4000)):
+        return None
+    reader, number, begun = GsiReader() if leica else M5Reader(), 0, False
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            if line.strip():
+                reader.feed(number, line)
+                begun = True
+        except LevelError as error:
+            # A title may stand above the first record.
+            if begun or number > _TITLE_LINES or _GSI.match(line) or _DINI.match(line):
+                record = error.values.get("line")
+                cause = (
+                    _("This record is damaged, cut short or out of place: {text}").format(text=record)
+                    if record
+                    else explain(error)
+                )
+                raise fault_at(path, number, cause) from None
+    reader.finish(number + 1)
+    if not (lines := [line for line in reader.lines if line.set_ups]):
+        raise fault_in(path, _("The download holds no levelling line with a whole station."))
+    stem = re.sub("[^0-9A-Za-z]", "", path.stem)[-6:] or "LINE"
+    return {f"{stem}-{place}": line for place, line in enumerate(lines, 1)}
+
+
+def read_runs(path: Path) -> list[tuple[Run, Levelled | None]]:
+    """The run of a 701 file; or those of a download, each with its line."""
+    if lines := read_download(path):
+        return [(line.run(name), line) for name, line in lines.items()]
+    return [(read_701(path), None)]
