@@ -64,6 +64,8 @@ class Dini(Level):
         # That row may have been a key press. Then the true reply is told first, for the same sight.
         if self._serial and not self._fence():
             self._doubt_until = float("inf")
+        elif self._serial:
+            self._last_row = None
         return replace(measured, requested=True)
 
     def _reply(self) -> Measured:

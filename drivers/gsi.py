@@ -10,7 +10,7 @@ _WORDS = {
     width: re.compile(rf"([0-9]{{2}}[0-9.]{{4}})([+-])([ -~\xa0-\xff]{{{width}}})(?: |$)")
     for width in (8, 16)
 }
-_DECIMALS = {"0": 3, "6": 4, "8": 5}
+_STEPS_M = {"0": "0.001", "6": "0.0001", "8": "0.00001", "1": "0.0003048", "7": "0.00003048"}
 _FEET = "17"
 
 
@@ -40,13 +40,22 @@ class Word:
         return int(self.sign + self.data)
 
     @property
+    def step_m(self) -> Decimal:
+        """Each word has its own unit. A foot is the international one; the US foot is 2 ppm longer."""
+        if self.head[5] not in _STEPS_M:
+            raise garbled(self.head + self.sign + self.data)
+        return Decimal(_STEPS_M[self.head[5]])
+
+    @property
+    def converted_m(self) -> Decimal:
+        return self.whole * self.step_m
+
+    @property
     def metres(self) -> Decimal:
-        """Each word has its own unit. Feet are refused, since the word does not say which foot."""
+        """For live work, where a level in feet can still be put right."""
         if self.head[5] in _FEET:
             raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
-        if self.head[5] not in _DECIMALS:
-            raise garbled(self.head + self.sign + self.data)
-        return Decimal(self.whole).scaleb(-_DECIMALS[self.head[5]])
+        return self.converted_m
 
 
 def parse_line(line: str) -> dict[int, Word]:

@@ -9,6 +9,7 @@ from drivers.errors import N_, LevelError, garbled
 _M5 = re.compile(r"For M5\|Adr ([ 0-9]{5})\|(...) (.{27})\|(.{22})\|(.{22})\|(.{22})\|(.?)")
 _REC500 = re.compile(r"   ([ 0-9]{4}) (.{27}) (.{14}) (.{15}) (.{11}) ?")
 _NUMBER = re.compile(r" *-?[0-9]+\.[0-9]+")
+_FOOT_M = Decimal("0.3048")
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "sL": "sR"}
 
 
@@ -30,8 +31,10 @@ class Row:
         """How many measurements were averaged. That this column means so is inferred from real files."""
         return int(self.info[22]) if self.info[22] in "123456789" else None
 
-    def metres(self, kind: str) -> Decimal:
+    def metres(self, kind: str, *, convert_feet: bool = False) -> Decimal:
         number, unit = self.values[kind]
+        if convert_feet and unit == "ft" and _NUMBER.fullmatch(number):
+            return Decimal(number) * _FOOT_M
         if unit in ("ft", "in"):
             raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
         if unit != "m" or not _NUMBER.fullmatch(number):

@@ -39,9 +39,9 @@ class GsiReader:
         elif index := next((index for index in _ROLES if index in words), None):
             self._reading(number, words, index)
         elif 574 in words and 83 in words:
-            self._result(number, words[83], words[574].metres)
+            self._result(number, words[83], words[574].converted_m)
         elif 83 in words and not (line.set_ups or line.pending):
-            self._height_m = self._first_height_m = words[83].metres
+            self._height_m = self._first_height_m = words[83].converted_m
 
     def _reading(self, number: int, words: dict[int, gsi.Word], index: int) -> None:
         if 32 not in words:
@@ -52,12 +52,12 @@ class GsiReader:
             )
         count, sigma_mm = (
             words[390].whole if 390 in words else 1,
-            1000 * words[391].metres if 391 in words else None,
+            1000 * words[391].converted_m if 391 in words else None,
         )
         reading = words[index]
         shot = Shot(
-            reading.metres,
-            words[32].metres,
+            reading.converted_m,
+            words[32].converted_m,
             "key",
             max(1, count),
             sigma_mm,
@@ -69,7 +69,7 @@ class GsiReader:
 
     def _result(self, number: int, height: gsi.Word, length_m: Decimal) -> None:
         """The totals are compared station by station, so that one fault is reported once, where it is."""
-        line, rounding_m = self._line, Decimal(1).scaleb(int(height.metres.as_tuple().exponent))
+        line, rounding_m = self._line, height.step_m
         if set(line.pending) in ({"B1", "F1"}, set(_ROLES.values())):
             line.set_ups.append(line.pending)
             dh_m, back_m, fore_m = sums([line.pending])
@@ -79,9 +79,9 @@ class GsiReader:
             dh_m = back_m = fore_m = Decimal()
         self._tolerance_m = max(HEIGHT_TOLERANCE_M, 2 * rounding_m)
         if self._height_m is not None:
-            line.compare(number, "Δh", dh_m, height.metres - self._height_m, self._tolerance_m)
+            line.compare(number, "Δh", dh_m, height.converted_m - self._height_m, self._tolerance_m)
         line.compare(number, "Σs", back_m + fore_m, length_m - self._length_m, _LENGTH_TOLERANCE_M)
-        self._height_m, self._length_m, self._last_result = height.metres, length_m, number
+        self._height_m, self._length_m, self._last_result = height.converted_m, length_m, number
 
     def finish(self, number: int) -> None:
         line = self._line

@@ -61,9 +61,15 @@ class M5Reader:
         roles = _ROLES[kind][: size // 2]
         if all(role in line.pending for role in roles):
             line.drop_pending(number)
-        sigma_mm = 1000 * row.metres("sR") if "sR" in row.values else None
+        sigma_mm = 1000 * row.metres("sR", convert_feet=True) if "sR" in row.values else None
         shot, time = (
-            Shot(row.metres(kind), row.metres("HD"), "key", row.count or 1, sigma_mm),
+            Shot(
+                row.metres(kind, convert_feet=True),
+                row.metres("HD", convert_feet=True),
+                "key",
+                row.count or 1,
+                sigma_mm,
+            ),
             _TIME.match(row.info, 14),
         )
         sighting = Sighting(
@@ -78,15 +84,19 @@ class M5Reader:
         line.drop_pending(number)
         (dh_m, back_m, fore_m), count = sums(line.set_ups), len(line.set_ups)
         if "Sh" in row.values:
-            rounding_m = Decimal(1).scaleb(int(row.metres("Sh").as_tuple().exponent))
-            line.compare(number, "Sh", dh_m, row.metres("Sh"), max(HEIGHT_TOLERANCE_M, rounding_m))
+            rounding_m = Decimal(1).scaleb(-len(row.values["Sh"][0].partition(".")[2]))
+            line.compare(
+                number, "Sh", dh_m, row.metres("Sh", convert_feet=True), max(HEIGHT_TOLERANCE_M, rounding_m)
+            )
             return
         self._summed[id(line)] = count
         if (theirs := row.info[13:18].strip()).isdecimal():
             line.compare(number, "n", count, int(theirs), 0)
         for kind, ours_m in (("Db", back_m), ("Df", fore_m)):
             if kind in row.values:
-                line.compare(number, kind, ours_m, row.metres(kind), Decimal("0.005") * (count + 1))
+                line.compare(
+                    number, kind, ours_m, row.metres(kind, convert_feet=True), Decimal("0.005") * (count + 1)
+                )
 
     def finish(self, number: int) -> None:
         for line in self.lines:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from hypothesis import given
@@ -146,3 +147,23 @@ def test_real_files_agree_with_their_levels_and_survive_converting(fieldlog, ins
     assert {each["name"]: each["dh_m"] for each in converted["sections"]} == {
         each["name"]: each["dh_m"] for each in report["sections"]
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "dh_m"),
+    [
+        (
+            re.sub(r"8(?=[+-])(?<!110008)", "7", GSI)
+            .replace("..6+0", "..7+X")
+            .replace("X0200000", "02000000")
+            .replace("X1000000", "10000000")
+            .replace(".06+00013000", ".07+00130000"),
+            1.2192,
+        ),
+        (M5.replace(" m   |", " ft  |"), 0.12192),
+    ],
+    ids=["gsi", "m5"],
+)
+def test_feet_are_converted(tmp_path, text, dh_m):
+    line = only_line(tmp_path, text)
+    assert (line.run("x").totals().dh_m, line.findings) == (pytest.approx(dh_m, abs=1e-5), [])
