@@ -131,6 +131,7 @@ def seek(folder):
     screen, times = ReplayScreen(replay.frames(entries)), []
 
     async def jump(pilot):
+        await pilot.pause(1)
         for at in Random(1).sample(range(len(entries)), 50):
             began = time.perf_counter()
             screen.action_step(at - screen.at)
