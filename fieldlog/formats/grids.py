@@ -5,6 +5,7 @@ import datetime
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,13 +29,14 @@ class Grid(NamedTuple):
 def _text_rows(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     if separator == BLANKS:
         text = re.sub(r"[^\S\n]+", " ", text).replace(" \n", "\n")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
+    lines, line = list(io.StringIO(text)), 1
+    read = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    reader = read(lines)
     try:
         for row in reader:
             # An unclosed quote would swallow the rows below it without a word.
-            if any(cell.count(separator) > 1 and "\n" in cell for cell in row) and text.count('"') % 2:
-                raise csv.Error
+            if reader.line_num > line and any(separator in cell.partition("\n")[2] for cell in row):
+                next(read(lines[line - 1 : reader.line_num], strict=True))
             yield line, row
             line = reader.line_num + 1
     except csv.Error:

@@ -20,8 +20,9 @@ def read(path):
         b"Known marks\r\n\r\nPOINT;Height m\r\n0210;5,6156\r\n;\r\n1E03;-0,5\r\n",
         "點號\t高程\n0210\t５.６１５６\n1E03\t-0.5".encode("cp950"),
         "point height_m\n0210  5.6156\n1E03  -0.5".encode("utf-16"),
+        b'point,height_m,note\n0210,5.6156,"on a wall,\nnorth, low"\n1E03,-0.5,2" bolt\n',
     ],
-    ids=["plain", "semicolons", "cp950", "blanks"],
+    ids=["plain", "semicolons", "cp950", "blanks", "remarks"],
 )
 def test_ordinary_variants(tmp_path, data):
     (tmp_path / "t.csv").write_bytes(data)
@@ -35,6 +36,8 @@ def test_ordinary_variants(tmp_path, data):
         ("point,height_m\n", "no rows"),
         ("point,height_m\nA,5,6\n", "line 2"),
         ("point\nA\n", "height_m"),
+        ('height_m,point\n1,A\n2,"B\n3,C\n', "line 3: A quotation mark"),
+        ('point,height_m,note\nA,1,"low\nB,2,"high"\nC,3,\n', "line 2: A quotation mark"),
     ],
 )
 def test_faulty_tables(tmp_path, text, cause):
