@@ -52,7 +52,7 @@ def _finding_json(finding: Finding) -> dict[str, object]:
 
 
 def _section_json(section: "Section") -> dict[str, object]:
-    header, totals = section.run.header, section.run.totals()
+    header, totals = section.run.header, section.run.totals
     return {
         "file": str(section.file),
         "name": header.name,
@@ -61,7 +61,7 @@ def _section_json(section: "Section") -> dict[str, object]:
         "stations": totals.stations,
         "length_m": totals.length_m,
         "dh_m": totals.dh_m,
-        "cumulative_imbalance_m": sum(row.imbalance_cm for row in section.run.stations) / 100,
+        "cumulative_imbalance_m": section.cumulative_cm / 100,
         "simulated": header.simulated,
         "superseded": section.superseded,
         "findings": [_finding_json(finding) for finding in section.findings],
@@ -90,7 +90,7 @@ def _text(report: "Report", profile: Profile) -> list[str]:
     counts = {"runs": len(report.sections), "pairs": len(report.pairs), "unreadable": len(report.unreadable)}
     lines = [summary.format(verdict=verdict(report.exit_code), profile=profile.name, **counts), ""]
     for section in report.sections:
-        header, totals = section.run.header, section.run.totals()
+        header, totals = section.run.header, section.run.totals
         notes = [_("SIMULATED")] * header.simulated + [_("superseded")] * section.superseded
         lines.append(
             f"{verdict(stops(section.findings))}  {header.name}  {header.start} → {header.end}  "

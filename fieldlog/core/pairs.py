@@ -1,11 +1,15 @@
 """A forward run against its return: the closure, the pair's rules, and the search for a blunder."""
 
+from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import sqrt
+from typing import NamedTuple
+
+from msgspec import Struct
 
 from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
@@ -17,6 +21,21 @@ from fieldlog.i18n import Message, msg
 _DAWN, _NOON, _DUSK = 600, 1200, 1800
 # Two runs use different turning points, so their profiles say nothing about less than this.
 _PROFILE_GAP_M = 0.15
+
+
+class Outline(NamedTuple):
+    """All that a pair's verdict needs of a run. A campaign's outlines fit in memory; its stations may not."""
+
+    header: Header
+    totals: Totals
+    first_hhmm: int
+    twice_dhs_cmm: Sequence[int]
+
+
+def outline(run: Run) -> Outline:
+    rows = run.stations
+    twice_dhs_cmm = array("q", [row.twice_dh_cmm for row in rows])
+    return Outline(run.header, run.totals(), rows[0].hhmm if rows else 0, twice_dhs_cmm)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,8 +126,7 @@ def half_days(profile: Profile, first_hhmm: int, second_hhmm: int) -> Finding | 
     return broken(profile, "half-days", text, severity="warn")
 
 
-@dataclass(frozen=True, slots=True)
-class Suspect:
+class Suspect(Struct, frozen=True):
     run: str
     station: int
     remaining_mm: float
@@ -121,35 +139,34 @@ class Suspect:
         )
 
 
-def suspects(closure: Closure, runs: Sequence[Run]) -> tuple[Suspect, ...]:
+def suspects(closure: Closure, runs: Sequence[Outline]) -> tuple[Suspect, ...]:
     """Stations that, read wholly backwards, would explain a failed closure. The likeliest comes first."""
     if closure.ok or closure.limit_mm is None:
         return ()
     found = [
         Suspect(run.header.name, number, left_mm)
         for run in runs
-        for number, row in enumerate(run.stations, 1)
-        if abs(left_mm := closure.misclosure_mm - row.twice_dh_cmm / 100)
+        for number, twice_dh_cmm in enumerate(run.twice_dhs_cmm, 1)
+        if abs(left_mm := closure.misclosure_mm - twice_dh_cmm / 100)
         <= min(2 * closure.limit_mm, abs(closure.misclosure_mm) / 2)
     ]
     return tuple(sorted(found, key=lambda suspect: abs(suspect.remaining_mm)))
 
 
-@dataclass(frozen=True, slots=True)
-class Verdict:
+class Verdict(Struct, frozen=True):
     closure: Closure
     findings: tuple[Finding, ...]
     suspects: tuple[Suspect, ...]
 
 
-def judge_pair(profile: Profile, first: Run, second: Run) -> Verdict:
+def judge_pair(profile: Profile, first: Outline, second: Outline) -> Verdict:
     """Every rule of a pair. Both runs must have stations."""
-    closure = pair_closure(profile, first.totals(), second.totals())
+    closure = pair_closure(profile, first.totals, second.totals)
     again = msg("The run is kept. Level the section again.")
     found = (
         None if closure.ok else broken(profile, "closure", closure.message(), advice=again),
         *judge_pair_headers(profile, first.header, second.header),
-        half_days(profile, first.stations[0].hhmm, second.stations[0].hhmm),
+        half_days(profile, first.first_hhmm, second.first_hhmm),
     )
     return Verdict(closure, tuple(filter(None, found)), suspects(closure, (first, second)))
 

@@ -5,6 +5,8 @@ Clauses are those of the first-order standard.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate, chain
+from operator import sub
 from typing import Literal
 
 from fieldlog.core.advice import rebalance
@@ -175,28 +177,49 @@ def stadia(
 
 
 def judge_station(profile: Profile, number: int, row: Station, before_cm: int) -> list[Finding]:
-    """Every rule that one row can break by itself."""
-    back_cm, fore_cm, b1, f1, f2, b2, _time, _upper, _lower, sigmas, hairs = row
-    optical = hairs is not None
-    # An optical level's high scale is outside the reading range by design.
-    readings = (b1, f1, f2, b2) if (f2 or b2) and not optical else (b1, f1)
+    """Every rule that one row can break by itself. `_all_pass` must know of each."""
+    hairs = row.hairs_mm
     found = [
-        imbalance(profile, number, back_cm - fore_cm, before_cm),
-        cumulative_imbalance(profile, number, back_cm - fore_cm, before_cm),
+        imbalance(profile, number, row.imbalance_cm, before_cm),
+        cumulative_imbalance(profile, number, row.imbalance_cm, before_cm),
         double_difference(profile, number, row),
+        sight_length(profile, number, "B1", row.back_cm, hairs is not None),
+        sight_length(profile, number, "F1", row.fore_cm, hairs is not None),
     ]
-    # A campaign has millions of values, so each kind is judged one by one only if its extreme fails.
-    if sight_length(profile, number, "B1", max(back_cm, fore_cm), optical):
+    # An optical level's high scale is outside the reading range by design.
+    readings = (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)[: 4 if row.doubled and not hairs else 2]
+    found += [reading_range(profile, number, *pair) for pair in zip(SIGHTS, readings, strict=False)]
+    found += [sigma(profile, number, *pair) for pair in zip(SIGHTS, row.sigmas_cmm, strict=True)]
+    if hairs:
         found += [
-            sight_length(profile, number, "B1", back_cm, optical),
-            sight_length(profile, number, "F1", fore_cm, optical),
+            stadia(profile, number, "B1", row.b1_cmm, hairs[:2]),
+            stadia(profile, number, "F1", row.f1_cmm, hairs[2:]),
         ]
-    if reading_range(profile, number, "B1", min(readings)) or reading_range(
-        profile, number, "B1", max(readings)
-    ):
-        found += [reading_range(profile, number, *pair) for pair in zip(SIGHTS, readings, strict=False)]
-    if sigma(profile, number, "B1", max(sigmas)):
-        found += [sigma(profile, number, *pair) for pair in zip(SIGHTS, sigmas, strict=True)]
-    if hairs is not None:
-        found += [stadia(profile, number, "B1", b1, hairs[:2]), stadia(profile, number, "F1", f1, hairs[2:])]
     return list(filter(None, found))
+
+
+def _all_pass(profile: Profile, rows: Sequence[Station]) -> bool:
+    """A campaign has millions of values, so each rule is first tried on a run's extremes alone."""
+    back, fore, b1, f1, f2, b2, _times, _upper, _lower, sigmas, hairs = zip(*rows, strict=True)
+    imbalances, readings = list(map(sub, back, fore)), b1 + f1 + f2 + b2
+    return not (
+        any(hairs)
+        or imbalance(profile, 0, max(imbalances, key=abs), 0)
+        or cumulative_imbalance(profile, 0, max(accumulate(imbalances), key=abs), 0)
+        or double_difference(profile, 0, max(rows, key=lambda row: abs(row.double_difference_cmm)))
+        or sight_length(profile, 0, "B1", max(back + fore), optical=False)
+        or reading_range(profile, 0, "B1", min(readings))
+        or reading_range(profile, 0, "B1", max(readings))
+        or sigma(profile, 0, "B1", max(chain.from_iterable(sigmas)))
+    )
+
+
+def judge_stations(profile: Profile, rows: Sequence[Station]) -> list[Finding]:
+    if not rows or _all_pass(profile, rows):
+        return []
+    befores_cm = accumulate((row.imbalance_cm for row in rows), initial=0)
+    return [
+        finding
+        for number, (row, before_cm) in enumerate(zip(rows, befores_cm, strict=False), 1)
+        for finding in judge_station(profile, number, row, before_cm)
+    ]

@@ -7,7 +7,7 @@ from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.profile import Profile
-from fieldlog.core.rules import judge_station, order
+from fieldlog.core.rules import judge_stations, order
 from fieldlog.core.values import fixed
 from fieldlog.i18n import msg
 
@@ -174,9 +174,4 @@ def judge_run(profile: Profile, run: Run) -> list[Finding]:
         midday(profile, rows),
         frost(rows),
     )
-    findings = [*judge_header(profile, run.header), *filter(None, whole)]
-    before_cm = 0
-    for number, row in enumerate(rows, 1):
-        findings += judge_station(profile, number, row, before_cm)
-        before_cm += row.back_cm - row.fore_cm
-    return findings
+    return [*judge_header(profile, run.header), *filter(None, whole), *judge_stations(profile, rows)]

@@ -211,7 +211,7 @@ def close(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
     profile, run = state.profile, state.run()
     if partner is None:
         return ev.RunClosed(run.totals(), file)
-    verdict = pairs.judge_pair(profile, partner, run)
+    verdict = pairs.judge_pair(profile, pairs.outline(partner), pairs.outline(run))
     return ev.RunClosed(
         run.totals(), file, partner.header.name, verdict.closure, verdict.findings, verdict.suspects
     )

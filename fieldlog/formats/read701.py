@@ -14,9 +14,12 @@ from fieldlog.i18n import _
 _BLANKS = str.maketrans(',;"', "   ")
 _DATE = re.compile(r'\s*"?(\d{2,4})[./-](\d{1,2})[./-](\d{1,2})')
 _END = re.compile(r"-9999(\.0*)?")
-_TIME = re.compile(r"([0-9]{1,4})\.([0-9-][0-9]{2})([0-9-][0-9]{2})")
-_PACKED = re.compile(r"([0-9]{1,5})\.([0-9]{4})")
-_READING = re.compile(r"-?[0-9]{1,4}\.[0-9]{3}")
+_TIME = r"([0-9]|(?:[01]?[0-9]|2[0-3])?[0-5][0-9]|2400)\.([0-9-][0-9]{2})([0-9-][0-9]{2})"
+_PACKED = r"([0-9]{1,5})\.([0-9]{4})"
+_READING = r"-?[0-9]{1,4}\.[0-9]{3}"
+_COLUMNS = ((_TIME, 6), *[(_PACKED, 4)] * 2, *[(_READING, 3)] * 4)
+"""Each one's pattern and decimals."""
+_ROW = re.compile(rf" *{_TIME} +{_PACKED} +{_PACKED}((?: +{_READING}){{4}}) *")
 # A high scale reads about 3 m more than the low one; a second electronic reading never does.
 _LEAST_SCALE_OFFSET_CMM = 150_000
 _ROC_EPOCH, _EARLIEST_ROC_YEAR = 1911, 70
@@ -24,7 +27,11 @@ _ROC_EPOCH, _EARLIEST_ROC_YEAR = 1911, 70
 
 def read_701(path: Path) -> Run:
     """Raises FieldlogError with the file, the line and the cause."""
-    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;"\u3000')]
+    return parse_701(read_text(path), path)
+
+
+def parse_701(text: str, path: Path) -> Run:
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"\u3000')]
     # A title may stand above the header, which is known by the date that opens its second line.
     second = next((i for i, (_n, line) in enumerate(lines[:8]) if i and _DATE.match(half_width(line))), None)
     if second is None:
@@ -32,14 +39,17 @@ def read_701(path: Path) -> Run:
     number = lines[second - 1][0]
     try:
         header, declared = _header(lines[second - 1][1], lines[second][1])
+        # Time, two temperatures, two halves of each of back and fore, and four readings.
         rows: list[list[int]] = []
         ended = False
         for number, line in lines[second + 1 :]:  # noqa: B007
-            words = (line if line.isascii() else half_width(line)).translate(_BLANKS).split()
             if ended:
                 raise FieldlogError(_("text follows the end mark -9999.00000."))
-            if not (ended := len(words) == 1 and bool(_END.fullmatch(words[0]))):
-                rows.append(_numbers(words))
+            if match := _ROW.fullmatch(line) or _edited_row(line):
+                *packed, readings = match.groups()
+                rows.append([*map(int, packed), *map(int, readings.replace(".", "").split())])
+            else:
+                ended = True
         if not ended:
             raise FieldlogError(_("the file is cut short: the end mark -9999.00000 is missing."))
     except FieldlogError as error:
@@ -65,21 +75,21 @@ def _padded(word: str, places: int) -> str:
     return f"{whole}.{part.rstrip('0').ljust(places, '0')}"
 
 
-def _numbers(words: list[str]) -> list[int]:
-    """Time, two temperatures, two halves of each of back and fore, and four readings."""
-    if len(words) != 7:
+def _edited_row(line: str) -> re.Match[str] | None:
+    """A row that is no longer as it was written. None for the end mark."""
+    words = half_width(line).translate(_BLANKS).split()
+    if len(words) == 1 and _END.fullmatch(words[0]):
+        return None
+    if len(words) != len(_COLUMNS):
         raise FieldlogError(
             _("a station row has 7 values, but this one has {count}.").format(count=len(words))
         )
-    numbers: list[int] = []
-    for word, pattern, places in zip(
-        words, (_TIME, _PACKED, _PACKED, *[_READING] * 4), (6, 4, 4, 3, 3, 3, 3), strict=True
-    ):
-        match = pattern.fullmatch(word) or pattern.fullmatch(_padded(word, places))
-        if match is None or (pattern is _TIME and (int(match[1]) > 2400 or int(match[1]) % 100 > 59)):
+    mended = []
+    for word, (pattern, places) in zip(words, _COLUMNS, strict=True):
+        mended.append(_padded(word, places))
+        if not re.fullmatch(pattern, mended[-1]):
             raise FieldlogError(_("“{value}” does not fit its column.").format(value=word[:20]))
-        numbers += map(int, match.groups() or [match[0].replace(".", "")])
-    return numbers
+    return _ROW.fullmatch(" ".join(mended))
 
 
 def _electronic(row: list[int]) -> Station:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from fieldlog.core import names, pairs
 from fieldlog.core.findings import Finding, stops
-from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
@@ -19,7 +18,8 @@ from fieldlog.office.paths import data_files
 @dataclass(slots=True)
 class Section:
     file: Path
-    run: Run
+    run: pairs.Outline
+    cumulative_cm: int
     findings: list[Finding]
     superseded: bool = False
     """The section was levelled again in this direction, and the later run is the one that is paired."""
@@ -57,9 +57,9 @@ def check(
     for file in progress(list(files.values())):
         try:
             for run, line in read_runs(file):
-                report.sections.append(
-                    Section(file, run, [*(line.judge(profile) if line else ()), *judge_run(profile, run)])
-                )
+                findings = [*(line.judge(profile) if line else ()), *judge_run(profile, run)]
+                cumulative_cm = sum([row.imbalance_cm for row in run.stations])
+                report.sections.append(Section(file, pairs.outline(run), cumulative_cm, findings))
         except FieldlogError as error:
             report.unreadable.append((file, str(error)))
     for forward, back in _partners(report.sections):
@@ -71,7 +71,9 @@ def check(
 
 def _partners(sections: list[Section]) -> Iterator[tuple[Section, Section]]:
     """The latest run each way: by name where the names follow the standard, and then by marks."""
-    left = sorted((each for each in sections if each.run.stations), key=lambda each: each.run.header.name)
+    left = sorted(
+        (each for each in sections if each.run.totals.stations), key=lambda each: each.run.header.name
+    )
     for by_name in (True, False):
         groups: dict[object, dict[object, list[Section]]] = defaultdict(lambda: defaultdict(list))
         for section in left:

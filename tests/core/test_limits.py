@@ -152,4 +152,6 @@ def test_pair_rules(expected, changes, times):
     back = Run(
         replace(BACK_HEADER, **changes), (Station(3000, 3000, 120000, 150000, 150000, 120000, times[1]),) * 2
     )
-    assert [finding.rule for finding in pairs.judge_pair(FIRST, forward, back).findings] == expected
+    assert [
+        finding.rule for finding in pairs.judge_pair(FIRST, *map(pairs.outline, (forward, back))).findings
+    ] == expected

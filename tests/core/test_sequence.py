@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldlog.core import advice, sequence, typed
+from fieldlog.core import advice, rules, sequence, typed
 from fieldlog.core.findings import stops
+from fieldlog.core.model import Station
 from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
@@ -107,6 +108,27 @@ def test_whatever_is_accepted_live_passes_check(tmp_path_factory, name, attempts
     run = read_701(write_701(desk.state.run(), tmp_path_factory.mktemp("run")))
     assert replace(run, declared_stations=None) == desk.state.run()
     assert stops(judge_run(desk.state.profile, run)) == bool(sequence.why_not_close(desk.state))
+
+
+ROW = st.builds(
+    Station,
+    *[near((3000, 4990), 30)] * 2,
+    *[near((30020, 150000, 150000, 269980), 22)] * 2,
+    sigmas_cmm=st.tuples(*[st.sampled_from([5] * 30 + [20, 21])] * 4),
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.tuples(ROW, st.integers(-42, 42), st.integers(30, 52)), min_size=1, max_size=6))
+def test_judging_a_run_by_its_extremes_misses_no_station(drawn):
+    rows, one_by_one, before_cm = [], [], 0
+    for row, slip_cmm, longer_cm in drawn:
+        rows.append(
+            row._replace(fore_cm=row.back_cm - longer_cm, f2_cmm=row.f1_cmm, b2_cmm=row.b1_cmm + slip_cmm)
+        )
+        one_by_one += rules.judge_station(FIRST, len(rows), rows[-1], before_cm)
+        before_cm += longer_cm
+    assert rules.judge_stations(FIRST, rows) == one_by_one
 
 
 def test_the_levels_own_repeats_strike_once():
