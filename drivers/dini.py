@@ -2,7 +2,8 @@
 
 import re
 import time
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from drivers import m5
 from drivers.errors import N_, LevelError, garbled

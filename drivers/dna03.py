@@ -3,7 +3,8 @@
 import re
 import time
 from contextlib import suppress
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from drivers import gsi
 from drivers.errors import N_, LevelError, garbled

@@ -1,16 +1,16 @@
 """What a level tells its owner, in the order in which it happened on the wire."""
 
-from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
+
+from msgspec import Struct
 
 from drivers.errors import LevelError
 
 Label = Literal["back", "fore", "intermediate"]
 
 
-@dataclass(frozen=True, slots=True)
-class Identity:
+class Identity(Struct, frozen=True):
     model: str
     """At most six ASCII characters, as the 701 header will hold it: DNA03, LS10, LS15, DiNi."""
     serial: str = ""
@@ -19,26 +19,23 @@ class Identity:
     simulated: bool = False
     battery_percent: int | None = None
     curvature_applied: bool | None = None
-    settings: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, str] = {}
     """As read back from the level, for the record."""
 
 
-@dataclass(frozen=True, slots=True)
-class Linked:
+class Linked(Struct, frozen=True):
     """The port is open and the level has been asked who it is. Sent again after each reconnection."""
 
     identity: Identity
 
 
-@dataclass(frozen=True, slots=True)
-class LinkLost:
+class LinkLost(Struct, frozen=True):
     """The port will not open, or has gone. Sent once an outage; the driver keeps trying."""
 
     error: LevelError
 
 
-@dataclass(frozen=True, slots=True)
-class Measured:
+class Measured(Struct, frozen=True):
     """A staff reading and its distance, both from one measurement."""
 
     reading_m: Decimal
@@ -53,8 +50,7 @@ class Measured:
     curvature_applied: bool | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Failed:
+class Failed(Struct, frozen=True):
     """No measurement: silence, an error code, or a line that cannot be trusted."""
 
     error: LevelError
@@ -62,15 +58,13 @@ class Failed:
     """True if this ends a `request()`."""
 
 
-@dataclass(frozen=True, slots=True)
-class Repeated:
+class Repeated(Struct, frozen=True):
     """The observer struck out the last measurement or station in the level's own line program."""
 
     scope: Literal["measurement", "station"]
 
 
-@dataclass(frozen=True, slots=True)
-class Battery:
+class Battery(Struct, frozen=True):
     percent: int
 
 

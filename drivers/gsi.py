@@ -1,8 +1,9 @@
 """Leica's GSI-8 and GSI-16 words."""
 
 import re
-from dataclasses import dataclass
 from decimal import Decimal
+
+from msgspec import Struct
 
 from drivers.errors import N_, LevelError, garbled
 
@@ -14,8 +15,7 @@ _STEPS_M = {"0": "0.001", "6": "0.0001", "8": "0.00001", "1": "0.0003048", "7": 
 _FEET = "17"
 
 
-@dataclass(frozen=True, slots=True)
-class Word:
+class Word(Struct, frozen=True):
     head: str
     sign: str
     data: str

@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from decimal import Decimal
+
+from msgspec.structs import replace
 
 from drivers.dna03 import Dna03
 from drivers.errors import N_, LevelError, garbled

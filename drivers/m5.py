@@ -1,8 +1,9 @@
 """A DiNi's rows, in the M5 and Rec 500 formats. Fields touch, so they are cut by column."""
 
 import re
-from dataclasses import dataclass
 from decimal import Decimal
+
+from msgspec import Struct
 
 from drivers.errors import N_, LevelError, garbled
 
@@ -13,8 +14,7 @@ _FOOT_M = Decimal("0.3048")
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "sL": "sR"}
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
+class Row(Struct, frozen=True):
     address: str
     info: str
     values: dict[str, tuple[str, str]]

@@ -1,6 +1,7 @@
 """The `fieldlog` command. A command's module is imported only when it runs, which keeps every start quick."""
 
 import codecs
+import gc
 import importlib
 import io
 import os
@@ -99,6 +100,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The kitty key protocol breaks Chinese input methods.
     os.environ.setdefault("TEXTUAL_DISABLE_KITTY_KEY", "1")
+    # At Python's default of 700, a tenth of the start goes on searching new modules for garbage.
+    gc.set_threshold(20_000)
     _tolerate_narrow_encodings()
     try:
         i18n.set_language(_language(arguments))

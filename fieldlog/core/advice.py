@@ -1,7 +1,8 @@
 """What to do before a limit is reached, in metres."""
 
-from dataclasses import dataclass
 from math import ceil
+
+from msgspec import Struct
 
 from fieldlog.core.findings import Finding, broken
 from fieldlog.core.profile import Profile
@@ -65,8 +66,7 @@ def rebalance(profile: Profile, imbalance_cm: int, before_cm: int) -> Message:
     )
 
 
-@dataclass(frozen=True, slots=True)
-class Ending:
+class Ending(Struct, frozen=True):
     """Stations of equal length that reach the closing mark."""
 
     stations: int

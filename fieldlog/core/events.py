@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
+from msgspec import Struct
+
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import FileStyle, Header, Station, Totals
 from fieldlog.core.pairs import Closure, Suspect
@@ -45,22 +47,19 @@ class RunSetup:
         return self.level == "optical"
 
 
-@dataclass(frozen=True, slots=True)
-class RunOpened:
+class RunOpened(Struct, frozen=True):
     setup: RunSetup
 
 
-@dataclass(frozen=True, slots=True)
-class LevelSeen:
+class LevelSeen(Struct, frozen=True):
     model: str
     serial: str = ""
     firmware: str = ""
     curvature_applied: bool = False
-    settings: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, str] = {}
 
 
-@dataclass(frozen=True, slots=True)
-class ShotsHeld:
+class ShotsHeld(Struct, frozen=True):
     """Too few for a reading so far."""
 
     station: int
@@ -68,15 +67,13 @@ class ShotsHeld:
     shots: tuple[Shot, ...]
 
 
-@dataclass(frozen=True, slots=True)
-class ReadingAccepted:
+class ReadingAccepted(Struct, frozen=True):
     station: int
     sight: Sight
     reading: Reading
 
 
-@dataclass(frozen=True, slots=True)
-class ReadingRefused:
+class ReadingRefused(Struct, frozen=True):
     station: int
     sight: Sight | None
     """None where no reading was due."""
@@ -86,27 +83,23 @@ class ReadingRefused:
     """`station` strikes out the station's earlier readings too."""
 
 
-@dataclass(frozen=True, slots=True)
-class StationAccepted:
+class StationAccepted(Struct, frozen=True):
     station: int
     row: Station
     date: datetime.date
 
 
-@dataclass(frozen=True, slots=True)
-class Refused:
+class Refused(Struct, frozen=True):
     """Temperatures, a closing, or too few shots. Nothing is struck out."""
 
     findings: tuple[Finding, ...]
 
 
-@dataclass(frozen=True, slots=True)
-class Warned:
+class Warned(Struct, frozen=True):
     finding: Finding
 
 
-@dataclass(frozen=True, slots=True)
-class Struck:
+class Struck(Struct, frozen=True):
     """Strikes out all of `station` and anything after it; or only its held shots, or its last reading."""
 
     station: int
@@ -114,29 +107,25 @@ class Struck:
     cause: Literal["redo", "undo", "level"]
 
 
-@dataclass(frozen=True, slots=True)
-class Noted:
+class Noted(Struct, frozen=True):
     station: int
     text: str
 
 
-@dataclass(frozen=True, slots=True)
-class MarkNamed:
+class MarkNamed(Struct, frozen=True):
     """The fore staff of `station` stood on a temporary mark."""
 
     station: int
     name: str
 
 
-@dataclass(frozen=True, slots=True)
-class LengthExpected:
+class LengthExpected(Struct, frozen=True):
     """How long the observer expects the whole run to be."""
 
     length_cm: int
 
 
-@dataclass(frozen=True, slots=True)
-class RunClosed:
+class RunClosed(Struct, frozen=True):
     totals: Totals
     file: str
     """Its name in the job's 701 folder."""
@@ -147,8 +136,7 @@ class RunClosed:
     suspects: tuple[Suspect, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class RunAbandoned:
+class RunAbandoned(Struct, frozen=True):
     reason: str
 
 

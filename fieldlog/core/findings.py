@@ -1,8 +1,9 @@
 """A broken rule: what was measured, the limit, the clause and what to do."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Literal
+
+from msgspec import Struct
 
 from fieldlog.core.profile import Profile
 from fieldlog.i18n import Message, _
@@ -10,8 +11,7 @@ from fieldlog.i18n import Message, _
 Severity = Literal["stop", "warn"]
 
 
-@dataclass(frozen=True, slots=True)
-class Finding:
+class Finding(Struct, frozen=True):
     rule: str
     severity: Severity
     message: Message

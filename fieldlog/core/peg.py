@@ -6,8 +6,9 @@ The event classes are stored in the journal, like those of a run.
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
+
+from msgspec import Struct
 
 from fieldlog.core import rules
 from fieldlog.core.findings import Finding, broken
@@ -27,28 +28,24 @@ _STEPS_M = (28, 48, 61, 73, 82, 91)
 _REVERSIBLE_MEAN_UM, _REVERSIBLE_GAP_UM = 20, 200
 
 
-@dataclass(frozen=True, slots=True)
-class PegOpened:
+class PegOpened(Struct, frozen=True):
     details: dict[str, str]
     reversible: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class PegRead:
+class PegRead(Struct, frozen=True):
     reading: Reading
     findings: tuple[Finding, ...] = ()
     """Why it was refused, if it was."""
 
 
-@dataclass(frozen=True, slots=True)
-class PegStruck:
+class PegStruck(Struct, frozen=True):
     """Only the first `kept` readings stand."""
 
     kept: int
 
 
-@dataclass(frozen=True, slots=True)
-class PegFinished:
+class PegFinished(Struct, frozen=True):
     c_mm_per_m: Decimal
     passed: bool
     readings: tuple[Reading, ...]
@@ -61,8 +58,7 @@ class PegFinished:
         return to_units(self.c_mm_per_m, 1000)
 
 
-@dataclass(frozen=True, slots=True)
-class SetUp:
+class SetUp(Struct, frozen=True):
     """The means of four readings, to staff 1 and to staff 2."""
 
     readings_m: tuple[Decimal, Decimal]

@@ -1,17 +1,17 @@
 """Shots, and the reading that they make."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
+
+from msgspec import Struct
 
 from fieldlog.core.values import CMM_PER_M, to_units
 
 Origin = Literal["command", "key", "typed"]
 
 
-@dataclass(frozen=True, slots=True)
-class Shot:
+class Shot(Struct, frozen=True):
     """One measurement, unrounded; or the level's own mean of `count` of them."""
 
     reading_m: Decimal
@@ -27,8 +27,7 @@ class Shot:
     curvature_applied: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
+class Reading(Struct, frozen=True):
     """The mean of its shots, rounded as the file will hold it."""
 
     reading_cmm: int

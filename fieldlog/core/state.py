@@ -1,9 +1,12 @@
 """Where a run stands: its events, folded. Folding never judges."""
 
+import dataclasses
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Header, Run, Station
@@ -14,8 +17,7 @@ from fieldlog.core.rules import Sight, sight_order
 Status = Literal["open", "closed", "failed", "abandoned"]
 
 
-@dataclass(frozen=True, slots=True)
-class RunState:
+class RunState(Struct, frozen=True):
     setup: ev.RunSetup
     header: Header
     """The setup's, with the date and the level's model once they are known."""
@@ -23,7 +25,7 @@ class RunState:
     stations: tuple[Station, ...] = ()
     accepted: tuple[dict[Sight, Reading], ...] = ()
     """The readings of each of `stations`."""
-    readings: dict[Sight, Reading] = field(default_factory=dict)
+    readings: dict[Sight, Reading] = {}
     """Of the station in progress, in the order read."""
     held: tuple[Shot, ...] = ()
     cumulative_cm: int = 0
@@ -34,7 +36,7 @@ class RunState:
     struck_here: Literal["reading", "station"] | None = None
     """What was last struck out here, and may still stand in the level's own line program."""
     warned: frozenset[str] = frozenset()
-    marks: dict[int, str] = field(default_factory=dict)
+    marks: dict[int, str] = {}
     expected_length_cm: int | None = None
     ending: ev.RunClosed | ev.RunAbandoned | None = None
 
@@ -100,7 +102,7 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
         case ev.StationAccepted(number, row, date):
             return replace(
                 state,
-                header=replace(state.header, date=date) if number == 1 else state.header,
+                header=dataclasses.replace(state.header, date=date) if number == 1 else state.header,
                 stations=(*state.stations, row),
                 accepted=(*state.accepted, state.readings),
                 readings={},
@@ -130,7 +132,8 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
             return replace(state, warned=state.warned | {finding.rule})
         case ev.LevelSeen(model):
             # The header names the level that the run began with.
-            header = state.header if state.stations or state.started else replace(state.header, model=model)
+            begun = state.stations or state.started
+            header = state.header if begun else dataclasses.replace(state.header, model=model)
             return replace(state, level=event, header=header)
         case ev.MarkNamed(number, name):
             return replace(state, marks={**state.marks, number: name})

@@ -1,10 +1,11 @@
 """A job: a folder with a journal, and the files that are derived from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
+
+from msgspec import Struct
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Header, Run
@@ -27,15 +28,13 @@ def local_now() -> datetime:
     return datetime.now().astimezone()
 
 
-@dataclass(frozen=True, slots=True)
-class DataSourced:
+class DataSourced(Struct, frozen=True):
     """Journalled with a job's first reading: from then on it is a real job, or a practice one."""
 
     simulated: bool
 
 
-@dataclass(frozen=True, slots=True)
-class RunSummary:
+class RunSummary(Struct, frozen=True):
     """A run without its readings."""
 
     id: int

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from msgspec import Struct
 
 from drivers.events import Battery, Failed, Identity, LevelEvent, Linked, LinkLost, Measured
 from drivers.link import PortSettings
@@ -25,8 +26,7 @@ Post = Callable[[LevelEvent], object]
 """Called on the driver's thread. It must hand the event to the thread that owns the meter."""
 
 
-@dataclass(frozen=True, slots=True)
-class Connection:
+class Connection(Struct, frozen=True):
     kind: str
     settings: PortSettings
     timeout_s: float = 15
@@ -43,8 +43,7 @@ def connect(level: str, *, timeout_s: float = 15, **link: Any) -> Connection | N
     )
 
 
-@dataclass(frozen=True, slots=True)
-class Shots:
+class Shots(Struct, frozen=True):
     shots: tuple[Shot, ...]
 
 

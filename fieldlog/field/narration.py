@@ -1,9 +1,10 @@
 """A run in words. The screen, the plain session and the field book all say the same."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Literal
+
+from msgspec import Struct
 
 from fieldlog.core import advice
 from fieldlog.core import events as ev
@@ -25,8 +26,7 @@ _USUAL_SIGHT_M = 30.0
 _PLAN_STATIONS = 6
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
+class Line(Struct, frozen=True):
     tone: Tone
     text: str
     finding: Finding | None = None

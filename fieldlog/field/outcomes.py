@@ -1,22 +1,19 @@
 """What live work tells its view, besides the events that it journals."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 
-@dataclass(frozen=True, slots=True)
-class Fault:
+class Fault(Struct, frozen=True):
     """The level, the link or the disk failed. Nothing was recorded from it."""
 
     message: str
 
 
-@dataclass(frozen=True, slots=True)
-class Rejected:
+class Rejected(Struct, frozen=True):
     """What was typed or asked for cannot be used. Nothing changed."""
 
     message: str
 
 
-@dataclass(frozen=True, slots=True)
-class Notice:
+class Notice(Struct, frozen=True):
     message: str

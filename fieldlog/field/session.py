@@ -6,12 +6,13 @@ No method raises for anything that a user, a level or a disk can cause. Use it f
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from functools import reduce, wraps
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Protocol
+
+from msgspec import Struct
 
 from drivers.events import Identity, LevelEvent, Linked, Repeated
 from fieldlog.core import events as ev
@@ -33,8 +34,7 @@ _CLOCK_SLACK = timedelta(minutes=1)
 _LONGEST_RUN_M = 50_000
 
 
-@dataclass(frozen=True, slots=True)
-class Ranged:
+class Ranged(Struct, frozen=True):
     """A trial measurement for placing a staff. It is no reading."""
 
     reading_m: Decimal
@@ -48,6 +48,9 @@ Outcome = ev.RunEvent | Fault | Rejected | Notice | Ranged
 
 class Escort(Protocol):
     """A simulated crew's side channel. Readings never pass through it."""
+
+    takes_advice: bool
+    """It mends by itself what was refused."""
 
     def follow(self, state: RunState) -> None:
         """Walk and aim as the screen says."""

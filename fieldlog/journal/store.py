@@ -1,6 +1,6 @@
 """An append-only store of events in one SQLite file.
 
-A stream is one piece of work (a run, a peg test, a stake-out). An event is a frozen dataclass, stored as
+A stream is one piece of work (a run, a peg test, a stake-out). An event is a frozen Struct, stored as
 JSON under its class name with a checksum. Triggers refuse any change to what has been written.
 """
 
@@ -8,12 +8,12 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, get_args
 
 import msgspec
+from msgspec import Struct
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -26,8 +26,7 @@ class JournalError(FieldlogError):
     """The journal could not be read or written. What it held is untouched."""
 
 
-@dataclass(frozen=True, slots=True)
-class Entry(Generic[E]):
+class Entry(Struct, Generic[E], frozen=True):
     stream: int
     at: datetime
     event: E

@@ -32,6 +32,8 @@ _MOST_REFUSALS = 20
 class Walker:
     """Tells a simulated crew what the screen says."""
 
+    takes_advice = True
+
     def __init__(self, crew: Crew) -> None:
         self.crew = crew
         self._set_ups = -1

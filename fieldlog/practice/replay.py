@@ -115,9 +115,10 @@ def _entries_of(run: Run, file: str) -> Iterator[Entry[ev.RunEvent]]:
             distance_cm = 0 if run.optical and place > 1 else row.back_cm if sight[0] == "B" else row.fore_cm
             hairs_m = [Decimal(each) / 1000 for each in (row.hairs_mm or ())[2 * place : 2 * place + 2]]
             sigma_cmm = None if run.optical else row.sigmas_cmm[place]
-            shot = Shot(Decimal(reading_cmm) / 100_000, Decimal(distance_cm) / 100, count=99)
-            shot = replace(
-                shot,
+            shot = Shot(
+                Decimal(reading_cmm) / 100_000,
+                Decimal(distance_cm) / 100,
+                count=99,
                 sigma_mm=Decimal(sigma_cmm or 0) / 100,
                 hairs_m=(hairs_m[0], hairs_m[1]) if hairs_m else None,
             )
@@ -133,7 +134,7 @@ def _entries_of(run: Run, file: str) -> Iterator[Entry[ev.RunEvent]]:
 def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | None:
     """What the rules say of this step today, or None for a step that is not judged."""
     if isinstance(event, ev.ReadingAccepted | ev.ReadingRefused) and event.sight:
-        verdicts = sequence.take_shots(replace(state, held=()), event.reading.shots)
+        verdicts = sequence.take_shots(msgspec.structs.replace(state, held=()), event.reading.shots)
         return [
             found
             for each in verdicts

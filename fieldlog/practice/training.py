@@ -89,6 +89,8 @@ class OnSite(Training):
 class RunTraining(OnSite):
     """It is the session's escort too, but it only walks on: it never aims or advises."""
 
+    takes_advice = False
+
     def __init__(self, lesson: Lesson, job: Job) -> None:
         super().__init__(lesson)
         setup = build_setup(_ANSWERS | {"collimation": f"{lesson.collimation_mm_per_m:.3f}"}, load_profile())

@@ -1,5 +1,6 @@
 """The Textual application."""
 
+import gc
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -47,6 +48,8 @@ class FieldApp(App[Any]):
 def show(screen: Screen[None], settings: Settings | None = None) -> Any:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
+    # A search of all the loaded code for garbage would hold up a verdict.
+    gc.freeze()
     return FieldApp(screen, settings).run()
 
 

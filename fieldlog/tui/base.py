@@ -11,6 +11,8 @@ from textual.widgets import Input, Static
 from drivers.events import LevelEvent
 from fieldlog.field.narration import Line
 
+BANNERS = {"back": "#1f4f9c", "fore": "#8a4600", "air": "#553098", "done": "#196c2e", "failed": "#a1201c"}
+
 
 @dataclass
 class FromLevel(Message, bubble=False):
@@ -31,10 +33,16 @@ class BaseScreen(Screen[None]):
         """Safe to call on the driver's thread."""
         self.post_message(FromLevel(event))
 
-    def put(self, name: str, text: Text) -> Static:
+    def put(self, name: str, text: Text) -> None:
+        """Drawing and laying out are most of the wait for a verdict, so neither is done without need."""
         widget = self.query_one(f"#{name}", Static)
-        widget.update(text)
-        return widget
+        if (shown := widget.content) != text or getattr(shown, "style", "") != text.style:
+            widget.update(text, layout=bool(widget.styles.is_auto_height or widget.styles.is_auto_width))
+
+    def banner(self, look: str, text: Text) -> None:
+        """`look` is one of BANNERS."""
+        self.put("action", text)
+        self.query_one("#action").styles.background = BANNERS[look]
 
     def sound(self, lines: Sequence[Line], *, accepted: bool) -> None:
         """One bell accepts; three refuse."""

@@ -17,7 +17,6 @@ from fieldlog.field import narration
 from fieldlog.field.narration import Line
 from fieldlog.field.session import Outcome, Session
 from fieldlog.i18n import N_, _
-from fieldlog.practice.demo import Walker
 from fieldlog.tui import board
 from fieldlog.tui.base import BaseScreen, Entry, FromLevel
 from fieldlog.tui.dialogs import Page, Question, help_text
@@ -188,7 +187,7 @@ class ObservingScreen(BaseScreen):
         )
         self.put("progress", board.spread(Text(station if observing else "", "bold"), Text(progress), width))
         look, order, detail = self._action(observing)
-        self.put("action", board.spread(Text(order, "bold"), Text(detail), width - 2)).set_classes(look)
+        self.banner(look, board.spread(Text(order, "bold"), Text(detail), width - 2))
         self.put("readings", board.readings(state))
         self.put("limits", board.limits(state))
         self.query_one("#station").display = observing
@@ -204,7 +203,7 @@ class ObservingScreen(BaseScreen):
         if observing and not state.started and all(line.tone in ("ok", "info") for line in self._lines):
             return [Line("info", text) for text in narration.guidance(state, remaining_m, session.partner)]
         refused = any(line.finding and line.tone == "refused" for line in self._lines)
-        if refused and state.due and isinstance(session.escort, Walker):
+        if refused and state.due and session.escort and session.escort.takes_advice:
             return [Line("info", _("The simulated crew follows this advice. Press Space to go on."))]
         return []
 

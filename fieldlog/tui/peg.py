@@ -77,7 +77,7 @@ class PegScreen(BaseScreen):
         else:
             order = session.aim() + (" · " + _("The level is still measuring.") if session.meter.busy else "")
             look = "back" if STAFF_ORDER[len(session.readings) % 4] == 1 else "fore"
-        self.put("action", Text(order, "bold")).set_classes(look)
+        self.banner(look, Text(order, "bold"))
         staffs = (_("Staff 1"), _("Staff 2"))
         rows = (
             f"{staffs[STAFF_ORDER[n % 4] - 1]}  {describe_reading(each)}"

@@ -103,9 +103,7 @@ class ReplayScreen(BaseScreen):
             "progress", board.spread(station, Text(f"{self.at + 1} / {len(self._frames)} · {pace}"), width)
         )
         look = "done" if state.ending else {"B": "back", "F": "fore"}.get((state.due or "T")[0], "air")
-        self.put(
-            "action", Text(_("This run has ended.") if state.ending else narration.aim(state), "bold")
-        ).set_classes(look)
+        self.banner(look, Text(_("This run has ended.") if state.ending else narration.aim(state), "bold"))
         self.put("readings", board.readings(state))
         self.query_one("#station").visible = not state.ending
         self.put("limits", board.limits(state))

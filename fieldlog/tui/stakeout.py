@@ -37,8 +37,9 @@ class _StakeoutView(BaseScreen):
         )
         self.put("title", Text(f"{title}  {_('SIMULATED') if simulated else ''}", "bold"))
         look = "back" if state.aim.role == "back" else "fore"
-        self.put("action", Text(order(state), "bold")).set_classes(
-            look if state.misclosure_mm is None else "done" if state.ok else "failed"
+        self.banner(
+            look if state.misclosure_mm is None else "done" if state.ok else "failed",
+            Text(order(state), "bold"),
         )
         points = range(len(state.plan.design))[max(0, state.aim.point - 5) :][:11]
         self.put("history", board.messages([point_line(state, point) for point in points]))

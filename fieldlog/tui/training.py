@@ -155,7 +155,7 @@ class PegLesson(PegScreen):
         super()._show([] if silent else lines)
         if silent:
             self.put("progress", Text(f"{len(self.session.readings)} / {self.session.count}"))
-            self.put("action", Text(_("EXAM"), "bold")).set_classes("air")
+            self.banner("air", Text(_("EXAM"), "bold"))
         self.put("history", drawing(self._training.site, self.app.size.width - 2))
         self.put("keys", Text(_("←→ and PgUp/PgDn move the level  B staff 1  F staff 2  R repeat  Q quit")))
 

@@ -1,20 +1,13 @@
-"""The logger's speed and endurance, each against a baseline from the same run.
+"""The logger's speed, each figure against a baseline from the same run. Linux only.
 
-    python -m tests.benchmarks.field [latency] [start] [idle] [seek] [check] [kills]
-
-It needs a pty and /proc, so it runs on Linux.
+python -m tests.benchmarks.field [screen] [plain] [start] [idle] [seek] [check]
 """
 
-import json
-import os
-import resource
-import signal
 import sqlite3
 import subprocess
 import sys
-import tempfile
-import threading
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -23,165 +16,199 @@ from statistics import median, quantiles
 import serial
 
 from fieldlog.core import events as ev
-from fieldlog.field.job import Job
-from fieldlog.formats.read701 import read_701
+from fieldlog.core import names
+from fieldlog.field.job import DataSourced, Job
 from fieldlog.formats.write701 import encode_701
 from fieldlog.practice import replay
-from fieldlog.practice.demo import Demo, level_by_itself
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.replay import ReplayScreen
 from sim.server import Server
-from sim.world import Scenario
-from tests.support import FIRST, Recorder, record_arguments, scripted
+from tests.benchmarks.harness import key_press, main, simulated
+from tests.support import Recorder, scripted
+from tests.terminal import FIELDLOG, Terminal
 
-FIELDLOG = [sys.executable, "-m", "fieldlog"]
-EMPTY_APP = "from textual.app import App\nfrom textual.widgets import Static\n"
-EMPTY_APP += "class A(App):\n def compose(self): yield Static('AIM')\nA().run()"
-SPLIT = "import sys, pathlib\nfor f in pathlib.Path(sys.argv[1]).iterdir():\n"
-SPLIT += " rows = [list(map(float, row.split())) for row in f.read_bytes().splitlines()[2:]]"
+EMPTY_APP = """
+from textual.app import App
+from textual.widgets import Static
+class Empty(App):
+    def compose(self):
+        yield Static("AIM")
+Empty().run()
+"""
+SPLIT = """
+import pathlib, sys
+for file in pathlib.Path(sys.argv[1]).iterdir():
+    rows = [list(map(float, row.split())) for row in file.read_bytes().splitlines()[2:]]
+"""
+# A child of this large process would inherit its peak memory.
+PEAK = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+JOBS = {"station 4": (4, 0), "station 40": (40, 0), "station 400": (400, 0), "500 runs": (4, 500)}
 
 
-def block(number, sight):
-    reading = 150000 if sight[0] == "B" else 120000
-    return (
-        f"11{number % 10000:04}+00000001 32...8+03000000 330.08+{reading:08} 390...+00000003 391.08+00000005 "
-    )
+def section_name(number):
+    line, section = divmod(number, 99)
+    year, line = divmod(line, len(names.LINES))
+    return f"{list(names.LINES)[line]}{2000 + year}{section + 1:02}"
 
 
-def simulated(folder, length_m):
-    with Job.open(folder) as job, Demo(job, "dna03", Scenario(1, length_m), FIRST) as demo:
-        level_by_itself(session := demo.session(returning=False))
-        return session.state, job.entries(session.run_id)
+def resumable_jobs(folder):
+    """For each of JOBS, the command that resumes its open run. Its closed runs have 40 stations each."""
+    first, *closed = (entry.event for entry in simulated(folder / "short", 2500)[1])
+    long = [entry.event for entry in simulated(folder / "long", 27_000)[1]][1:]
+    assert sum(isinstance(event, ev.StationAccepted) for event in closed) == 40
+    commands = {}
+    for label, (station, others) in JOBS.items():
+        end = next(n for n, event in enumerate(long) if getattr(event, "station", 0) == station)
+        with Job.open(folder / label) as job:
+            job.journal.start("job", "source", [DataSourced(simulated=True)], job.clock())
+            for number, events in enumerate([closed] * others + [long[:end]]):
+                header = replace(first.setup.header, name=f"{section_name(number)}A")
+                opening = ev.RunOpened(replace(first.setup, header=header))
+                job.journal.start("run", header.name, [opening, *events], job.clock())
+        commands[label] = [*FIELDLOG, "record", f"--job={job.folder}", f"--section={header.name}"]
+    return commands
 
 
-def latency(folder):
-    """From a key press's line to its `reading` event in plain mode, over 400 stations."""
-    times, bare = [], []
-    with Server(scripted()) as server:
-        with Recorder(folder, port=server.port) as recorder:
-            prompt = recorder.opening[-1]
-            while len(times) < 1600:
-                if prompt["expect"] == "temperatures":
-                    prompt = recorder.send("t 17.6 18.2")[-1]
-                began = time.perf_counter()
-                server.send(block(len(times), prompt["expect"]))
-                recorder.until_prompt(last=("reading",))
-                times.append(1000 * (time.perf_counter() - began))
-                prompt = recorder.until_prompt()[-1]
-        db = sqlite3.connect(folder / "bare.sqlite")
-        db.executescript("PRAGMA synchronous = EXTRA; CREATE TABLE t (line)")
-        with serial.Serial(server.port) as port:
-            for number in range(400):
-                began = time.perf_counter()
-                server.send(block(number, "B"))
-                with db:
-                    db.execute("INSERT INTO t VALUES (?)", (port.readline(),))
-                bare.append(1000 * (time.perf_counter() - began))
-    return (
+def screen(folder):
+    """From a key press's line until its verdict is written to the terminal. The jobs take turns."""
+    times = {label: [] for label in JOBS}
+    with ExitStack() as stack:
+        sessions = {}
+        for label, command in resumable_jobs(folder).items():
+            server = stack.enter_context(Server(scripted()))
+            sessions[label] = server, stack.enter_context(Terminal([*command, f"--port={server.port}"]))
+            sessions[label][1].wait_for("linked")
+        for turn in range(250):
+            for label, (server, terminal) in sessions.items():
+                for place, sight in enumerate(("F1", "B1", "B2", "F2")):
+                    terminal.settle(0.03)
+                    reading_m, began = 1.5 if sight[0] == "B" else 1.2, time.perf_counter()
+                    server.send(key_press(4 * turn + place, reading_m))
+                    terminal.wait_for(f"{sight} {reading_m:.5f} m, distance")
+                    times[label].append(1000 * (time.perf_counter() - began))
+                terminal.type("r")
+                terminal.wait_for("is struck out")
+                terminal.settle(0.03)
+    for label, taken in times.items():
+        yield (
+            f"{label}: median {median(taken):.1f} ms = {median(taken) / median(times['station 4']):.2f} x "
+            f"station 4, p99 {quantiles(taken, n=100)[-1]:.1f} ms, of {len(taken)}"
+        )
+
+
+def plain(folder):
+    """From a key press's line to its `reading` event over 400 stations, in turn with the bare equivalent."""
+    times, bare, db = [], [], sqlite3.connect(folder / "bare.sqlite")
+    db.executescript("PRAGMA synchronous = EXTRA; CREATE TABLE t (line)")
+    with (
+        Server(scripted()) as server,
+        Server(scripted()) as other,
+        serial.Serial(other.port) as port,
+        Recorder(folder, port=server.port) as recorder,
+    ):
+        prompt = recorder.opening[-1]
+        for number in range(1600):
+            if prompt["expect"] == "temperatures":
+                prompt = recorder.send("t 17.6 18.2")[-1]
+            line, began = key_press(number, 1.5 if prompt["expect"][0] == "B" else 1.2), time.perf_counter()
+            server.send(line)
+            recorder.until_prompt(last=("reading",))
+            times.append(1000 * (time.perf_counter() - began))
+            prompt, began = recorder.until_prompt()[-1], time.perf_counter()
+            other.send(line)
+            with db:
+                db.execute("INSERT INTO t VALUES (?)", (port.readline(),))
+            bare.append(1000 * (time.perf_counter() - began))
+    first, last = (median(times[part]) / median(bare[part]) for part in (slice(80), slice(-80, None)))
+    yield (
         f"median {median(times):.2f} ms = {median(times) / median(bare):.2f} x bare, "
-        f"p99 {quantiles(times, n=100)[-1]:.1f} ms, "
-        f"last 20 stations {median(times[-80:]) / median(times[:80]):.2f} x first"
+        f"p99 {quantiles(times, n=100)[-1]:.1f} ms; first 20 stations {first:.2f} x, last 20 {last:.2f} x"
     )
-
-
-def on_a_terminal(command):
-    """The process, its terminal, and the seconds until it showed a prompt."""
-    master, slave = os.openpty()
-    began, seen = time.perf_counter(), b""
-    size = {"COLUMNS": "80", "LINES": "24", "LANGUAGE": "en"}
-    process = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=os.environ | size)
-    while b"AIM" not in seen:
-        seen += os.read(master, 65536)
-    return process, master, time.perf_counter() - began
 
 
 def start(folder):
-    """Resuming an open run, against an empty Textual app."""
+    """Until the banner of a resumed run is drawn, in turn with an empty Textual app."""
     with Server(scripted()) as server:
-        ours, times = [*FIELDLOG, *record_arguments(folder, port=server.port)[:-2]], ([], [])
-        for _ in range(5):
-            for command, taken in zip((ours, [sys.executable, "-c", EMPTY_APP]), times, strict=True):
-                process, _terminal, seconds = on_a_terminal(command)
-                process.kill()
-                process.wait()
-                taken.append(seconds)
-    return f"{median(times[0]):.2f} s = {median(times[0]) / median(times[1]):.2f} x an empty app"
+        commands = {"empty app": [sys.executable, "-c", EMPTY_APP]}
+        commands |= {
+            label: [*each, f"--port={server.port}"] for label, each in resumable_jobs(folder).items()
+        }
+        times = {label: [] for label in commands}
+        for _ in range(21):
+            for label, command in commands.items():
+                began = time.perf_counter()
+                with Terminal(command) as terminal:
+                    terminal.wait_for("AIM")
+                    times[label].append(time.perf_counter() - began)
+    for label, taken in times.items():
+        yield f"{label}: {median(taken):.3f} s = {median(taken) / median(times['empty app']):.2f} x"
 
 
 def idle(folder):
+    """A minute of waiting for a reading, and one of waiting for the temperatures."""
+
     def cpu_s():
-        tasks = Path(f"/proc/{process.pid}/task").iterdir()
+        tasks = Path(f"/proc/{terminal.process.pid}/task").iterdir()
         return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
 
-    with Server(scripted()) as server:
-        process, terminal, _seconds = on_a_terminal(
-            [*FIELDLOG, *record_arguments(folder, port=server.port)[:-2]]
-        )
-        threading.Thread(target=lambda: all(iter(lambda: os.read(terminal, 65536), b"")), daemon=True).start()
-        time.sleep(2)
-        before = cpu_s()
-        time.sleep(20)
-        used = cpu_s() - before
-        process.kill()
-    return f"{100 * used / 20:.2f} % of a core"
+    command = resumable_jobs(folder)["station 40"]
+    with Server(scripted()) as server, Terminal([*command, f"--port={server.port}"]) as terminal:
+        terminal.wait_for("linked")
+        for label, readings_m in (("a reading", ()), ("the temperatures", (1.2, 1.5, 1.5, 1.2))):
+            for number, reading_m in enumerate(readings_m):
+                server.send(key_press(number, reading_m))
+            time.sleep(2)
+            before, began = cpu_s(), time.monotonic()
+            while time.monotonic() < began + 60:
+                terminal.settle(0.2)
+            yield f"for {label}: {100 * (cpu_s() - before) / (time.monotonic() - began):.2f} % of a core"
 
 
 def seek(folder):
     state, entries = simulated(folder, 13_000)
-    screen, times = ReplayScreen(replay.frames(entries)), []
+    player, times = ReplayScreen(replay.frames(entries)), []
 
     async def jump(pilot):
         await pilot.pause(1)
         for at in Random(1).sample(range(len(entries)), 50):
             began = time.perf_counter()
-            screen.action_step(at - screen.at)
-            await screen.wait_for_refresh()
+            player.action_step(at - player.at)
+            await player.wait_for_refresh()
             times.append(1000 * (time.perf_counter() - began))
         pilot.app.exit()
 
-    FieldApp(screen).run(headless=True, size=(80, 24), auto_pilot=jump)
-    return f"{len(state.stations)} stations: median {median(times):.0f} ms, worst {max(times):.0f} ms, drawn"
+    FieldApp(player).run(headless=True, size=(80, 24), auto_pilot=jump)
+    yield f"{len(state.stations)} stations: median {median(times):.0f} ms, worst {max(times):.0f} ms, drawn"
 
 
 def check(folder):
-    run = simulated(folder / "job", 2600)[0].run()
-    (campaign := folder / "campaign").mkdir()
-    for number in range(5000):
-        header = replace(run.header, name=f"16{2000 + number // 99}{number % 99:02}A", start=f"P{number}")
-        (campaign / f"{header.name}.701").write_bytes(encode_701(replace(run, header=header)))
-    seconds = []
-    for command in ([sys.executable, "-c", SPLIT, campaign], [*FIELDLOG, "check", campaign, "--json"]):
-        began = time.perf_counter()
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-        seconds.append(time.perf_counter() - began)
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    return f"{seconds[1]:.1f} s = {seconds[1] / seconds[0]:.1f} x bare, {megabytes:.0f} MB"
-
-
-def kills(folder, count=100):
-    """SIGKILL at a random moment of a two-station run and its closing."""
-    random, lost, closed = Random(1), 0, 0
-    for number in range(count):
-        job_folder, told = folder / str(number), 0
-        with Recorder(job_folder, level="manual") as recorder:
-            lines = [f"m {reading} 30 3 0.05\n" for reading in (1.5, 1.2, 1.2, 1.5, 1.2, 1.5, 1.5, 1.2)]
-            print(
-                *lines[:4], "t 17 18\n", *lines[4:], "t 17 18\nend", file=recorder.process.stdin, flush=True
-            )
-            time.sleep(random.uniform(0, 0.04))
-            recorder.process.send_signal(signal.SIGKILL)
-            told = sum(json.loads(line)["event"] == "reading" for line in recorder.process.stdout)
-            recorder.process.wait()
-        with Job.open(job_folder) as job:
-            lost += told > sum(
-                isinstance(entry.event, ev.ReadingAccepted) for entry in job.entries(job.runs()[0].id)
-            )
-            closed += len([read_701(file) for file in job.sections_folder.glob("*.701")])
-    return f"{count} kills: {lost} lost a reading; every job opened; {closed} had a 701 file, all whole"
+    """Forward and return runs of 40 stations, so that every pair is judged too. The best of three."""
+    run = simulated(folder / "job", 2500)[0].run()
+    back = tuple(
+        row._replace(b1_cmm=row.f1_cmm, f1_cmm=row.b1_cmm, f2_cmm=row.b2_cmm, b2_cmm=row.f2_cmm)
+        for row in reversed(run.stations)
+    )
+    for count in (5000, 50_000):
+        (campaign := folder / str(count)).mkdir()
+        for number in range(count // 2):
+            marks = f"P{number}", f"P{number + 1}"
+            for letter, (one, other), rows in (("A", marks, run.stations), ("B", marks[::-1], back)):
+                header = replace(run.header, name=section_name(number) + letter, start=one, end=other)
+                header = replace(header, staff_a=letter)
+                (campaign / f"{header.name}.701").write_bytes(
+                    encode_701(replace(run, header=header, stations=rows))
+                )
+        commands = ([sys.executable, "-c", SPLIT, campaign], [*FIELDLOG, "check", campaign, "--json"])
+        outputs = [subprocess.check_output([sys.executable, "-c", PEAK, *each]) for each in commands * 3]
+        figures = [tuple(map(float, output.split())) for output in outputs]
+        (bare_s, _bare_mb), (ours_s, ours_mb) = min(figures[::2]), min(figures[1::2])
+        yield f"{count} runs: {ours_s:.1f} s = {ours_s / bare_s:.1f} x bare, {ours_mb:.0f} MB"
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("latency", "start", "idle", "seek", "check", "kills"):
-        with tempfile.TemporaryDirectory() as scratch:
-            os.environ["FIELDLOG_HOME"] = f"{scratch}/home"
-            print(f"{name}: {globals()[name](Path(scratch))}", flush=True)
+    main(screen, plain, start, idle, seek, check)
