@@ -127,6 +127,13 @@ class Recorder:
         return self.until_prompt(**until)
 
 
+def level_two_stations(session):
+    for readings in ((1.5, 1.2, 1.2, 1.5), (1.3, 1.4, 1.4, 1.3)):
+        for reading in readings:
+            session.type_reading(f"{reading} 30 3 0.05")
+        session.temperatures("17.6 18.2")
+
+
 def typed_run(*stations):
     """Lines for a manual level: each station is (back, fore) in metres."""
     lines = []

@@ -56,7 +56,7 @@ class Terminal:
                 return os.read(self._master, 65536)
         return b""
 
-    def wait_for(self, text, wait_s=60):
+    def wait_for(self, text, wait_s=30):
         """Until the program writes `text`, which must be in one style."""
         seen, deadline = b"", time.monotonic() + wait_s
         while text.encode() not in seen:

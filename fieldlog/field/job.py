@@ -13,6 +13,7 @@ from fieldlog.core.pairs import are_partners
 from fieldlog.core.peg import PegFinished
 from fieldlog.core.state import RunState, Status, fold, status_of
 from fieldlog.errors import FieldlogError
+from fieldlog.field.outcomes import Fault
 from fieldlog.i18n import _
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import jobs_folder
@@ -148,6 +149,9 @@ class Job:
                 return ""
             self._rescued = folder
         return _("All earlier readings were copied to the job {folder}.").format(folder=self._rescued)
+
+    def not_recorded(self, error: FieldlogError) -> Fault:
+        return Fault(f"{_('Not recorded.')} {error} {self.rescue()}".strip())
 
     def runs(self) -> list[RunSummary]:
         """In the order in which they were opened."""

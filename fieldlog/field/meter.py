@@ -79,6 +79,10 @@ class Meter:
     def busy(self) -> bool:
         return self.wanted > 0
 
+    @property
+    def simulated(self) -> bool:
+        return bool(self.identity and self.identity.simulated)
+
     def ask(self, count: int) -> None:
         """Start measuring. `handle` gives the shots once all are in."""
         assert self._level is not None and not self.busy

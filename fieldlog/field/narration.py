@@ -191,5 +191,7 @@ def parting_lines(session: Session) -> list[Line]:
         return [*closing_lines(state.ending, session.file, again), _corrections_line(state)]
     if state.ending:
         return lines_of(state.ending)
+    if rescued := session.job.rescue():
+        return [Line("warning", rescued)]
     text = _("{name} stays open at station {station}. The same command resumes it.")
     return [Line("info", text.format(name=state.header.name, station=state.number))]

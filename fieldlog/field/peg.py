@@ -118,10 +118,10 @@ class PegSession:
     def _commit(self, events: Sequence[object]) -> list[Line]:
         self._held, lines = [], []
         try:
-            self.job.admit(bool(self.meter.identity and self.meter.identity.simulated))
+            self.job.admit(self.meter.simulated)
             self.job.journal.append(self._stream, events, self.job.clock())
         except FieldlogError as error:
-            return [Line("fault", f"{_('Not recorded.')} {error}")]
+            return lines_of(self.job.not_recorded(error))
         for event in events:
             match event:
                 case peg.PegRead(reading, ()):

@@ -136,13 +136,10 @@ class Session:
         try:
             self.job.journal.append(self.run_id, events, now)
         except JournalError as error:
-            return [self._disk_fault(error)]
+            return [self.job.not_recorded(error)]
         self._last_at, self.state = now, reduce(apply, events, self.state)
         self._follow()
         return list(events)
-
-    def _disk_fault(self, error: FieldlogError) -> Fault:
-        return Fault(" ".join(filter(None, (_("Not recorded."), str(error), self.job.rescue()))))
 
     def _follow(self) -> None:
         if self.escort and not self.state.ending:
@@ -220,10 +217,8 @@ class Session:
     def _take(self, shots: Sequence[Shot]) -> list[Outcome]:
         try:
             self.job.admit(self._simulated())
-        except JournalError as error:
-            return [self._disk_fault(error)]
         except FieldlogError as error:
-            return [Fault(str(error))]
+            return [self.job.not_recorded(error)]
         if self.stranger and shots[0].origin != "typed":
             return self._commit(sequence.set_aside(self.state, shots, self._stranger()))
         return self._commit(sequence.take_shots(self.state, shots))
@@ -337,7 +332,8 @@ class Session:
             self.job.sections_folder.mkdir(exist_ok=True)
             write_701(self.state.run(), self.job.sections_folder, self.state.setup.style)
         except (FieldlogError, OSError) as error:
-            return [Fault(_("The run is still open, and its readings are safe. {cause}").format(cause=error))]
+            text = _("The run is still open, and its readings are safe. {cause}")
+            return [Fault(text.format(cause=f"{error} {self.job.rescue()}".strip()))]
         outcomes = self._commit([sequence.close(self.state, self.file.name, self.partner)])
         if not self.state.ending:
             with suppress(OSError):

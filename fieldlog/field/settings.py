@@ -1,5 +1,6 @@
 """What is saved once and picked from lists, in a TOML file that can also be edited by hand."""
 
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _
@@ -51,6 +53,11 @@ class Settings(msgspec.Struct, forbid_unknown_fields=True):
 
     def save(self) -> None:
         write_atomic(settings_file(), msgspec.toml.encode(self))
+
+    def save_if_possible(self) -> None:
+        """For what is only remembered as a convenience. A full disk must not keep the crew from its job."""
+        with suppress(FieldlogError):
+            self.save()
 
     def calibration_warnings(self, today: date) -> list[str]:
         kit: list[SavedLevel | StaffPair] = [*self.levels, *self.staffs]

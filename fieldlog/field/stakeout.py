@@ -14,7 +14,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.field.job import Job
 from fieldlog.field.meter import Connection, Meter, Shots
 from fieldlog.field.narration import Line, lines_of
-from fieldlog.formats.tables import POINT, Cell, Column, read_table, write_csv
+from fieldlog.formats.tables import POINT, Column, read_table, write_csv
 from fieldlog.i18n import _
 
 _STAFF_M = Decimal(3)
@@ -69,6 +69,27 @@ def history(job: Job, stream: int) -> Iterator[Stakeout]:
         yield (state := state.after(event))
 
 
+def as_staked_file(folder: Path, stream: int) -> Path:
+    return folder / "forms" / f"stakeout-{stream}-as-staked.csv"
+
+
+def write_as_staked(path: Path, state: Stakeout, *, simulated: bool) -> None:
+    source = "simulated" if simulated else "measured"
+    points = [
+        (each, state.staked_m.get(n), state.fill_mm(n), source) for n, each in enumerate(state.plan.design)
+    ]
+    if (off_mm := state.misclosure_mm) is not None:
+        points.append((state.plan.check, state.plan.check.height_m + off_mm / 1000, -off_mm, "check"))
+    write_csv(
+        path,
+        ("point", "design_m", "staked_m", "fill_mm", "within_tolerance", "source"),
+        (
+            (design.name, design.height_m, staked_m, fill_mm, str(state.within(fill_mm)), kind)
+            for design, staked_m, fill_mm, kind in points
+        ),
+    )
+
+
 class StakeoutSession:
     """An unfinished stake-out of the same plan is resumed, from a new backsight on the known mark."""
 
@@ -94,7 +115,7 @@ class StakeoutSession:
 
     @property
     def file(self) -> Path:
-        return self.job.folder / "forms" / f"stakeout-{self._stream}-as-staked.csv"
+        return as_staked_file(self.job.folder, self._stream)
 
     def enter(self, text: str) -> list[Line]:
         """Nothing measures; n, p, t, c and i choose the sight; anything else is a typed reading."""
@@ -140,54 +161,29 @@ class StakeoutSession:
                     _("The reading is negative. If the staff is inverted, press I and measure again."),
                 )
             ]
-        try:
-            self.job.admit(bool(self.meter.identity and self.meter.identity.simulated))
-            if failure := self._commit([Sighted(reading)]):
-                return failure
-            if aim.role in ("point", "check"):
-                self._write()
-        except FieldlogError as error:
-            return [Line("fault", str(error))]
-        if aim.role == "check":
-            tone = Line("ok" if self.state.within(self.state.misclosure_mm) else "refused", order(self.state))
-            return [tone, Line("info", _("File: {file}").format(file=self.file))]
-        return [
-            point_line(self.state, aim.point)
-            if aim.role == "point"
-            else Line("ok", f"{reading.reading_cmm / 100_000:.5f} m")
-        ]
+        if failure := self._commit([Sighted(reading)]):
+            return failure
+        if aim.role in ("back", "turn"):
+            return [Line("ok", f"{reading.reading_cmm / 100_000:.5f} m")]
+        if aim.role == "point":
+            return [point_line(self.state, aim.point), *self._write()]
+        verdict = Line("ok" if self.state.within(self.state.misclosure_mm) else "refused", order(self.state))
+        return [verdict, *(self._write() or [Line("info", _("File: {file}").format(file=self.file))])]
 
     def _commit(self, events: Sequence[StakeoutEvent]) -> list[Line]:
         try:
+            if isinstance(events[0], Sighted):
+                self.job.admit(self.meter.simulated)
             self.job.journal.append(self._stream, events, self.job.clock())
         except FieldlogError as error:
-            return [Line("fault", f"{_('Not recorded.')} {error}")]
+            return lines_of(self.job.not_recorded(error))
         self.state = reduce(Stakeout.after, events, self.state)
         return []
 
-    def _write(self) -> None:
-        state, source = self.state, "simulated" if self.job.simulated else "measured"
-        rows: list[list[Cell]] = [
-            [
-                each.name,
-                each.height_m,
-                state.staked_m.get(n),
-                state.fill_mm(n),
-                str(state.within(state.fill_mm(n))),
-                source,
-            ]
-            for n, each in enumerate(state.plan.design)
-        ]
-        if (off_mm := state.misclosure_mm) is not None:
-            check = state.plan.check
-            rows.append(
-                [
-                    check.name,
-                    check.height_m,
-                    check.height_m + off_mm / 1000,
-                    -off_mm,
-                    str(state.within(off_mm)),
-                    "check",
-                ]
-            )
-        write_csv(self.file, ("point", "design_m", "staked_m", "fill_mm", "within_tolerance", "source"), rows)
+    def _write(self) -> list[Line]:
+        """The table may be open in a spreadsheet, which must not hide the cut or fill."""
+        try:
+            write_as_staked(self.file, self.state, simulated=bool(self.job.simulated))
+        except FieldlogError as error:
+            return [Line("warning", f"{error} {_('The reading is saved; export writes the table again.')}")]
+        return []

@@ -2,11 +2,24 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
+
+_TRIES, _PAUSE_S = 10, 0.05
+
+
+def _move_over(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as a new one is for a moment in a virus scanner."""
+    for _try in range(_TRIES):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(_PAUSE_S)
+    source.replace(target)
 
 
 def write_atomic(path: Path, data: bytes) -> None:
@@ -17,12 +30,15 @@ def write_atomic(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _move_over(partial, path)
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
         text = _("{file} cannot be written: {cause}")
-        raise FieldlogError(text.format(file=path, cause=error.strerror)) from None
+        cause = f"{error.strerror}."
+        if isinstance(error, PermissionError):
+            cause = _("it is open in another program, or read-only.")
+        raise FieldlogError(text.format(file=path, cause=cause)) from None
     if sys.platform != "win32":
         # The new name must survive a power cut too. Some file systems cannot sync a folder.
         with suppress(OSError):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
-# What a job folder holds besides its section files.
+# What a job, a day's zip and Windows put in a folder besides section files.
 _NOT_SECTIONS = (
     ".sqlite",
     ".sqlite-journal",
@@ -19,6 +19,10 @@ _NOT_SECTIONS = (
     ".pdf",
     "-stations.csv",
     "-as-staked.csv",
+    ".replay",
+    "sha256sums",
+    "desktop.ini",
+    "thumbs.db",
 )
 
 
@@ -34,7 +38,9 @@ def data_files(pattern: str) -> list[Path]:
     files: list[Path] = []
     for path in expand([pattern]):
         inside = (
-            each for each in sorted(path.rglob("[!.]*")) if not each.name.lower().endswith(_NOT_SECTIONS)
+            each
+            for each in sorted(path.rglob("[!.]*"))
+            if not (each.name.lower().endswith(_NOT_SECTIONS) or ".sqlite.format-" in each.name)
         )
         files += filter(Path.is_file, inside) if path.is_dir() else [path]
     return files

@@ -12,9 +12,11 @@ from pathlib import Path
 from fieldlog.core import events as ev
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegFinished, PegOpened
+from fieldlog.core.stakeout import StakeoutOpened
 from fieldlog.errors import FieldlogError
 from fieldlog.field.checklist import EquipmentChecked
 from fieldlog.field.job import JOURNAL_NAME, Job, is_job
+from fieldlog.field.stakeout import as_staked_file, history, write_as_staked
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.tables import Cell, write_csv
 from fieldlog.formats.write701 import write_701
@@ -77,6 +79,10 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         by_day[test.at.date()].append(
             page(f"peg-test-{number}", [forms.peg_record(openings[test.stream], test.event)])
         )
+    for plan in {entry.stream: entry for entry in job.journal.find("stakeout", StakeoutOpened)}.values():
+        *_before, staked = history(job, plan.stream)
+        write_as_staked(table := as_staked_file(out, plan.stream), staked, simulated=bool(job.simulated))
+        by_day[plan.at.date()].append(table)
     if not by_day:
         raise FieldlogError(_("The job has no run or peg test to export."))
     checks = job.journal.find("checklist", EquipmentChecked)

@@ -1,12 +1,14 @@
 """The Textual application."""
 
 import gc
+import os
 import sys
+import threading
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
-from textual.app import App
 from textual.filter import LineFilter
 from textual.screen import Screen
 
@@ -15,11 +17,12 @@ from fieldlog.errors import FieldlogError
 from fieldlog.field.session import Session
 from fieldlog.field.settings import Look, Settings, load_settings
 from fieldlog.i18n import _
+from fieldlog.tui.keys import OrderedKeysApp
 from fieldlog.tui.looks import LookFilter
 from fieldlog.tui.observing import ObservingScreen
 
 
-class FieldApp(App[Any]):
+class FieldApp(OrderedKeysApp):
     CSS_PATH = "fieldlog.tcss"
     ENABLE_COMMAND_PALETTE = False
     TITLE = "fieldlog"
@@ -45,9 +48,17 @@ class FieldApp(App[Any]):
         self.exit()
 
 
+def _end_with_the_terminal() -> None:
+    """Without a hang-up signal Textual would spin for ever, holding the job. All is on disk already."""
+    while os.isatty(0):
+        time.sleep(1)
+    os._exit(2)
+
+
 def show(screen: Screen[None], settings: Settings | None = None) -> Any:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
+    threading.Thread(target=_end_with_the_terminal, daemon=True).start()
     # A search of all the loaded code for garbage would hold up a verdict.
     gc.freeze()
     return FieldApp(screen, settings).run()

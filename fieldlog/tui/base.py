@@ -10,7 +10,9 @@ from textual.widgets import Input, Static
 
 from drivers.events import LevelEvent
 from fieldlog.field.narration import Line
+from fieldlog.i18n import _
 
+_LEAST_COLUMNS, _LEAST_ROWS = 80, 20
 BANNERS = {"back": "#1f4f9c", "fore": "#8a4600", "air": "#553098", "done": "#196c2e", "failed": "#a1201c"}
 
 
@@ -32,6 +34,11 @@ class BaseScreen(Screen[None]):
     def from_level(self, event: LevelEvent) -> None:
         """Safe to call on the driver's thread."""
         self.post_message(FromLevel(event))
+
+    def on_resize(self) -> None:
+        self.query(".too-small").remove()
+        if self.size.width < _LEAST_COLUMNS or self.size.height < _LEAST_ROWS:
+            self.mount(Static(Text(_("Window too small: make it 80 x 24.")), classes="too-small"))
 
     def put(self, name: str, text: Text) -> None:
         """Drawing and laying out are most of the wait for a verdict, so neither is done without need."""

@@ -1,5 +1,6 @@
 """The menus: the jobs, and one job with its line."""
 
+import gc
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -55,6 +56,8 @@ class Menu(BaseScreen):
         yield Static(Text(_("Up/Down choose  Enter open  Esc back")), id="keys")
 
     def on_screen_resume(self) -> None:
+        # Closed screens are cycles of 2 MB each, which Python would let pile up all night.
+        gc.collect()
         self.app.refresh_css()
         try:
             self._items, notes = self.items(), self.notes()
@@ -113,10 +116,10 @@ class Jobs(Menu):
         )
 
     def _open(self, folder: Path) -> "JobMenu":
-        name = str(folder.absolute())
-        self.settings.recent_jobs = [name, *(each for each in self.settings.recent_jobs if each != name)][:20]
-        self.settings.save()
         job = Job.open(folder)
+        name = str(job.folder)
+        self.settings.recent_jobs = [name, *(each for each in self.settings.recent_jobs if each != name)][:20]
+        self.settings.save_if_possible()
         return JobMenu(
             job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._answers
         )

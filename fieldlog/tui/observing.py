@@ -35,6 +35,7 @@ _KEYS = (
     ("k", "shift+f8", "mark", N_("Name a temporary mark")),
     ("a", "f12", "abandon", N_("Abandon the run")),
 )
+CLOCK_S = 20
 _MESSAGE_ROWS, _FIXED_ROWS = 6, 12
 
 
@@ -70,7 +71,7 @@ class ObservingScreen(BaseScreen):
             self._lines = [
                 Line("info", _("A simulated crew walks and aims for you. Press Space for each reading."))
             ]
-        self.set_interval(20, self._draw)
+        self.set_interval(CLOCK_S, self._draw)
 
     def on_unmount(self) -> None:
         self.session.stop()

@@ -51,6 +51,9 @@ class ReplayScreen(BaseScreen):
         self.set_interval(_TICK_S, self._tick)
         self._go(0)
 
+    def on_resize(self) -> None:
+        self._go(self.at)
+
     def _tick(self) -> None:
         if self._playing:
             steps, self._owed = divmod(self._owed + _TICK_S * _SPEEDS[self._speed], 1)

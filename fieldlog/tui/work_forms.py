@@ -142,7 +142,7 @@ class WorkForms:
                 for name in {answers["observer"], answers["recorder"]}
                 if name and name not in settings.crew
             ]
-            settings.save()
+            settings.save_if_possible()
             return ObservingScreen(Session(self._job, run_id, connection))
 
         title = _("New run. Below Profile, all is optional: F2 starts.")

@@ -26,11 +26,6 @@ def simulated(folder, length_m):
         return session.state, job.entries(session.run_id)
 
 
-def status_mb(pid, key):
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(key)) / 1024
-
-
 def main(*benchmarks):
     """Runs those named on the command line, or all. Our code is compiled first, as pip does on installing."""
     for package in ("fieldlog", "drivers", "sim"):

@@ -14,7 +14,7 @@ from fieldlog.field.outcomes import Fault
 from fieldlog.field.session import Session
 from fieldlog.formats.write701 import encode_701
 from fieldlog.journal import store
-from tests.support import ANSWERS, FIRST, FIXTURES, NIGHT
+from tests.support import ANSWERS, FIRST, FIXTURES, NIGHT, level_two_stations
 
 
 @pytest.fixture
@@ -27,13 +27,6 @@ def session(tmp_path):
 @pytest.fixture
 def old_job(tmp_path):
     return shutil.copytree(FIXTURES / "job-format-1", tmp_path / "old")
-
-
-def level_two_stations(session):
-    for readings in ((1.5, 1.2, 1.2, 1.5), (1.3, 1.4, 1.4, 1.3)):
-        for reading in readings:
-            session.type_reading(f"{reading} 30 3 0.05")
-        session.temperatures("17.6 18.2")
 
 
 def test_undo_strikes_out_and_deletes_nothing(session):

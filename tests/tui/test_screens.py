@@ -1,4 +1,5 @@
 import threading
+from random import Random
 
 import pytest
 
@@ -84,3 +85,15 @@ async def test_typing_slips_notes_and_undo(tmp_path):
             assert session.state.number == 2
             await pilot.press("u", "enter")
             assert session.state.number == 1 and "is undone" in shown(app, "messages")
+
+
+async def test_random_keys_never_stop_the_screen(tmp_path):
+    random = Random(1)
+    keys = [*["space"] * 12, *["enter"] * 5, *"druetnpk1.[", "f1", "escape", "escape", "tab", "backspace"]
+    with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(), FIRST) as demo:
+        session = demo.session(returning=False)
+        async with FieldApp(ObservingScreen(session)).run_test(size=(80, 24)) as pilot:
+            for key in random.choices(keys, k=50):
+                await pilot.press(key)
+            assert pilot.app.is_running
+        assert job.state(session.run_id) == session.state and len(job.entries(session.run_id)) > 5

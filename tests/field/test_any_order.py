@@ -1,0 +1,181 @@
+"""Commands, readings and faults in any order, against a session and a real journal."""
+
+import shutil
+import tempfile
+from datetime import timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+
+from drivers import events as level
+from drivers.errors import garbled
+from drivers.link import PortSettings
+from drivers.registry import LEVELS
+from fieldlog.core import events as ev
+from fieldlog.field import narration
+from fieldlog.field.answers import build_setup
+from fieldlog.field.job import Job
+from fieldlog.field.meter import Connection
+from fieldlog.field.opening import open_run
+from fieldlog.field.session import Session
+from fieldlog.formats.profiles import BUILT_IN, load_profile
+from fieldlog.formats.read701 import read_701
+from fieldlog.office.check import check
+from fieldlog.tui import board
+from tests.support import ANSWERS, NIGHT, RETURN
+
+READINGS = st.sampled_from(["1.5", "1.2", "1.50021", "0.3", "0.29999", "2.7", "0", "-1.4", "4.6", "9.99999"])
+DISTANCES = st.sampled_from(["30", "30.49", "29.4", "50", "50.01", "0.004", "0.01", "120", "199.999"])
+AIR = st.sampled_from(["17.6 18.2", "0 0", "-0.5 0.4", "-9.9 -9.9", "26 29", "60 60", ""])
+TEXT = st.text("0123456789 .-,e[/]ｅ１許\x00", max_size=14) | st.builds("{} {} 3".format, READINGS, DISTANCES)
+
+
+class Puppet:
+    """A driver that says nothing by itself, so that the test can choose the order of events."""
+
+    def __init__(self, *arguments, **options):
+        self.request = self.close = lambda: None
+
+
+class Night(RuleBasedStateMachine):
+    closed = 0
+
+    @initialize(profile=st.sampled_from(BUILT_IN), kind=st.sampled_from(["dna03", "dna03", "optical"]))
+    def begin(self, profile, kind):
+        self.folder, self.now = Path(tempfile.mkdtemp()), NIGHT
+        self.profile, self.kind, self.runs = load_profile(profile), kind, 0
+        self.job = Job.open(self.folder, clock=lambda: self.now)
+        self.next_run()
+
+    def teardown(self):
+        if hasattr(self, "job"):
+            self.job.close()
+            shutil.rmtree(self.folder)
+
+    def next_run(self):
+        section, returning = divmod(self.runs, 2)
+        answers = ANSWERS | (RETURN if returning else {})
+        answers |= {"level": self.kind, "section": f"162026{section:02}{'AB'[returning]}"}
+        answers |= {"method": self.profile.methods[0 if self.kind == "optical" else -1]}
+        self.runs, self.told = self.runs + 1, []
+        self.resume(open_run(self.job, build_setup(answers, self.profile)))
+
+    def resume(self, run_id):
+        connection = None if self.kind == "optical" else Connection("dna03", PortSettings("none"))
+        self.session = Session(self.job, run_id, connection)
+        self.hear(self.session.start(print))
+
+    def hear(self, outcomes):
+        session = self.session
+        self.told += [each for each in outcomes if isinstance(each, ev.ReadingAccepted)]
+        board.messages([line for outcome in outcomes for line in narration.lines_of(outcome)])
+        if isinstance(session.state.ending, ev.RunClosed):
+            report = check([str(session.file)], self.profile)
+            assert report.exit_code == 0, report
+            assert read_701(session.file).stations == session.state.stations
+            Night.closed += 1
+        if session.state.ending:
+            assert narration.parting_lines(session)
+            self.next_run()
+
+    def from_level(self, event):
+        if self.session.meter.connection:
+            self.hear(self.session.handle(event))
+
+    def read(self, reading, distance):
+        reading_m, distance_m, session = Decimal(reading), Decimal(distance), self.session
+        if self.kind != "optical":
+            self.from_level(level.Measured(reading_m, distance_m, session.meter.busy, 3, Decimal("0.05")))
+        elif session.state.due in ("B1", "F1"):
+            hairs_cm = (100 * reading_m + side * distance_m / 2 for side in (1, 0, -1))
+            self.hear(session.type_reading(" ".join(map(str, hairs_cm))))
+        else:
+            self.hear(session.type_reading(str(100 * reading_m + Decimal("301.55"))))
+
+    @rule(back=READINGS, fore=READINGS, distance=DISTANCES, air=AIR)
+    def station(self, back, fore, distance, air):
+        for _ in self.session.state.order:
+            if due := self.session.state.due:
+                self.read(back if due[0] == "B" else fore, distance)
+        self.hear(self.session.temperatures(air))
+
+    @rule(end=st.booleans())
+    def sound_stations(self, end):
+        self.hear(self.session.redo())
+        for _ in range(2 - len(self.session.state.stations) % 2):
+            self.station("1.5", "1.2", "30", "17.6 18.2")
+        if end:
+            self.hear(self.session.end())
+
+    @rule(reading=READINGS, distance=DISTANCES)
+    def reading(self, reading, distance):
+        self.read(reading, distance)
+
+    @rule(
+        reading=READINGS,
+        distance=DISTANCES,
+        sigma=st.sampled_from([None, Decimal("0.21"), Decimal(7)]),
+        count=st.sampled_from([None, 1, 2, 3]),
+        label=st.sampled_from([None, "back", "fore", "intermediate"]),
+    )
+    def measure_key(self, reading, distance, sigma, count, label):
+        self.from_level(level.Measured(Decimal(reading), Decimal(distance), False, count, sigma, label))
+
+    @rule(name=st.sampled_from(["measure", "range", "redo", "undo", "end", "accept_level"]))
+    def key(self, name):
+        self.hear(getattr(self.session, name)())
+
+    @rule(
+        name=st.sampled_from(["type_reading", "temperatures", "note", "mark", "plan"] * 3 + ["abandon"]),
+        text=TEXT,
+    )
+    def typed(self, name, text):
+        self.hear(getattr(self.session, name)(text))
+
+    @rule(which=st.integers(0, 5))
+    def link(self, which):
+        events = (
+            level.Failed(garbled("?"), self.session.meter.busy),
+            level.LinkLost(garbled("?")),
+            *(level.Linked(level.Identity("DNA03", serial)) for serial in ("1", "2")),
+            *map(level.Repeated, ("measurement", "station")),
+        )
+        self.from_level(events[which])
+
+    @rule(step=st.sampled_from(["end", "undo", "reading", "temperatures"]))
+    def disk_refuses(self, step):
+        self.job.journal._db.execute("PRAGMA query_only = 1")
+        if step == "reading":
+            self.read("1.5", "30")
+        else:
+            self.hear(getattr(self.session, step)(*["17 18"] * (step == "temperatures")))
+        self.job.journal._db.execute("PRAGMA query_only = 0")
+
+    @rule(hours=st.sampled_from([-30, -1, 9, 22]))
+    def clock_jumps(self, hours):
+        self.now += timedelta(hours=hours)
+
+    @rule()
+    def crash(self):
+        self.job.close()
+        self.job = Job.open(self.folder, clock=lambda: self.now)
+        self.resume(self.session.run_id)
+
+    @invariant()
+    def the_journal_holds_all_that_was_told(self):
+        session, state = self.session, self.session.state
+        events = [entry.event for entry in self.job.entries(session.run_id)]
+        assert [event for event in events if isinstance(event, ev.ReadingAccepted)] == self.told
+        assert self.job.state(session.run_id) == state
+        assert not session.file.exists()
+        assert board.readings(state) and board.limits(state) and board.history(state, 5, 78)
+        narration.guidance(state, session.remaining_m(), session.partner)
+
+
+def test_the_session_never_raises_and_every_file_that_it_closes_passes_check(monkeypatch):
+    monkeypatch.setitem(LEVELS, "dna03", Puppet)
+    run_state_machine_as_test(Night, settings=settings(max_examples=60, stateful_step_count=40))
+    assert Night.closed > 20
