@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from textual.pilot import Pilot
 
 from fieldlog import i18n
+from tests.support import until
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -22,6 +24,19 @@ def home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("LANGUAGE", "en")
     i18n.set_language("en")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def patient_pilot(monkeypatch):
+    """A key press is over when it has had its effect, however busy the machine is."""
+    press = Pilot.press
+
+    async def patiently(pilot, *keys):
+        for key in keys:
+            await press(pilot, key)
+            await until(lambda: not pilot.app._waiting_keys or pilot.app._exit)
+
+    monkeypatch.setattr(Pilot, "press", patiently)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -31,6 +32,15 @@ from fieldlog.tui.work_forms import WorkForms
 Item = tuple[str, Callable[[], BaseScreen | None]]
 
 
+def _free_closed_screens() -> None:
+    """Each holds 2 MB, partly in cycles and partly in a cache of Textual's, and a night opens many."""
+    with suppress(ImportError, AttributeError):
+        from textual._styles_cache import StylesCache
+
+        StylesCache.get_inner_outer.cache_clear()
+    gc.collect()
+
+
 class Menu(BaseScreen):
     """An item gives the screen to open, if any. The menu is made again whenever it comes back to the top."""
 
@@ -56,8 +66,7 @@ class Menu(BaseScreen):
         yield Static(Text(_("Up/Down choose  Enter open  Esc back")), id="keys")
 
     def on_screen_resume(self) -> None:
-        # Closed screens are cycles of 2 MB each, which Python would let pile up all night.
-        gc.collect()
+        _free_closed_screens()
         self.app.refresh_css()
         try:
             self._items, notes = self.items(), self.notes()

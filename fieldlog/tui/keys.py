@@ -7,6 +7,7 @@ from typing import Any
 
 from textual.app import App
 from textual.events import Event, Key
+from textual.worker import Worker
 
 _LONGEST_WAIT_S = 0.5
 
@@ -30,7 +31,7 @@ class OrderedKeysApp(App[Any]):
 
     async def _press_next(self) -> None:
         await super().on_event(self._waiting_keys[0])
-        self.run_worker(self._await_effect())
+        self._effect: Worker[None] = self.run_worker(self._await_effect)
 
     async def _await_effect(self) -> None:
         # The key rises to its binding, which sends a message up, which may move the focus.
