@@ -15,6 +15,8 @@ from fieldlog.i18n import _
 if TYPE_CHECKING:
     from fieldlog.office.check import Pair, Report, Section
 
+_SCREENFUL = 20
+
 
 @click.command(
     help=_("Judge 701, GSI, M5 and Rec 500 files, or folders of them, by the same rules as live work.")
@@ -86,6 +88,7 @@ def _text(report: "Report", profile: Profile) -> list[str]:
     def verdict(failed: object) -> str:
         return _("FAIL") if failed else _("PASS")
 
+    severities = {"stop": _("stop"), "warn": _("warn")}
     summary = _("{verdict} under {profile}. Runs: {runs}, pairs: {pairs}, unreadable files: {unreadable}.")
     counts = {"runs": len(report.sections), "pairs": len(report.pairs), "unreadable": len(report.unreadable)}
     lines = [summary.format(verdict=verdict(report.exit_code), profile=profile.name, **counts), ""]
@@ -99,9 +102,14 @@ def _text(report: "Report", profile: Profile) -> list[str]:
         )
         for finding in section.findings:
             where = _("Station {station}").format(station=finding.station) + ": " if finding.station else ""
-            lines.append(f"      {finding.severity}  {finding.rule}: {where}{finding.cited()}")
+            lines.append(f"      {severities[finding.severity]}  {finding.rule}: {where}{finding.cited()}")
     for pair in report.pairs:
         closure, both = pair.verdict.closure, (pair.forward.run.header.name, pair.back.run.header.name)
         lines.append(f"{verdict(stops(pair.verdict.findings))}  {' + '.join(both)}  {closure.message()}")
         lines += [f"      {suspect.message()}" for suspect in pair.verdict.suspects[:3]]
-    return lines + [_("UNREADABLE") + f"  {why}" for _file, why in report.unreadable]
+    lines += [_("UNREADABLE") + f"  {why}" for _file, why in report.unreadable]
+    if len(lines) > _SCREENFUL:
+        # The verdict has scrolled away, and in a campaign the failures have too.
+        failed = [each.run.header.name for each in report.sections if stops(each.findings)]
+        lines += ["", *[f"{_('FAIL')}  {' '.join(failed)}"] * bool(failed), lines[0]]
+    return lines

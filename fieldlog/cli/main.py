@@ -13,6 +13,7 @@ from typing import NoReturn
 import click
 
 from fieldlog import i18n
+from fieldlog.cli import click_texts
 from fieldlog.cli.options import lang_option
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -47,6 +48,8 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"fieldlog.cli.{cmd_name}").command
+        # Click would cut it short in the list of commands.
+        command.short_help = command.help
         return command
 
 
@@ -62,7 +65,7 @@ def _group() -> click.Group:
     @click.pass_context
     def group(context: click.Context) -> None:
         if context.invoked_subcommand is None:
-            importlib.import_module("fieldlog.tui.app").open_home({}, {}, None)
+            importlib.import_module("fieldlog.cli.home").open_home({}, {}, None)
 
     return group
 
@@ -105,6 +108,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     _tolerate_narrow_encodings()
     try:
         i18n.set_language(_language(arguments))
+        click_texts.install()
         _group().main(arguments, prog_name="fieldlog")
     except FieldlogError as error:
         _fail(str(error))

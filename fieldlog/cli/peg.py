@@ -1,8 +1,6 @@
 """fieldlog peg"""
 
-import queue
 import sys
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +12,6 @@ from fieldlog.core.profile import Profile
 from fieldlog.i18n import _
 
 if TYPE_CHECKING:
-    from drivers.events import LevelEvent
     from fieldlog.field.peg import PegSession
 
 
@@ -57,13 +54,13 @@ def command(
 
 
 def _plain(session: "PegSession", as_json: bool) -> None:
-    from fieldlog.cli.plain import QUIT, read_lines, say
+    from fieldlog.cli.inbox import QUIT, Inbox
+    from fieldlog.cli.plain import say
     from fieldlog.field.narration import Line
 
-    inbox: queue.Queue[LevelEvent | str] = queue.Queue()
+    inbox = Inbox()
     session.meter.open(inbox.put, session.job.transcript())
-    threading.Thread(target=read_lines, args=(inbox.put,), daemon=True).start()
-    typed: list[str] = []
+    inbox.read_lines()
     lines: list[Line] = []
     shown = None
     while not session.result:
@@ -74,11 +71,9 @@ def _plain(session: "PegSession", as_json: bool) -> None:
             )
         for line in lines:
             say(line, as_json)
-        item, lines = typed.pop(0) if typed and not session.meter.busy else inbox.get(), []
+        item, lines = inbox.next(busy=session.meter.busy), []
         if not isinstance(item, str):
             lines = session.handle(item)
-        elif session.meter.busy:
-            typed.append(item)
         elif (text := item.strip()) == QUIT:
             return
         elif text:

@@ -1,15 +1,11 @@
 """A session as lines of text or JSON, for screen readers, poor terminals and scripts."""
 
-import os
-import queue
-import sys
-import threading
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import click
 
-from drivers.events import LevelEvent, Measured, Repeated
+from drivers.events import Measured, Repeated
+from fieldlog.cli.inbox import QUIT, Inbox
 from fieldlog.cli.options import print_json
 from fieldlog.core import events as ev
 from fieldlog.core.findings import Finding
@@ -21,10 +17,6 @@ from fieldlog.field.opening import next_letter
 from fieldlog.field.outcomes import Rejected
 from fieldlog.field.session import Outcome, Session
 from fieldlog.i18n import _
-
-QUIT = "quit"
-# On Windows a wait on a queue cannot be interrupted, so Ctrl-C is seen only between waits.
-_WAIT_S = 0.5
 
 
 def say(line: Line, as_json: bool) -> None:
@@ -48,24 +40,10 @@ def _finding_json(event: str, text: str, finding: Finding | None) -> dict[str, o
     return {"event": event, "rule": finding.rule, "message": text, **details}
 
 
-def read_lines(put: Callable[[str], None]) -> None:
-    """Not through sys.stdin, whose lock would be held by this thread when the program exits."""
-    try:
-        with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
-            # The Windows console hands over UTF-8, which is also what sys.stdin.encoding says there.
-            for raw in stream:
-                put(raw.decode(sys.stdin.encoding, "replace").lstrip("\ufeff"))
-    except (OSError, ValueError, AttributeError):
-        pass
-    put(QUIT)
-
-
 class PlainSession:
     def __init__(self, session: Session, as_json: bool) -> None:
         self._session, self._as_json = session, as_json
-        self._inbox: queue.SimpleQueue[LevelEvent | str] = queue.SimpleQueue()
-        self._lines: deque[str] = deque()
-        self._by_hand = os.isatty(0)
+        self._inbox = Inbox()
 
     def run(self) -> int:
         """Until the run ends or the observer leaves. Gives the exit code."""
@@ -73,10 +51,10 @@ class PlainSession:
         try:
             self._show(session.start(self._inbox.put))
             while session.meter.connection and session.meter.linked is None and not session.state.ending:
-                event = self._next()
+                event = self._inbox.next(busy=False)
                 assert not isinstance(event, str)
                 self._show(session.handle(event))
-            threading.Thread(target=read_lines, args=(self._inbox.put,), daemon=True).start()
+            self._inbox.read_lines()
             self._prompt()
             while not session.state.ending and self._step():
                 pass
@@ -86,24 +64,13 @@ class PlainSession:
             session.stop()
         return int(session.failed)
 
-    def _next(self) -> LevelEvent | str:
-        while True:
-            try:
-                return self._inbox.get(timeout=_WAIT_S)
-            except queue.Empty:
-                continue
-
     def _step(self) -> bool:
-        """A script's lines wait for the measurement before them. A person's keys never queue up another."""
         session = self._session
         was_busy = session.meter.busy
-        item = self._lines.popleft() if self._lines and not was_busy else self._next()
+        item = self._inbox.next(busy=was_busy)
         if not isinstance(item, str):
             self._show(session.handle(item))
             answered = was_busy or isinstance(item, Measured | Repeated)
-        elif was_busy and not self._by_hand:
-            self._lines.append(item)
-            return True
         else:
             word, _blank, rest = item.strip().replace("\u3000", " ").replace("\t", " ").partition(" ")
             if (word := half_width(word).lower()) in (QUIT, "q"):

@@ -70,7 +70,7 @@ def command(
             names = ", ".join("--" + _FLAGS.get(key, key).replace("_", "-") for key in absent)
             raise FieldlogError(_("A new run needs these too: {flags}").format(flags=names))
         if absent:
-            from fieldlog.tui.app import open_home
+            from fieldlog.cli.home import open_home
 
             stack.close()
             open_home(

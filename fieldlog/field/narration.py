@@ -161,7 +161,7 @@ def closing_lines(closed: ev.RunClosed, file: Path | None, again: str | None = N
     lines = [
         Line(
             "ok",
-            text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.5f}"),
+            text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}"),
         )
     ]
     if closure and closure.ok:

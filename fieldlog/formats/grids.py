@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.text import decode, fault_at, fault_in, read_bytes
+from fieldlog.formats.text import ZIP, decode, fault_at, fault_in, read_bytes
 from fieldlog.i18n import _
 
 LARGEST_UNPACKED_MB = 100
 MOST_ROWS, MOST_COLUMNS = 500_000, 256
 BLANKS = " "
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = (",", "\t", ";", "|", "，", BLANKS)
 
 
@@ -89,7 +89,7 @@ def _sheets(data: bytes, path: Path) -> list[Grid]:
 def read_grids(path: Path) -> list[Grid]:
     """Each visible sheet of a workbook; or a text file, once for each separator that it might use."""
     data = read_bytes(path)
-    if data.startswith(_ZIP):
+    if data.startswith(ZIP):
         return _sheets(data, path)
     if data.startswith(_OLD_EXCEL):
         raise fault_in(path, _("This workbook is an old xls or has a password. Save it as xlsx or CSV."))

@@ -11,6 +11,7 @@ from fieldlog.i18n import _
 
 LARGEST_FILE_MB = 32
 LONGEST_LINE = 20_000
+ZIP, _SQLITE = b"PK\x03\x04", b"SQLite format 3\0"
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -73,6 +74,10 @@ def _unmarked(data: bytes) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """Text whose lines end in LF."""
+    if data.startswith(ZIP):
+        raise fault_in(path, _("This is a zip or a workbook. Unpack a zip, and give its folder."))
+    if data.startswith(_SQLITE):
+        raise fault_in(path, _("This is a job's journal. Give the folder that holds it."))
     encoding = marked_encoding(data)
     if encoding is None and b"\0" in data.rstrip(b"\0"):
         raise fault_in(path, _("This is not a text file, or it is damaged: it holds zero bytes."))

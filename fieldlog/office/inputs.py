@@ -7,9 +7,11 @@ from pathlib import Path
 
 from fieldlog.core.model import Run
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.downloads import read_download
 from fieldlog.formats.read701 import read_701
+from fieldlog.formats.text import fault_in
 from fieldlog.i18n import _
-from fieldlog.office.paths import expand
+from fieldlog.office.paths import expand, is_bystander
 from fieldlog.office.survey import ReducedRun, listed
 from fieldlog.office.tables import read_run_table
 
@@ -59,6 +61,9 @@ def _read_file(path: Path, inputs: Inputs) -> None:
         try:
             inputs.tables.append(read_run_table(path))
         except FieldlogError:
+            if read_download(path):
+                text = _("This is a level's download. Make 701 files of it with fieldlog convert.")
+                raise fault_in(path, text) from None
             raise error from None
 
 
@@ -83,7 +88,7 @@ def _read_folder(folder: Path, inputs: Inputs, faults: list[str]) -> None:
                 _read_folder(path, inputs, faults)
             elif path.suffix.lower() == ".701":
                 _read_file(path, inputs)
-            else:
+            elif not is_bystander(path):
                 others.append(path.name)
         except FieldlogError as error:
             faults.append(str(error))

@@ -33,14 +33,16 @@ def expand(patterns: Iterable[str | PathLike[str]]) -> Iterator[Path]:
         yield from sorted(map(Path, matches)) or [path]
 
 
+def is_bystander(file: Path) -> bool:
+    """Hidden, or known to hold no run."""
+    name = file.name.lower()
+    return name.startswith(".") or name.endswith(_NOT_SECTIONS) or ".sqlite.format-" in name
+
+
 def data_files(pattern: str) -> list[Path]:
     """The files that a pattern names, and the data files in its folders."""
     files: list[Path] = []
     for path in expand([pattern]):
-        inside = (
-            each
-            for each in sorted(path.rglob("[!.]*"))
-            if not (each.name.lower().endswith(_NOT_SECTIONS) or ".sqlite.format-" in each.name)
-        )
+        inside = (each for each in sorted(path.rglob("*")) if not is_bystander(each))
         files += filter(Path.is_file, inside) if path.is_dir() else [path]
     return files

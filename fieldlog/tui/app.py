@@ -5,14 +5,13 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+from functools import cache
 from typing import Any, get_args
 
 from textual.filter import LineFilter
 from textual.screen import Screen
 
-from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.field.session import Session
 from fieldlog.field.settings import Look, Settings, load_settings
@@ -55,12 +54,17 @@ def _end_with_the_terminal() -> None:
     os._exit(2)
 
 
-def show(screen: Screen[None], settings: Settings | None = None) -> Any:
-    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
-        raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
+@cache
+def _prepare_process() -> None:
     threading.Thread(target=_end_with_the_terminal, daemon=True).start()
     # A search of all the loaded code for garbage would hold up a verdict.
     gc.freeze()
+
+
+def show(screen: Screen[None], settings: Settings | None = None) -> Any:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
+    _prepare_process()
     return FieldApp(screen, settings).run()
 
 
@@ -70,12 +74,3 @@ def observe(session: Session, *, offer_return: bool = False) -> bool:
         return bool(show(ObservingScreen(session, offer_return=offer_return)))
     finally:
         session.stop()
-
-
-def open_home(
-    answers: Mapping[str, str], link: Mapping[str, Any], profile: Profile | None, job: Path | None = None
-) -> None:
-    from fieldlog.tui.home import Jobs
-
-    settings = load_settings()
-    show(Jobs(settings, answers, link, profile, job), settings)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.text import Text
+from textual.containers import Horizontal
 from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Input, Static
@@ -28,6 +29,11 @@ class Entry(Input):
         # Space, pressed out of habit, must not wipe what is on offer.
         wipes = key == "space" and self.selected_text == self.value
         return not wipes and not (character or "").isalpha() and super().check_consume_key(key, character)
+
+
+def reading_row() -> Horizontal:
+    question = Static(Text(_("Type reading and distance, m")), id="question")
+    return Horizontal(question, Entry(compact=True), id="asking")
 
 
 class BaseScreen(Screen[None]):
@@ -58,6 +64,10 @@ class BaseScreen(Screen[None]):
                 self.set_timer(delay_s, self.app.bell)
         elif accepted:
             self.app.bell()
+
+    def onward(self) -> str:
+        """What Enter does once the work is done."""
+        return _("Enter: back to the menu") if len(self.app.screen_stack) > 1 else _("Enter: quit")
 
     def action_leave(self, result: bool = False) -> None:
         """Back to the screen below, or out of the app with `result`."""

@@ -8,6 +8,7 @@ from fieldlog.core.advice import NEAR
 from fieldlog.core.pairs import height_at
 from fieldlog.core.state import RunState
 from fieldlog.core.values import fixed
+from fieldlog.field.meter import Meter
 from fieldlog.field.narration import Line
 from fieldlog.i18n import _
 
@@ -20,6 +21,18 @@ def spread(left: Text, right: Text, width: int) -> Text:
     """One line, with the left part cut short before the right one is."""
     left.truncate(max(0, width - right.cell_len - 1), overflow="ellipsis", pad=True)
     return Text.assemble(left, " ", right)
+
+
+def link(meter: Meter, model: str, *, simulated: bool) -> Text:
+    text = Text.assemble((f" {_('SIMULATED')} ", "bold reverse"), " ") if simulated else Text()
+    text.append(model + " ")
+    if meter.connection and meter.linked is False:
+        text.append(_("NO LINK"), f"bold {BAD}")
+    elif meter.linked:
+        text.append(
+            _("linked") + ("" if meter.battery_percent is None else f" {meter.battery_percent}%"), GOOD
+        )
+    return text
 
 
 def readings(state: RunState) -> Text:

@@ -24,9 +24,12 @@ from fieldlog.field.peg import verdict_lines
 from fieldlog.field.settings import Settings
 from fieldlog.i18n import _
 from fieldlog.places import jobs_folder
+from fieldlog.practice import replay
+from fieldlog.practice.lessons import in_language, lesson_files, load_lesson
 from fieldlog.tui import board, kit_forms
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
+from fieldlog.tui.replay import ReplayScreen
 from fieldlog.tui.work_forms import WorkForms
 
 Item = tuple[str, Callable[[], BaseScreen | None]]
@@ -39,6 +42,11 @@ def _free_closed_screens() -> None:
 
         StylesCache.get_inner_outer.cache_clear()
     gc.collect()
+
+
+def _pasted(text: str) -> Path:
+    """Windows puts quotes around a copied path."""
+    return Path(text.strip('"'))
 
 
 class Menu(BaseScreen):
@@ -89,7 +97,10 @@ class Menu(BaseScreen):
 
 
 class Jobs(Menu):
-    """`answers`, `link` and `profile` are what the command line has already said of a run."""
+    """`answers`, `link` and `profile` are what the command line has already said of a run.
+
+    Choosing practice leaves the app, with the command to run as its result.
+    """
 
     def __init__(
         self,
@@ -108,16 +119,18 @@ class Jobs(Menu):
         found = [*map(Path, self.settings.recent_jobs), *sorted(kept)]
         folders = dict.fromkeys([*named, *filter(is_job, found)])
         jobs: list[Item] = [(f"{_('Job')} {folder.name}", partial(self._open, folder)) for folder in folders]
-        return [*jobs, (_("New job, or one in another folder"), self._new)]
-
-    def notes(self) -> list[Line]:
-        return [Line("info", _("To practise first, quit and type: fieldlog demo"))]
+        return [
+            *jobs,
+            (_("New job, or one in another folder"), self._new),
+            (_("Try it on a simulated level"), partial(self.app.exit, ["demo"])),
+            (_("Lessons"), partial(Lessons, self.settings)),
+        ]
 
     def _new(self) -> Form:
         def create(answers: dict[str, str]) -> JobMenu:
             if not answers["job"] or not answers["job"].isprintable():
                 raise BadAnswer("job", _("Nothing was typed."))
-            return self._open(jobs_folder() / answers["job"])
+            return self._open(jobs_folder() / _pasted(answers["job"]))
 
         hint = _("A name makes a folder in {folder}. Or type a whole path.").format(folder=jobs_folder())
         return Form(
@@ -132,6 +145,26 @@ class Jobs(Menu):
         return JobMenu(
             job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._answers
         )
+
+
+class Lessons(Menu):
+    def items(self) -> list[Item]:
+        return [
+            (f"{name:12}{in_language(load_lesson(name).title)}", partial(self._form, name))
+            for name in lesson_files()
+        ]
+
+    def _form(self, name: str) -> Form:
+        def begin(answers: dict[str, str]) -> None:
+            exam = ["--exam"] * (answers["exam"] == _("yes"))
+            self.app.exit(["train", f"--trainee={answers['trainee']}", *exam, "--", name])
+
+        lesson, exam_hint = load_lesson(name), _("No prompts, and no verdicts until the end.")
+        fields = (
+            Field("trainee", _("Trainee"), "", self.settings.crew, lambda _value: in_language(lesson.brief)),
+            Field("exam", _("Exam"), _("no"), (_("yes"), _("no")), lambda _value: exam_hint),
+        )
+        return Form(in_language(lesson.title), fields, begin)
 
 
 class JobMenu(Menu):
@@ -153,13 +186,15 @@ class JobMenu(Menu):
         resumable: list[Item] = [
             (_("Resume {name}").format(name=run.name), partial(forms.resume, run)) for run in open_runs
         ]
+        run: Item = (f"{_('Level a run')}  {proposed.get('section', '')}", partial(forms.run, proposed))
+        peg: Item = (_("Peg test (§602)"), forms.peg)
         return [
             *resumable,
-            (f"{_('Level a run')}  {proposed.get('section', '')}", partial(forms.run, proposed)),
-            (_("Peg test (§602)"), forms.peg),
+            *((run, peg) if forms.has_fresh_peg_test() else (peg, run)),
             (_("Equipment checklist (§602)"), forms.checklist),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
+            *([(_("Replay a run"), self._replay)] if sections else []),
             (_("Crew, look and sounds"), partial(kit_forms.settings_form, self.settings)),
             (_("Save a level"), partial(kit_forms.level_form, self.settings)),
             (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings)),
@@ -197,7 +232,16 @@ class JobMenu(Menu):
     def _export(self) -> None:
         from fieldlog.reports.export import export
 
-        self.said = [Line("ok", _("File: {file}").format(file=export(self.job)[-1]))]
+        # A night's work has two dates.
+        self.said = [Line("ok", _("File: {file}").format(file=file)) for file in export(self.job)[-2:]]
+
+    def _replay(self) -> Form:
+        def play(answers: dict[str, str]) -> ReplayScreen:
+            entries = replay.load(self.job.folder, answers["run"])
+            return ReplayScreen(replay.frames(entries), offer_take_over=False)
+
+        names = [run.name for run in reversed(self.job.runs())]
+        return Form(_("Replay a run"), [Field("run", _("Section"), names[0], names[:20])], play)
 
     def _copy(self) -> Form:
         def copy(answers: dict[str, str]) -> None:
@@ -206,7 +250,7 @@ class JobMenu(Menu):
             if not answers["folder"]:
                 raise BadAnswer("folder", _("Nothing was typed."))
             self.said = [
-                Line("ok", _("File: {file}").format(file=safe_copy(self.job, Path(answers["folder"]))))
+                Line("ok", _("File: {file}").format(file=safe_copy(self.job, _pasted(answers["folder"]))))
             ]
 
         return Form(_("Safe copy to another folder or a USB stick"), [Field("folder", _("Folder"))], copy)

@@ -168,10 +168,10 @@ class ObservingScreen(BaseScreen):
         self._ask(_("Why is the run abandoned?"), self.session.abandon)
 
     def action_help(self) -> None:
-        keys = [
-            (f"{key.title()} {function.title()}", _(meaning)) for key, function, _action, meaning in _KEYS
-        ]
-        self.app.push_screen(Page(help_text(keys, self.session.state.profile)))
+        self.app.push_screen(Page(help_text(self._key_help(), self.session.state.profile)))
+
+    def _key_help(self) -> list[tuple[str, str]]:
+        return [(f"{key.title()} {function.title()}", _(text)) for key, function, _action, text in _KEYS]
 
     def _draw(self) -> None:
         session, state, width = self.session, self.session.state, self.app.size.width - 2
@@ -195,9 +195,13 @@ class ObservingScreen(BaseScreen):
         self.put("messages", board.messages([*self._lines, *self._hints(observing, remaining_m)]))
         rows = max(1, self.app.size.height - _FIXED_ROWS - _MESSAGE_ROWS - 1)
         self.put("history", board.history(state, rows, width))
-        keys = _("Space measure  D distance  R repeat  U undo  E end run  Q quit  F1 help")
-        self.put("keys", Text("" if state.ending else keys))
+        self.put("keys", Text("" if state.ending else self._keys_line()))
         self._draw_entry(observing)
+
+    def _keys_line(self) -> str:
+        if self._typing:
+            return _("Enter accept  R repeat  U undo  E end run  Q quit  F1 help")
+        return _("Space measure  D distance  R repeat  U undo  E end run  Q quit  F1 help")
 
     def _hints(self, observing: bool, remaining_m: float | None) -> list[Line]:
         session, state = self.session, self.session.state
@@ -210,22 +214,14 @@ class ObservingScreen(BaseScreen):
 
     def _link(self) -> Text:
         meter, header = self.session.meter, self.session.state.header
-        text = Text.assemble((f" {_('SIMULATED')} ", "bold reverse"), " ") if header.simulated else Text()
-        text.append(header.model.removeprefix(SIMULATED_PREFIX) + " ")
-        if meter.connection and meter.linked is False:
-            text.append(_("NO LINK"), f"bold {board.BAD}")
-        elif meter.linked:
-            text.append(
-                _("linked") + ("" if meter.battery_percent is None else f" {meter.battery_percent}%"),
-                board.GOOD,
-            )
+        text = board.link(meter, header.model.removeprefix(SIMULATED_PREFIX), simulated=header.simulated)
         return text + f"  {self.session.job.clock():%H:%M}"
 
     def _action(self, observing: bool) -> tuple[str, str, str]:
         """The banner's look, the next action, and a detail."""
         state, meter = self.session.state, self.session.meter
         if state.ending:
-            onward = _("Enter: level the return run   Q: quit") if self._offer_return else _("Enter: quit")
+            onward = _("Enter: level the return run   Q: quit") if self._offer_return else self.onward()
             if isinstance(state.ending, ev.RunAbandoned):
                 return "failed", _("RUN ABANDONED"), onward
             return (
@@ -243,6 +239,10 @@ class ObservingScreen(BaseScreen):
         if meter.busy:
             detail += " · " + _("measuring shot {number} of {count}").format(
                 number=shot_count(meter.taken) + 1, count=meter.wanted
+            )
+        elif state.held:
+            detail += " · " + _("shot {number} of {count}").format(
+                number=shot_count(state.held) + 1, count=state.profile.shots
             )
         elif not self._typing:
             detail += " · " + _("press Space")

@@ -5,7 +5,6 @@ from typing import ClassVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
 from fieldlog.core.peg import STAFF_ORDER
@@ -13,7 +12,7 @@ from fieldlog.field.narration import Line, describe_reading
 from fieldlog.field.peg import PegSession
 from fieldlog.i18n import _
 from fieldlog.tui import board
-from fieldlog.tui.base import BaseScreen, Entry, FromLevel
+from fieldlog.tui.base import BaseScreen, Entry, FromLevel, reading_row
 
 
 class PegScreen(BaseScreen):
@@ -29,17 +28,13 @@ class PegScreen(BaseScreen):
 
     def compose(self) -> ComposeResult:
         yield from (Static(id=name) for name in ("title", "progress", "action"))
-        yield Horizontal(
-            Static(Text(_("Or type reading and distance, m")), id="question"),
-            Entry(compact=True),
-            id="asking",
-        )
+        yield reading_row()
         yield from (Static(id=name) for name in ("messages", "history", "keys"))
 
     def on_mount(self) -> None:
         self.session.meter.open(self.from_level, self.session.job.transcript())
-        self.put("title", Text(_("Peg test (§602)"), "bold"))
-        self.put("keys", Text(_("Space measure  R repeat the set-up  Q quit")))
+        first = _("Space measure") if self.session.meter.connection else _("Enter accept")
+        self.put("keys", Text(f"{first}  {_('R repeat the set-up  Q quit')}"))
         self._show([])
 
     def on_unmount(self) -> None:
@@ -68,10 +63,14 @@ class PegScreen(BaseScreen):
             self.sound(lines, accepted=lines[0].tone == "ok")
         if any(line.tone == "ok" for line in lines):
             self.query_one(Entry).value = ""
+        meter = session.meter
+        link = board.link(meter, meter.identity.model if meter.identity else "", simulated=meter.simulated)
+        self.put("title", board.spread(Text(_("Peg test (§602)"), "bold"), link, self.app.size.width - 2))
+        self.query_one("#question").visible = not result
         self.put("progress", Text("" if result else session.place(), "bold"))
         if result:
             order, look = (
-                f"C = {result.c_mm_per_m:+.5f} mm/m   " + _("Enter: quit"),
+                f"C = {result.c_mm_per_m:+.5f} mm/m   " + self.onward(),
                 "done" if result.passed else "failed",
             )
         else:

@@ -34,8 +34,9 @@ class ReplayScreen(BaseScreen):
         *(("g,G,f3", "jump"), ("r,R,f4", "refusal"), ("t,T,f5", "take_over"), ("q,Q,f10,escape", "leave")),
     ]
 
-    def __init__(self, frames: Sequence[Frame]) -> None:
+    def __init__(self, frames: Sequence[Frame], *, offer_take_over: bool = True) -> None:
         super().__init__()
+        self._can_take_over = offer_take_over and frames[0].state.setup.scenario
         self._frames, self.at, self._playing, self._speed, self._owed = frames, 0, True, 0, 0.0
 
     def compose(self) -> ComposeResult:
@@ -45,9 +46,7 @@ class ReplayScreen(BaseScreen):
 
     def on_mount(self) -> None:
         keys = _("Space pause  ←→ step  Up/Down speed  G station  R refusal  Q quit")
-        self.put(
-            "keys", Text(keys + ("  " + _("T take over") if self._frames[0].state.setup.scenario else ""))
-        )
+        self.put("keys", Text(keys + ("  " + _("T take over") if self._can_take_over else "")))
         self.set_interval(_TICK_S, self._tick)
         self._go(0)
 
@@ -90,8 +89,7 @@ class ReplayScreen(BaseScreen):
         self.app.push_screen(Question(_("Go to which station?")), jump)
 
     def action_take_over(self) -> None:
-        state = self._frames[self.at].state
-        if state.setup.scenario and not state.ending:
+        if self._can_take_over and not self._frames[self.at].state.ending:
             self.action_leave(True)
 
     def _go(self, at: int) -> None:

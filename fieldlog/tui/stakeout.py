@@ -6,7 +6,6 @@ from typing import ClassVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
 from fieldlog.core.stakeout import Stakeout
@@ -14,7 +13,7 @@ from fieldlog.field.narration import Line
 from fieldlog.field.stakeout import StakeoutSession, order, point_line
 from fieldlog.i18n import _
 from fieldlog.tui import board
-from fieldlog.tui.base import BaseScreen, Entry, FromLevel
+from fieldlog.tui.base import BaseScreen, FromLevel, reading_row
 
 _KEYS = {"space,f2": "", "n,N,f3": "n", "p,P,f4": "p", "t,T,f5": "t", "i,I,f6": "i", "c,C,f7": "c"}
 
@@ -24,11 +23,7 @@ class _StakeoutView(BaseScreen):
 
     def compose(self) -> ComposeResult:
         yield from (Static(id=name) for name in ("title", "action"))
-        yield Horizontal(
-            Static(Text(_("Or type reading and distance, m")), id="question"),
-            Entry(compact=True),
-            id="asking",
-        )
+        yield reading_row()
         yield from (Static(id=name) for name in ("messages", "history", "keys"))
 
     def draw(self, state: Stakeout, simulated: object) -> None:

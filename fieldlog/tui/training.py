@@ -54,7 +54,7 @@ class RunLesson(ObservingScreen):
             ("up", "move(0, 1)"),
         ),
         *(("pagedown", "move(-2.5, -5)"), ("pageup", "move(2.5, 5)")),
-        *(Binding("s,S", "seat", priority=True), Binding("v,V", "plumb", priority=True)),
+        *(Binding("s,S,f7", "seat", priority=True), Binding("v,V,f9", "plumb", priority=True)),
     ]
 
     def __init__(self, training: RunTraining, *, exam: bool) -> None:
@@ -117,7 +117,21 @@ class RunLesson(ObservingScreen):
             self.query_one("#station").visible = False
             self.put("progress", Text(_("Station {station}").format(station=self.session.state.number)))
         self.put("history", drawing(self._training.site, self.app.size.width - 2))
-        self.put("keys", Text(_("←→ level  Up/Down staff  PgUp/PgDn both  S seat  V plumb  R repeat  E end")))
+
+    def _keys_line(self) -> str:
+        return _("←→ level  Up/Down staff  S seat  V plumb  R repeat  E end  F1 help")
+
+    def _key_help(self) -> list[tuple[str, str]]:
+        return [
+            ("B F2", _("Read the back staff")),
+            ("F F3", _("Read the fore staff")),
+            ("Left Right", _("Move the level")),
+            ("Up Down", _("Move the fore staff")),
+            ("PgUp PgDn", _("Lengthen or shorten both sights")),
+            ("S F7", _("Seat the fore plate")),
+            ("V F9", _("Plumb the fore staff")),
+            *(row for row in super()._key_help() if row[0][0] in "RUEQ"),
+        ]
 
 
 class PegLesson(PegScreen):

@@ -60,9 +60,13 @@ class WorkForms:
         self, job: Job, settings: Settings, link: Mapping[str, Any], profile: Profile | None
     ) -> None:
         self._job, self._settings, self._link, self._profile = job, settings, dict(link), profile
+        self._last_kind = next((run.setup.level for run in reversed(job.runs())), "")
+
+    def has_fresh_peg_test(self) -> bool:
+        return bool(todays_collimation(self._job, self._profile or load_profile()))
 
     def _link_fields(self, kind: str) -> list[Field]:
-        levels = self._settings.levels
+        levels, kind = self._settings.levels, kind or self._last_kind
         saved = next((level for level in levels if kind in ("", level.kind)), None)
         kind = saved.kind if saved else kind or LEVEL_KINDS[0]
         ports, last = dict(described_ports()), remembered(kind)
@@ -86,6 +90,7 @@ class WorkForms:
         kind = LEVEL_KINDS[AnswerReader(answers).choice("level", LEVEL_KINDS)]
         if kind not in TYPED_LEVELS and not answers["port"]:
             raise BadAnswer("port", _("A device such as COM4, or a pyserial URL."))
+        self._last_kind = kind
         return connect(kind, **self._link | {"port": answers["port"]})
 
     def run(self, proposed: Answers) -> Form:

@@ -39,7 +39,7 @@ def night(folder):
         peg = [*FIELDLOG, "peg", f"--job={folder}", "--level=dna03", f"--port={server.port}", "--plain"]
         subprocess.run(peg, input="m\n" * 8, text=True, stdout=subprocess.DEVNULL, check=True)
         with Terminal([sys.executable, "-c", HURRIED_APP, *arguments]) as terminal:
-            terminal.wait_for("New job")
+            terminal.wait_for("Lessons")
             terminal.type("\r")
             megabytes = []
             for run in range(4 * RUNS_A_NIGHT):

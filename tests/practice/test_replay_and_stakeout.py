@@ -13,6 +13,7 @@ from fieldlog.practice import replay
 from fieldlog.practice.demo import level_by_itself, take_over
 from fieldlog.practice.lessons import lesson_files
 from fieldlog.practice.stakes import simulated_stakes
+from fieldlog.reports.export import export
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.replay import ReplayScreen
 from fieldlog.tui.stakeout import StakeoutScreen
@@ -104,6 +105,18 @@ def test_a_typed_stakeout_resumes_from_a_new_backsight(tmp_path):
         assert "FILL 10.0 mm" in session.enter("1.21 20")[0].text
         resumed = StakeoutSession(job, PLAN, None).state
         assert (resumed.aim.role, resumed.fill_mm(0)) == ("back", 10)
+
+
+def test_a_table_that_cannot_be_written_hides_no_fill_and_is_exported_later(tmp_path):
+    with Job.open(tmp_path) as job:
+        session = StakeoutSession(job, PLAN, None)
+        session.file.mkdir(parents=True)
+        session.enter("1.5 20")
+        fill, warning = session.enter("1.21 20")
+        assert "FILL 10.0 mm" in fill.text and "cannot be written" in warning.text
+        session.file.rmdir()
+        export(job)
+    assert "P1,20.3,20.29000,10.00000,False,measured" in session.file.read_text("utf-8")
 
 
 def test_a_faulty_design_table_names_its_line(tmp_path):

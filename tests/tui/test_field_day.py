@@ -87,6 +87,9 @@ async def test_from_an_empty_home_to_the_zip(home, language):
             await user.choose("Export: 701 files, forms and the day's zip")
             assert ".zip" in user.shown("notes")
             assert "12A" in str(pilot.app.screen.query_one(OptionList).options[0].prompt)
+            await user.choose("Replay a run")
+            await user.fill()
+            assert "16202611B" in user.shown("title")
     job = home / "jobs" / "16"
     assert [read_701(file).header.collimation_um_per_m for file in job.glob("701/*")] == [44, 44]
     assert load_settings().crew == ["王"]

@@ -1,0 +1,25 @@
+"""fieldlog with no command: the app, and the practice that is chosen from its first menu."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fieldlog.core.profile import Profile
+from fieldlog.field.settings import load_settings
+from fieldlog.tui.app import show
+from fieldlog.tui.home import Jobs
+
+
+def open_home(
+    answers: Mapping[str, str], link: Mapping[str, Any], profile: Profile | None, job: Path | None = None
+) -> None:
+    settings = load_settings()
+    while chosen := show(Jobs(settings, answers, link, profile, job), settings):
+        name, *arguments = chosen
+        with suppress(SystemExit):
+            import_module(f"fieldlog.cli.{name}").command.main(arguments, standalone_mode=False)
+        click.pause()
