@@ -1,5 +1,6 @@
 """The program as users get it: from a wheel, on a narrow code page, and quick to start."""
 
+import re
 import subprocess
 import sys
 import zipfile
@@ -31,8 +32,8 @@ def test_check_loads_no_screen_and_no_numerics(fieldlog):
     assert loaded.isdisjoint({"textual", "rich", "scipy", "numpy", "matplotlib", "serial"})
 
 
-@pytest.mark.parametrize(("language", "closed"), [("en", "closed"), ("zh-TW", "結束")])
-def test_cp950_input_and_output(fieldlog, tmp_path, language, closed):
+@pytest.mark.parametrize(("language", "prompt"), [("en", "AIM BACK"), ("zh-TW", "後視")])
+def test_cp950_input_and_output(fieldlog, tmp_path, language, prompt):
     """As through a pipe on Chinese Windows. The second byte of 許 is a backslash."""
     job, known = tmp_path / "許", tmp_path / "known.csv"
     known.write_text("點號,高程\nA001,20\n", "cp950")
@@ -53,4 +54,5 @@ def test_cp950_input_and_output(fieldlog, tmp_path, language, closed):
         done = fieldlog(*command, "--lang", language, input=lines, encoding="cp950", env=warn)
         assert (done.returncode, done.stderr) == (0, "")
         said += done.stdout
-    assert closed in said and said.count("許四") == 2 and "\\u" not in said and "\\x" not in said
+    assert prompt in said and "16202611A.701" in said and said.count("許四") == 2
+    assert not re.search(r"\\(u[0-9a-f]{4}|x[0-9a-f]{2})", said)

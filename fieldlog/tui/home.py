@@ -148,6 +148,10 @@ class Jobs(Menu):
 
 
 class Lessons(Menu):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.heading = _("Lessons")
+
     def items(self) -> list[Item]:
         return [
             (f"{name:12}{in_language(load_lesson(name).title)}", partial(self._form, name))
@@ -203,7 +207,7 @@ class JobMenu(Menu):
 
     def _section_item(self, section: overview.SectionRuns) -> Item:
         """Choosing a section starts the run that it needs."""
-        first, last = section.runs[0], section.runs[-1]
+        last = section.runs[-1]
         words = {
             "open": _("under way"),
             "waiting": _("waiting for its return"),
@@ -211,7 +215,7 @@ class JobMenu(Menu):
             "failed": _("FAIL"),
         }
         closure = last.ending.closure if isinstance(last.ending, RunClosed) else None
-        marks = set_cell_size(f"{first.setup.header.start} → {first.setup.header.end}", 24)
+        marks = set_cell_size(f"{last.setup.header.start} → {last.setup.header.end}", 24)
         label = f"  {last.name:11}{marks}{words[section.standing]}" + (
             f"  {closure.misclosure_mm:+.2f} mm" if closure else ""
         )

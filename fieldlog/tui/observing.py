@@ -97,12 +97,15 @@ class ObservingScreen(BaseScreen):
     def _show(self, outcomes: Sequence[Outcome]) -> None:
         lines = [line for outcome in outcomes for line in narration.lines_of(outcome)]
         if self.session.state.ending:
-            lines = narration.parting_lines(self.session)
+            lines = self._parting_lines()
         if lines:
             self._lines = lines
         accepted = any(isinstance(each, ev.ReadingAccepted | ev.StationAccepted) for each in outcomes)
         self.sound(lines, accepted=accepted)
         self._draw()
+
+    def _parting_lines(self) -> list[Line]:
+        return narration.parting_lines(self.session)
 
     def _ask(self, question: str, act: Callable[[str], Sequence[Outcome]], typed: bool = True) -> None:
         def answered(text: str | None) -> None:

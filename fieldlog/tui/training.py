@@ -41,7 +41,9 @@ def drawing(site: Site, width: int) -> Text:
     upper_c, lower_c = site.world.temperatures(site.level_m)
     facts = _("T level, # mark.  Back {back} m, fore {fore} m.  Thermometers {upper} {lower} °C")
     facts = facts.format(back=f"{back_m:.2f}", fore=f"{fore_m:.2f}", upper=upper_c, lower=lower_c)
-    return Text.assemble(("".join(things) + "\n", "bold"), ("\n".join(ground) + "\n", "#b08968"), facts)
+    return Text.assemble(
+        ("".join(things) + "\n", "bold"), ("\n".join(ground) + "\n", "#b08968"), facts * bool(back_m)
+    )
 
 
 class RunLesson(ObservingScreen):
@@ -75,6 +77,13 @@ class RunLesson(ObservingScreen):
     def action_measure(self) -> None:
         if self.session.state.ending:
             self.action_leave()
+
+    def _parting_lines(self) -> list[Line]:
+        """The file is a scratch one, and gone when the lesson ends."""
+        return super()._parting_lines()[:1]
+
+    def onward(self) -> str:
+        return _("Enter: see your score")
 
     def action_typing(self) -> None:
         """A trainee's readings come from the level."""
@@ -155,6 +164,9 @@ class PegLesson(PegScreen):
     def action_measure(self) -> None:
         if self.session.result:
             self.action_leave()
+
+    def onward(self) -> str:
+        return _("Enter: see your score")
 
     def action_read(self, side: Side) -> None:
         self._show(self._training.read(side))

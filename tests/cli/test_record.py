@@ -126,12 +126,6 @@ def test_simulated_data_never_enters_a_real_job(fieldlog, server, tmp_path):
     assert events_of(done)[-1]["expect"] == "F1"
 
 
-def test_chinese_text_on_a_cp950_pipe(fieldlog, tmp_path):
-    arguments = record_arguments(tmp_path, level="manual")[:-1]
-    done = fieldlog(*arguments, "--lang", "zh-TW", input=typed_run((1.5, 1.2), (1.4, 1.3)), encoding="cp950")
-    assert (done.returncode, "後視" in done.stdout, "16202611A.701" in done.stdout) == (0, True, True)
-
-
 def test_the_automatic_demo_passes_check_and_finds_the_truth(fieldlog, tmp_path):
     truth_m = float(fieldlog("demo", "--auto", "--out", tmp_path).stdout.split()[-2])
     report = json.loads(fieldlog("check", tmp_path, "--json").stdout)
