@@ -76,7 +76,8 @@ def _lock(folder: Path) -> "BaseFileLock":
 class Job:
     def __init__(self, folder: Path, journal: Journal, lock: "BaseFileLock | None", clock: Clock) -> None:
         self.folder, self.journal, self.clock, self._lock = folder, journal, clock, lock
-        self._rescued: Path | None = None
+        self._rescued: dict[int, Path] = {}
+        """Each copy, by the last entry in it."""
         sourced = journal.find("job", DataSourced)
         self.simulated: bool | None = sourced[0].event.simulated if sourced else None
         """None until the first reading."""
@@ -140,15 +141,17 @@ class Job:
         """If the journal was deleted under us, save what the open file still holds, and say where."""
         if is_job(self.folder):
             return ""
-        if self._rescued is None:
+        if (last_id := self.journal.last_id) not in self._rescued:
             folder = jobs_folder() / f"{self.folder.name}-rescued-{self.clock():%Y%m%d-%H%M%S}"
             try:
                 folder.mkdir(parents=True)
                 self.journal.copy_to(folder / JOURNAL_NAME)
             except (OSError, FieldlogError):
                 return ""
-            self._rescued = folder
-        return _("All earlier readings were copied to the job {folder}.").format(folder=self._rescued)
+            self._rescued[last_id] = folder
+        return _("All earlier readings were copied to the job {folder}.").format(
+            folder=self._rescued[last_id]
+        )
 
     def not_recorded(self, error: FieldlogError) -> Fault:
         return Fault(f"{_('Not recorded.')} {error} {self.rescue()}".strip())

@@ -84,7 +84,7 @@ class Journal:
         if version < len(MIGRATIONS):
             self._migrate(version, readonly)
         self._db.execute(f"PRAGMA query_only = {int(readonly)}")
-        self._last_id: int = self._one("SELECT coalesce(max(id), 0) FROM entries")
+        self.last_id: int = self._one("SELECT coalesce(max(id), 0) FROM entries")
 
     def _migrate(self, version: int, readonly: bool) -> None:
         """A reader migrates a copy in memory. A writer first keeps the old file beside the new."""
@@ -143,12 +143,12 @@ class Journal:
                 if self._db.in_transaction:
                     self._db.rollback()
                 raise
-            self._last_id = last_id
+            self.last_id = last_id
 
     def _reconnect(self) -> None:
         """After a failure: a disk that was pulled out and put back needs a new connection."""
         db = self._connect("rw")
-        if db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()[0] != self._last_id:
+        if db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()[0] != self.last_id:
             db.close()
             text = _("{file} changed while it was out of reach. Quit, and open the job again.")
             raise JournalError(text.format(file=self.path))

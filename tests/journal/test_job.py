@@ -1,5 +1,6 @@
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from datetime import timedelta
 
@@ -63,6 +64,19 @@ def test_a_deleted_job_folder_is_rescued(session, home):
         pytest.skip("this system does not delete open files")
     assert "is gone" in session.type_reading("1.5 30 3")[0].message
     with Job.open(next((home / "jobs").iterdir()), readonly=True) as rescued:
+        assert rescued.state(session.run_id) == session.state
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file's folder cannot be moved")
+def test_a_folder_that_vanishes_twice_is_rescued_twice(session, home, tmp_path):
+    folder = session.job.folder
+    for minute in (1, 2):
+        session.job.clock = lambda minute=minute: NIGHT + timedelta(minutes=minute)
+        assert isinstance(session.type_reading("1.5 30 3 0.05")[0], ev.ReadingAccepted)
+        folder.rename(tmp_path / "away")
+        assert isinstance(session.note("lost?")[0], Fault)
+        (tmp_path / "away").rename(folder)
+    with Job.open(max((home / "jobs").iterdir()), readonly=True) as rescued:
         assert rescued.state(session.run_id) == session.state
 
 
