@@ -103,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The kitty key protocol breaks Chinese input methods.
     os.environ.setdefault("TEXTUAL_DISABLE_KITTY_KEY", "1")
-    # At Python's default of 700, a tenth of the start goes on searching new modules for garbage.
+    # At Python's default of 700, the start is slowed by searching new modules for garbage.
     gc.set_threshold(20_000)
     _tolerate_narrow_encodings()
     try:

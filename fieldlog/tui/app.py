@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, get_args
 
+from textual.events import DescendantFocus
 from textual.filter import LineFilter
 from textual.screen import Screen
+from textual.widgets import Input
 
 from fieldlog.errors import FieldlogError
 from fieldlog.field.session import Session
@@ -34,6 +36,11 @@ class FieldApp(OrderedKeysApp):
     def get_line_filters(self) -> Sequence[LineFilter]:
         look = self._looks.get(self._settings.look)
         return [*super().get_line_filters(), *([look] if look else [])]
+
+    def on_descendant_focus(self, event: DescendantFocus) -> None:
+        """A blinking cursor alone would take 1 % of a core from the battery."""
+        if isinstance(event.widget, Input):
+            event.widget.cursor_blink = False
 
     def bell(self) -> None:
         if self._settings.sounds:
