@@ -6,7 +6,7 @@ import time
 from msgspec.structs import replace
 
 from drivers import m5
-from drivers.errors import N_, LevelError, garbled
+from drivers.errors import N_, OTHER_CODE, LevelError, garbled
 from drivers.events import Failed, Identity, Label, Measured, Repeated
 from drivers.level import Level
 
@@ -91,8 +91,7 @@ class Dini(Level):
             self._doubt_until = 0.0
             return None
         if code := _ERROR.fullmatch(line.strip()):
-            text = N_("The level reports {code}. Look at its display, then measure again.")
-            raise LevelError(text, code=code[0]) if code[1] else LevelError(_NO_ANSWER)
+            raise LevelError(OTHER_CODE, code=code[0]) if code[1] else LevelError(_NO_ANSWER)
         row = m5.parse_row(line)
         doubled, self._last_row = bool(row.address) and row == self._last_row, row
         if doubled or row.struck:

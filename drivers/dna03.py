@@ -7,7 +7,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from drivers import gsi
-from drivers.errors import N_, LevelError, garbled
+from drivers.errors import CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError, garbled
 from drivers.events import Battery, Failed, Identity, Label, Measured
 from drivers.level import Level
 
@@ -35,10 +35,9 @@ _CONF = re.compile(r"([0-9]{4})/([0-9]{4})")
 _CODES = {
     "@W400": N_("The level is busy ({code}). Wait a moment, close any menu on it, and measure again."),
     "@W427": N_("The level refused the command ({code}). Put it on its measuring screen and measure again."),
-    "@E439": N_("The level cannot read the staff ({code}). Aim, focus, light the staff, and measure again."),
-    "@E458": N_("The level is tilted too far ({code}). Centre its bubble and measure again."),
+    "@E439": CANNOT_READ,
+    "@E458": TILTED,
 }
-_OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
 
 
 class Dna03(Level):
@@ -136,7 +135,7 @@ class Dna03(Level):
         for line in self.lines(self.timeout_s):
             if _CODE.fullmatch(code := line.strip()):
                 self._in_step = True
-                raise LevelError(_CODES.get(code, _OTHER_CODE), code=code)
+                raise LevelError(_CODES.get(code, OTHER_CODE), code=code)
             if _is_no_measurement(line) or _is_block(line):
                 self.unasked(line)
                 continue

@@ -6,6 +6,11 @@ def N_(message: str) -> str:
     return message
 
 
+CANNOT_READ = N_("The level cannot read the staff ({code}). Aim, focus, light the staff, and measure again.")
+TILTED = N_("The level is tilted too far ({code}). Centre its bubble and measure again.")
+OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
+
+
 class LevelError(Exception):
     """The level, the link or a record is at fault. The sentence says what to do."""
 

@@ -7,22 +7,20 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from drivers.dna03 import Dna03
-from drivers.errors import N_, LevelError, garbled
+from drivers.errors import CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError, garbled
 from drivers.events import Identity, Measured
 
 _REPLY = re.compile(r"%R1P,([0-9]+),([0-9]+)(?:,[0-9]+)?:([0-9]+)(?:,([ -~]*))?")
 _NUMBER = re.compile(r"-?[0-9]{1,4}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
 _IDS = 32768
-_CANNOT_READ = N_("The level cannot read the staff ({code}). Aim, focus, light the staff, and measure again.")
 _CODES = {
     "12032": N_("It is too dark for the level ({code}). Light the staff and measure again."),
     "12033": N_("It is too bright for the level ({code}). Shade the objective and measure again."),
-    "12034": N_("The level is tilted too far ({code}). Centre its bubble and measure again."),
+    "12034": TILTED,
     "12037": N_("The staff is too near or too far ({code}). Move it and measure again."),
     "12038": N_("The staff is upside down, or the level is set so ({code}). Put it right and measure again."),
-    **dict.fromkeys(("12035", "12036", "12039"), _CANNOT_READ),
+    **dict.fromkeys(("12035", "12036", "12039"), CANNOT_READ),
 }
-_OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
 
 
 class Ls10(Dna03):
@@ -66,7 +64,7 @@ class Ls10(Dna03):
                 raise garbled(line)
             elif int(reply[2]) == self._id:
                 if code := next((code for code in (reply[1], reply[3]) if int(code)), None):
-                    raise LevelError(_CODES.get(code, _OTHER_CODE), code=code)
+                    raise LevelError(_CODES.get(code, OTHER_CODE), code=code)
                 return reply[4] or ""
         raise self.silence()
 

@@ -15,6 +15,7 @@ from fieldlog.core import names
 from fieldlog.core.findings import Finding, broken
 from fieldlog.core.model import Header, Run, Station, Totals
 from fieldlog.core.profile import Profile
+from fieldlog.core.values import clock_time
 from fieldlog.i18n import Message, msg
 
 # Our choice: a run that starts from 06:00 to 17:59 is levelled by day.
@@ -121,7 +122,7 @@ def half_days(profile: Profile, first_hhmm: int, second_hhmm: int) -> Finding | 
         return None
     text = msg(
         "By day one run goes before noon and one after; these began at {value}.",
-        value=", ".join(f"{hhmm // 100:02}:{hhmm % 100:02}" for hhmm in times),
+        value=", ".join(map(clock_time, times)),
     )
     return broken(profile, "half-days", text, severity="warn")
 

@@ -11,6 +11,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 CMM_PER_M = 100_000
+ROC_YEAR_ZERO = 1911
 _NUMBER = re.compile(r"[+-]?([0-9]{1,12}([.][0-9]{0,12})?|[.][0-9]{1,12})")
 _INPUT_METHOD_SIGNS = str.maketrans({"−": "-", "。": "."})
 
@@ -29,6 +30,10 @@ def mean_of(first: int, second: int) -> int:
 def fixed(units: int, places: int, *, signed: bool = False) -> str:
     """`fixed(-21, 2)` is "-0.21"."""
     return format(Decimal(units).scaleb(-places), "+f" if signed else "f")
+
+
+def clock_time(hhmm: int) -> str:
+    return f"{hhmm // 100:02}:{hhmm % 100:02}"
 
 
 def half_width(text: str) -> str:

@@ -4,7 +4,7 @@ import datetime
 import re
 from decimal import Decimal
 
-from fieldlog.core.values import half_width
+from fieldlog.core.values import ROC_YEAR_ZERO, half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
@@ -14,7 +14,6 @@ _DATE = re.compile(
     r"(?:民國)? ?([0-9]{1,4})[./年-] ?([0-9]{1,2})[./月-] ?([0-9]{1,4})日?(?:[ T][0-9]{1,2}:[0-9:.]+)?"
     r"|([0-9]{3,4})([0-9]{2})([0-9]{2})"
 )
-_ROC_YEAR_ZERO = 1911
 
 
 def plain_number(text: str) -> str:
@@ -54,7 +53,7 @@ def date(text: str) -> datetime.date:
     if day > 1900 and (max(year, month) > 12 or year == month):
         year, month, day = day, min(year, month), max(year, month)
     elif 60 <= year < 200:
-        year += _ROC_YEAR_ZERO
+        year += ROC_YEAR_ZERO
     try:
         if year > 1900:
             return datetime.date(year, month, day)

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from fieldlog.core.model import Header, Run, Station
-from fieldlog.core.values import half_width, to_units, typed_number
+from fieldlog.core.values import ROC_YEAR_ZERO, half_width, to_units, typed_number
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.text import fault_at, read_text
 from fieldlog.formats.write701 import FIELD_BYTES
@@ -22,7 +22,7 @@ _COLUMNS = ((_TIME, 6), *[(_PACKED, 4)] * 2, *[(_READING, 3)] * 4)
 _ROW = re.compile(rf" *{_TIME} +{_PACKED} +{_PACKED}((?: +{_READING}){{4}}) *")
 # A high scale reads about 3 m more than the low one; a second electronic reading never does.
 _LEAST_SCALE_OFFSET_CMM = 150_000
-_ROC_EPOCH, _EARLIEST_ROC_YEAR = 1911, 70
+_EARLIEST_ROC_YEAR = 70
 
 
 def read_701(path: Path) -> Run:
@@ -148,7 +148,7 @@ def _header(first_line: str, second_line: str) -> tuple[Header, int]:
     if 0 < year < _EARLIEST_ROC_YEAR:
         raise FieldlogError(_("“{value}” is ambiguous: write the year in full.").format(value=day))
     try:
-        dated = date(year + _ROC_EPOCH * (year < 1000), month, day_of_month) if year else None
+        dated = date(year + ROC_YEAR_ZERO * (year < 1000), month, day_of_month) if year else None
     except ValueError:
         raise FieldlogError(_("“{value}” is not a date.").format(value=day)) from None
     c_um_per_m, cloud, wind = to_units(typed_number(c), 1000), int(sky[1]), int(sky[2] or 0)

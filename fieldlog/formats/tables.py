@@ -30,7 +30,7 @@ _GUARDED = re.compile(r"""="(.*)"|'([=+@-].*)""")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def _key(heading: str) -> str:
+def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]", "", half_width(heading).casefold())
 
 
@@ -48,7 +48,9 @@ class Column:
         unit = self.name.rpartition("_")[2]
         units = ("", unit, *_UNITS[unit]) if unit in _UNITS else ("",)
         names = (self.name.removesuffix(f"_{unit}") + spelling for spelling in units[1:])
-        return set(map(_key, (self.name, *names, *(alias + end for alias in self.aliases for end in units))))
+        return set(
+            map(heading_key, (self.name, *names, *(alias + end for alias in self.aliases for end in units)))
+        )
 
 
 POINT = Column("point", ("mark", "benchmark", "id", "點號", "點名", "水準點"))
@@ -85,7 +87,7 @@ def _find_headings(path: Path, columns: Sequence[Column]) -> tuple[Grid, int, li
     missing = [column.name for column in columns if column.required]
     for grid in read_grids(path):
         for line, row in islice((entry for entry in grid.rows if any(entry[1])), _MOST_TITLE_ROWS):
-            keys = set(map(_key, row))
+            keys = set(map(heading_key, row))
             lacks = [column.name for column, names in wanted if column.required and not names & keys]
             missing = min(missing, lacks, key=len)
             if not lacks and any(names & keys for _column, names in wanted):
@@ -146,8 +148,10 @@ def read_table(path: Path, columns: Sequence[Column]) -> list[Row]:
     grid, heading_line, headings = _find_headings(path, columns)
     places: dict[Column, int] = {}
     for column in columns:
-        found = [place for place, heading in enumerate(headings) if _key(heading) in column.keys()]  # noqa: SIM118
-        found = [place for place in found if _key(headings[place]) == _key(column.name)] or found
+        found = [place for place, heading in enumerate(headings) if heading_key(heading) in column.keys()]  # noqa: SIM118
+        found = [
+            place for place in found if heading_key(headings[place]) == heading_key(column.name)
+        ] or found
         if len(found) > 1:
             cause = _("More than one column could be {name}.").format(name=column.name)
             raise fault_at(path, heading_line, cause)

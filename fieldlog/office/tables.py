@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.tables import FROM, POINT, TO, Column, Row, read_table, table_headings
+from fieldlog.formats.tables import FROM, POINT, TO, Column, Row, heading_key, read_table, table_headings
 from fieldlog.formats.text import fault_in
 from fieldlog.i18n import _
 from fieldlog.office.survey import Epoch, Known, ReducedRun, arrow
@@ -129,9 +129,7 @@ def _runs(path: Path, differences: Sequence[Column]) -> Iterator[ReducedRun]:
 def _by_mark(path: Path, columns: Sequence[Column]) -> dict[str, Row]:
     """點名 is the mark's name where the table also has a number for it, and else stands for the number."""
     keys = _MARK.keys()
-    numbered = any(
-        re.sub(r"[\W_]", "", half_width(h).casefold()) in keys for h in table_headings(path, [POINT])
-    )
+    numbered = any(heading_key(h) in keys for h in table_headings(path, [POINT]))
     rows: dict[str, Row] = {}
     for row in read_table(path, [*([_MARK, _MARK_NAME] if numbered else [POINT]), *columns]):
         first = rows.setdefault(row.text("point"), row)

@@ -13,6 +13,8 @@ from fieldlog.core import events as ev
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegFinished, PegOpened
 from fieldlog.core.stakeout import StakeoutOpened
+from fieldlog.core.state import fold
+from fieldlog.core.values import clock_time
 from fieldlog.errors import FieldlogError
 from fieldlog.field.checklist import EquipmentChecked
 from fieldlog.field.job import JOURNAL_NAME, Job, is_job
@@ -37,7 +39,7 @@ def _station_rows(runs: Sequence[Run]) -> Iterator[list[Cell]]:
             ]
             sights = [Decimal(each).scaleb(-2) for each in (row.back_cm, row.fore_cm)]
             readings = [Decimal(each).scaleb(-5) for each in (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)]
-            time = f"{row.hhmm // 100:02}:{row.hhmm % 100:02}"
+            time = clock_time(row.hhmm)
             yield [
                 header.name,
                 header.start,
@@ -70,7 +72,7 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         name = f"{run.name}-abandoned-{run.id}" if run.status == "abandoned" else run.name
         by_day[day].append(page(f"{name}-field-book", [forms.field_book(entries)]))
         if isinstance(run.ending, ev.RunClosed):
-            closed[day].append(whole := job.state(run.id).run())
+            closed[day].append(whole := fold(entry.event for entry in entries).run())
             by_day[day].append(write_701(whole, out / "701", run.setup.style))
             by_day[day].append(page(f"{name}-record", [forms.section_record(entries)]))
     pegs = job.journal.find("peg", PegFinished)

@@ -9,7 +9,7 @@ from fieldlog.core import events as ev
 from fieldlog.core import names, peg
 from fieldlog.core.details import DETAILS
 from fieldlog.core.state import fold
-from fieldlog.core.values import fixed
+from fieldlog.core.values import ROC_YEAR_ZERO, fixed
 from fieldlog.field.checklist import CHECKS, EquipmentChecked
 from fieldlog.field.narration import closing_lines, lines_of
 from fieldlog.field.peg import PEG_DETAILS, verdict_lines
@@ -17,7 +17,6 @@ from fieldlog.i18n import _
 from fieldlog.journal.store import Entry
 
 Entries = Sequence[Entry[ev.RunEvent]]
-_ROC_EPOCH = 1911
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +78,7 @@ def section_record(entries: Entries) -> Sheet:
         (
             _("Date"),
             _("{year}-{month}-{day} (ROC {roc})").format(
-                year=day.year, month=day.month, day=day.day, roc=day.year - _ROC_EPOCH
+                year=day.year, month=day.month, day=day.day, roc=day.year - ROC_YEAR_ZERO
             ),
         ),
         (_("Section"), header.name),

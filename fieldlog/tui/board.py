@@ -7,7 +7,7 @@ from fieldlog.core import sequence
 from fieldlog.core.advice import NEAR
 from fieldlog.core.pairs import height_at
 from fieldlog.core.state import RunState
-from fieldlog.core.values import fixed
+from fieldlog.core.values import clock_time, fixed
 from fieldlog.field.meter import Meter
 from fieldlog.field.narration import Line
 from fieldlog.i18n import _
@@ -107,7 +107,7 @@ def history(state: RunState, count: int, width: int) -> Text:
         cells = (
             *(
                 str(number),
-                f"{row.hhmm // 100:02}:{row.hhmm % 100:02}",
+                clock_time(row.hhmm),
                 fixed(row.back_cm, 2),
                 fixed(row.fore_cm, 2),
             ),

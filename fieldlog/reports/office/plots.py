@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from fieldlog.i18n import _
 from fieldlog.office import graph
 from fieldlog.office.adjustment import Adjustment
-from fieldlog.office.closures import Line
+from fieldlog.office.closures import Line, walk
 from fieldlog.office.movement import Movement, Step, histories
 from fieldlog.office.survey import Survey, arrow
 
@@ -68,9 +68,7 @@ def height_profile(survey: Survey, adjustment: Adjustment) -> Plot:
     tree = graph.spanning_tree(links, [next(reversed(largest))])
     route = graph.route_to(tree, next(reversed(tree)))
     heights_m = {point.point: point.height_m for point in adjustment.points}
-    distances_km = [0.0]
-    for edge in route.edges:
-        distances_km.append(distances_km[-1] + survey.sections[edge].length_km)
+    distances_km = [length_km for _dh_m, length_km in walk(survey.sections, route)]
 
     def draw(axes: Axes) -> None:
         axes.plot(distances_km, [heights_m[mark] for mark in route.marks], "o-", color=_BLUE, markersize=3)
