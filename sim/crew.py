@@ -13,6 +13,7 @@ _EYE_M = 1.5
 _STEEPEST_M = 1.0
 _ERRORS = ("unbalanced", "wrong-staff", "shaky", "knocked")
 _ERROR_RATE = 0.15
+PEGS_APART_M = 40.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +81,15 @@ class Crew:
         self._set_ups.append(SetUp(back_m, level_m, fore_m, eye_m, error))
         self._reading = 0
 
+    @property
+    def station(self) -> int:
+        """Where the level stands; 0 before the first set-up."""
+        return len(self._set_ups)
+
+    def go_back(self, station: int) -> None:
+        """Stand as at that station, and forget the set-ups after it."""
+        del self._set_ups[station:]
+
     def _error(self, station: int) -> str | None:
         first_try = station not in self._tried
         self._tried.add(station)
@@ -111,6 +121,12 @@ class Crew:
         staff_m = place.back_m if back else place.fore_m
         return self.world.observe(self._x_m(place.level_m), eye_m, self._x_m(staff_m), staff)
 
+    def shoot_aside(self) -> Observation | None:
+        """An intermediate sight, to a point on the way to the fore staff."""
+        place = self._set_ups[-1]
+        staff_m = place.level_m + 0.6 * (place.fore_m - place.level_m)
+        return self.world.observe(self._x_m(place.level_m), place.eye_m, self._x_m(staff_m), 2)
+
     def temperatures(self) -> tuple[float, float]:
         return self.world.temperatures(self._x_m(self._set_ups[-1].level_m))
 
@@ -134,3 +150,15 @@ def blind_shots(world: World, shots: int) -> Iterator[Observation | None]:
                         imbalance_m += shot.distance_m / (2 * shots) * (1 if side == "back" else -1)
                     yield shot
         returning = not returning
+
+
+def peg_shots(world: World, shots: int) -> Iterator[Observation | None]:
+    """A crew that reads the peg test without end, and turns after every `shots`: staffs 1-2-2-1 from the
+    middle, then from 5 m behind staff 1.
+    """
+    while True:
+        for level_m in (PEGS_APART_M / 2, -5.0):
+            eye_m = world.ground_m(level_m) + _EYE_M
+            for staff in (1, 2, 2, 1):
+                for _ in range(shots):
+                    yield world.observe(level_m, eye_m, PEGS_APART_M * (staff - 1), staff)

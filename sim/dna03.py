@@ -2,7 +2,13 @@
 
 import re
 
-from sim.emulator import FOOT_M, Emulator, Shoot
+from sim.emulator import FOOT_M, Emulator, Repeat, Shoot, joined
+from sim.line_program import LineProgram, Sighting, station_difference_m
+
+Word = tuple[str, str | int]
+_METHODS = {"BF": 1, "BFFB": 2, "aBFFB": 4}
+# The index names the role, not the place in the sequence.
+_SIGHTS = {"B1": 331, "F1": 332, "intermediate": 333, "B2": 335, "F2": 336}
 
 
 class Dna03(Emulator):
@@ -14,7 +20,8 @@ class Dna03(Emulator):
         self.settings |= {90: 8, 91: 18, 95: 0, 106: 0, 125: 0, 127: 0, 137: 0}
         self._block = 0
 
-    def _line(self, *words: tuple[str, str | int]) -> str:
+    def _line(self, *words: Word) -> str:
+        """A number too long for its word makes the word grow, as 574 does in GSI-8 at 1,000 m."""
         width = 16 if self.settings[137] else 8
         written = (
             f"{head}{value:+0{width + 1}} " if isinstance(value, int) else f"{head}+{value:0>{width}} "
@@ -22,21 +29,84 @@ class Dna03(Emulator):
         )
         return "*" * self.settings[137] + "".join(written)
 
-    def _measure(self) -> dict[str, tuple[str, str | int]] | None:
+    def _unit(self) -> tuple[str, float]:
+        """Its digit, and how many go to the metre."""
+        return ("7", 10_000 / FOOT_M) if self.feet or self.settings[41] else ("8", 100_000)
+
+    def _length(self, head: str, value_m: float) -> Word:
+        unit, per_m = self._unit()
+        return head + unit, round(value_m * per_m)
+
+    def _numbered(self, text: str, *words: Word, index: int = 11) -> str:
+        self._block = self._block % 9999 + 1
+        return self._line((f"{index}{self._block:04}", text), *words)
+
+    def _measure(self) -> dict[str, Word] | None:
         if (shot := self.measure()) is None:
             return None
-        unit, per_m = ("7", 10_000 / FOOT_M) if self.feet or self.settings[41] else ("8", 100_000)
         return {
             "11": ("11....", "1"),
-            "32": (f"32...{unit}", round(shot.distance_m * per_m)),
-            "330": (f"330.0{unit}", round(shot.reading_m * per_m)),
+            "32": self._length("32...", shot.distance_m),
+            "330": self._length("330.0", shot.reading_m),
         }
 
-    def press_key(self) -> str | None:
+    def _single_row(self) -> str | None:
         if (words := self._measure()) is None:
             return None
-        self._block = self._block % 9999 + 1
-        return self._line((f"11{self._block:04}", "1"), words["32"], words["330"])
+        return self._numbered("1", words["32"], words["330"])
+
+    def _steps_m(self) -> tuple[float, float]:
+        step_m = 1 / self._unit()[1]
+        return step_m, step_m
+
+    def _opening_rows(self, program: LineProgram) -> str | None:
+        method = self._numbered(f"?......{_METHODS[program.method]}", index=41)
+        return joined(method, self._numbered(program.start, self._length("83..1", 0)))
+
+    def _mean_words(self, program: LineProgram, sigma_m: float | None) -> list[Word]:
+        sigma = [] if sigma_m is None else [self._length("391.0", sigma_m)]
+        return [("390...", program.shots), *sigma]
+
+    def _sight_row(self, program: LineProgram, sight: str, sighting: Sighting) -> str:
+        return self._numbered(
+            sighting.point,
+            self._length("32...", sighting.distance_m),
+            self._length(f"{_SIGHTS[sight]}.0", sighting.reading_m),
+            *self._mean_words(program, sighting.sigma_m),
+        )
+
+    def _result_row(self, program: LineProgram) -> str:
+        differences = []
+        if program.method != "BF":
+            each_m = [station_difference_m(station) for station in program.stations]
+            differences = [self._length("571.0", each_m[-1]), self._length("572.0", sum(each_m))]
+        return self._numbered(
+            program.last_point,
+            *differences,
+            self._length("573..", program.back_m - program.fore_m),
+            self._length("574..", program.back_m + program.fore_m),
+            self._length("83..0", program.height_m),
+        )
+
+    def _intermediate_rows(self, program: LineProgram, sighting: Sighting, height_m: float) -> str | None:
+        row = self._sight_row(program, "intermediate", sighting)
+        return joined(row, self._numbered(sighting.point, self._length("83..0", height_m)))
+
+    def _repeat_row(self, what: Repeat) -> None:
+        """No notice is known: the next block simply has the earlier word again."""
+
+    def _closing_rows(self, program: LineProgram) -> str | None:
+        """These have no block number. What their words mean is unknown, beyond the ids and the end height."""
+
+        def lengths(value_m: float, *indexes: int) -> list[Word]:
+            return [self._length(f"{index}.0", value_m) for index in indexes]
+
+        end, height_m, mean = program.last_point, program.height_m, self._mean_words(program, 0)
+        first = [*lengths(0, 505, 506, 507), ("508...", "SIM"), ("509...", program.start)]
+        first += [*lengths(0, 510, 511), ("512...", end), *lengths(height_m, 513, 514)]
+        second = [("515...", end), *lengths(height_m, 516, 517), *lengths(0, 518)]
+        second.append(("290...", len(program.stations)))
+        return joined(self._line(*first, *mean), self._line(*second, *mean))
 
     def answer(self, request: str) -> str | None:
         if request in ("a", "b", "c", "BEEP/0", "BEEP/1", "BEEP/2"):
@@ -48,7 +118,7 @@ class Dna03(Emulator):
         ) in self.settings:
             self.settings[int(change[1])] = int(change[2])
             return "?"
-        identity: dict[str, tuple[str, str | int]] = {
+        identity: dict[str, Word] = {
             "GET/I/WI12": ("12....", self.serial),
             "GET/I/WI13": ("13....", self.TYPE),
             "GET/I/WI599": ("599..6", 10_000),

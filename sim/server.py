@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Self
 
@@ -71,12 +72,20 @@ class Server:
                 client.shutdown(socket.SHUT_RDWR)
 
     def press_key(self) -> None:
-        with self._lock:
-            self.send(self.emulator.press_key())
+        self.operate(self.emulator.press_key)
 
-    def send(self, line: str | None) -> None:
-        if line is None:
-            return
+    def operate(self, action: Callable[[], str | None]) -> None:
+        """Do something on the level and send its rows, with no reply to a request in between."""
+        with self._lock:
+            self.send(action())
+
+    def send(self, rows: str | None) -> None:
+        """Each row is a line of its own, so a fault spoils one row."""
+        if rows is not None:
+            for line in rows.split("\n"):
+                self._send_line(line)
+
+    def _send_line(self, line: str) -> None:
         data, fault = line.encode("latin-1") + b"\r\n", self.faults.popleft() if self.faults else None
         if fault == "late":
             self._held += data
