@@ -7,17 +7,29 @@ from msgspec.structs import replace
 
 from drivers import m5
 from drivers.errors import N_, OTHER_CODE, LevelError, garbled
-from drivers.events import Failed, Identity, Label, Measured, Repeated
+from drivers.events import Announced, Failed, Identity, Label, Measured
 from drivers.level import Level
 
 _LABELS: dict[str, Label | None] = {"R": None, "Rb": "back", "Rf": "fore", "Rz": "intermediate"}
 _SERIAL = re.compile(r"!0100 *\| *([0-9A-Za-z]+)")
 _ERROR = re.compile(r"E([0-9]{3})?")
 _NO_ANSWER = N_("The DiNi did not answer the measure command. Use the level's own measure key.")
+# English and Czech, as real files have them.
+_NOTICES = (
+    ("Measurement repeated", Announced("measurement-repeated")),
+    ("Station repeated", Announced("station-repeated")),
+    ("Cont-Line", Announced("line-continued")),
+    (("End-Line", "Konec poradu"), Announced("line-ended")),
+)
+_HARMLESS = re.compile(
+    r"Intermediate sight|End of interm|Vlozene zamery|Konec vlozenych|Adjustment|Normal rod|Curva O"
+    r"|[0-9. :]*$|\S+\.dat\b",
+    re.IGNORECASE,
+)
 
 
 class Dini(Level):
-    """A reply looks just like a key press. So `?0100` is used as a fence: the level answers in order, and
+    """A reply to FML looks just like a key press. The level answers in order, so `?0100` is sent after it:
     whatever comes before that answer belongs to the request before it.
     """
 
@@ -25,37 +37,43 @@ class Dini(Level):
         self._serial = ""
         self._last_row: m5.Row | None = None
         self._obeys = False
-        self._doubt_until = 0.0
+        self._late_reply_until = 0.0
+        """Until then a row may be the late reply to an FML that timed out."""
 
     def identify(self) -> Identity:
         """?0100"""
-        self._serial = self._fence() or ""
-        return Identity("DiNi", self._serial, simulated=self._serial.startswith("SIM"))
+        self._serial = self._ask(self.question_s) or ""
+        return Identity(
+            "DiNi", self._serial, simulated=self._serial.startswith("SIM") if self._serial else None
+        )
 
-    def _fence(self) -> str | None:
+    def ask_serial(self, wait_s: float) -> bool:
+        return self._ask(wait_s) is not None
+
+    def _ask(self, wait_s: float) -> str | None:
         self.send("?0100")
-        for line in self.lines(self.question_s):
+        for line in self.lines(wait_s):
             self.unasked(line)
             if match := _SERIAL.search(line):
                 return match[1]
         return None
 
-    def _in_doubt(self) -> bool:
-        return time.monotonic() < self._doubt_until
+    def _reply_may_be_late(self) -> bool:
+        return time.monotonic() < self._late_reply_until
 
     def measure(self) -> Measured:
         """FML"""
         deadline = time.monotonic() + self.timeout_s
-        while self._in_doubt():
+        while self._reply_may_be_late():
             if time.monotonic() > deadline:
                 raise LevelError(_NO_ANSWER)
-            self._fence()
+            self._ask(self.question_s)
         self.send("FML")
         try:
             measured = self._reply()
         except LevelError:
-            # Without a fence, doubt can only be waited out; a level that never obeyed owes no reply.
-            self._doubt_until = (
+            # Without `?0100` a late reply can only be waited out. A level that never obeyed owes none.
+            self._late_reply_until = (
                 float("inf") if self._serial else time.monotonic() + self._obeys * self.timeout_s
             )
             if self._serial:
@@ -63,10 +81,12 @@ class Dini(Level):
             raise
         self._obeys = True
         # That row may have been a key press. Then the true reply is told first, for the same sight.
-        if self._serial and not self._fence():
-            self._doubt_until = float("inf")
-        elif self._serial:
-            self._last_row = None
+        # A row of the line program says by its label which sight it is.
+        if self._serial and not measured.label:
+            if self._ask(self.question_s):
+                self._last_row = None
+            else:
+                self._late_reply_until = float("inf")
         return replace(measured, requested=True)
 
     def _reply(self) -> Measured:
@@ -79,31 +99,46 @@ class Dini(Level):
         try:
             if line.strip() == "E" or (measured := self._read(line)) is None:
                 return
-            if self._in_doubt():
+            if self._reply_may_be_late():
                 self.send("?0100")
                 raise LevelError(N_("A late measurement was thrown away. If it was yours, measure again."))
             self.emit(measured)
         except LevelError as error:
-            self.emit(Failed(error, requested=False))
+            kind = re.search(r"[| ](R[bfz]) ", line)
+            self.emit(Failed(error, False, _LABELS[kind[1]] if kind else None))
 
     def _read(self, line: str) -> Measured | None:
         if line.startswith("!"):
-            self._doubt_until = 0.0
+            self._late_reply_until = 0.0
+            if serial := _SERIAL.search(line):
+                self.heard_serial(serial[1])
             return None
         if code := _ERROR.fullmatch(line.strip()):
             raise LevelError(OTHER_CODE, code=code[0]) if code[1] else LevelError(_NO_ANSWER)
+        if line.strip() == "END":
+            return None
         row = m5.parse_row(line)
         doubled, self._last_row = bool(row.address) and row == self._last_row, row
         if doubled or row.struck:
             return None
         if row.is_text:
-            if repeat := re.match(r"(Measurement|Station) repeated", row.info):
-                self.emit(Repeated("station" if repeat[1] == "Station" else "measurement"))
+            if announced := _announced(row):
+                self.emit(announced)
             return None
         kind = next((kind for kind in _LABELS if kind in row.values), None)
         if kind is None and "HD" not in row.values:
             return None
         if kind is None or "HD" not in row.values or row.error:
             raise garbled(line)
-        sigma_mm = 1000 * row.metres("sR") if "sR" in row.values else None
-        return Measured(row.metres(kind), row.metres("HD"), False, row.count, sigma_mm, _LABELS[kind])
+        sigma_mm, label = 1000 * row.metres("sR") if "sR" in row.values else None, _LABELS[kind]
+        point = row.info[:8].strip() if label else ""
+        return Measured(row.metres(kind), row.metres("HD"), False, row.count, sigma_mm, label, point=point)
+
+
+def _announced(row: m5.Row) -> Announced | None:
+    if row.method:
+        return Announced("line-started", row.method)
+    text = " ".join(row.info[:23].split())
+    known = next((notice for words, notice in _NOTICES if text.startswith(words)), None)
+    # Any other text is shown, since it may be a repeat in another language.
+    return known or (None if _HARMLESS.match(text) else Announced("text", " ".join(row.info.split())))

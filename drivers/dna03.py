@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from drivers import gsi
 from drivers.errors import CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError, garbled
-from drivers.events import Battery, Failed, Identity, Label, Measured
+from drivers.events import Announced, Battery, Failed, Identity, Label, Measured, Role
 from drivers.level import Level
 
 _MEASURE = "GET/M/WI32/WI330"
@@ -22,14 +22,11 @@ _SETTINGS = {
 }
 _BATTERY = 90
 _BATTERY_EVERY_S = 300
-_READINGS: dict[int, Label | None] = {
-    **dict.fromkeys((330, 334)),
-    331: "back",
-    335: "back",
-    332: "fore",
-    336: "fore",
-    333: "intermediate",
-}
+_ROLES: dict[int, Role] = {331: "B1", 332: "F1", 336: "F2", 335: "B2"}
+_INTERMEDIATES = (333, 334)
+_READINGS = (330, *_ROLES, *_INTERMEDIATES)
+_METHODS = {"1": "BF", "2": "BFFB", "3": "aBF", "4": "aBFFB"}
+_SERIAL = re.compile(r"\*?12\.")
 _CODE = re.compile(r"@[WE][0-9]+")
 _CONF = re.compile(r"([0-9]{4})/([0-9]{4})")
 _CODES = {
@@ -48,8 +45,6 @@ class Dna03(Level):
     MODEL = "DNA03"
 
     def reset(self) -> None:
-        self.known = False
-        """The level has answered something on this connection."""
         self._heard = False
         self._answers_questions = False
         self._in_step = True
@@ -57,37 +52,43 @@ class Dna03(Level):
         self._last_block = ""
         self._probes = 0
 
-    def named(self, name: str, serial: str, firmware: str) -> Identity:
-        model = re.search(r"DNA[0-9]{2}|LS[0-9]{2}", name)
-        return Identity(model[0] if model else self.MODEL, serial, firmware, simulated="SIM" in name)
+    def named(self, name: str | None, serial: str, firmware: str) -> Identity:
+        """`name` is None if the level did not answer that question. Only its name shows a simulator."""
+        model = re.search(r"DNA[0-9]{2}|LS[0-9]{2}", name or "")
+        simulated = True if "SIM" in (name or "") else False if serial and name is not None else None
+        return Identity(model[0] if model else self.MODEL, serial, firmware, simulated)
 
     def identify(self) -> Identity:
         battery = self._battery()
         heard, serial = self._heard, self._text(12)
-        self.known = self._answers_questions = heard or self._heard
-        if not self.known:
+        self._answers_questions = heard or self._heard
+        if not self._answers_questions:
             text = N_(
                 "The port is open, but no level answers. Check that it is on, its cable and its baud rate."
             )
             self.emit(Failed(LevelError(text), requested=False))
             return Identity(self.MODEL)
-        identity, settings = self.named(self._text(13), serial, self._text(599)), {}
+        # One lost reply must not leave the level unknown.
+        serial = self._text(12) if serial is None else serial
+        name = self._text(13)
+        name = self._text(13) if name is None else name
+        identity, settings = self.named(name, serial or "", self._text(599) or ""), {}
         for number, name in _SETTINGS.items():
             if self._heard and (value := self._setting(number)) is not None:
                 settings[name] = str(value)
         curvature = settings["curvature"] == "1" if "curvature" in settings else None
         return replace(identity, battery_percent=battery, curvature_applied=curvature, settings=settings)
 
-    def prepare(self) -> None:
-        """The level may have been switched on since the port was opened."""
-        if not self.known:
-            self.introduce()
+    def ask_serial(self, wait_s: float) -> bool:
+        """GET/I/WI12"""
+        self.heard_serial(self._text(12, wait_s) or "")
+        return self._heard
 
-    def _ask(self, question: str, answer: str) -> str | None:
+    def _ask(self, question: str, answer: str, wait_s: float | None = None) -> str | None:
         """A question that measures nothing. None for silence or a refusal."""
         self.send(question)
         self._heard = False
-        for line in self.lines(self.question_s):
+        for line in self.lines(self.question_s if wait_s is None else wait_s):
             if (answered := re.match(answer, line)) or line.strip() == "@W427":
                 self._heard = self._in_step = True
                 return line if answered else None
@@ -99,11 +100,10 @@ class Dna03(Level):
         match = _CONF.match(self._ask(f"CONF/{number}", f"{number:04}/") or "")
         return int(match[2]) if match else None
 
-    def _text(self, index: int) -> str:
-        """GET/I/WIn"""
-        with suppress(LevelError, KeyError):
-            return gsi.parse_line(self._ask(f"GET/I/WI{index}", rf"\*?{index}\.") or "")[index].text
-        return ""
+    def _text(self, index: int, wait_s: float | None = None) -> str | None:
+        """GET/I/WIn. Empty if the level refuses the question; None if no answer could be read."""
+        line = self._ask(f"GET/I/WI{index}", rf"\*?{index}\.", wait_s)
+        return _word_text(line, index) if line else "" if self._heard else None
 
     def _battery(self) -> int | None:
         self._battery_at = time.monotonic()
@@ -140,7 +140,7 @@ class Dna03(Level):
                 self.unasked(line)
                 continue
             measured = self._measured(line, requested=True)
-            self._in_step = self.known = True
+            self._in_step = True
             return measured
         raise self.silence()
 
@@ -149,30 +149,62 @@ class Dna03(Level):
         try:
             if _is_block(line):
                 # Blocks are numbered, so the same line twice running is one press.
-                repeated, self._last_block = line == self._last_block, line
-                if not repeated and not gsi.parse_line(line).keys().isdisjoint(_READINGS):
-                    self.emit(self._measured(line, requested=False))
+                doubled, self._last_block = line == self._last_block, line
+                if not doubled:
+                    self._block(line)
+            elif _SERIAL.match(line):
+                self.heard_serial(_word_text(line, 12) or "")
             elif self._in_step and not _is_no_measurement(line) and not _CODE.match(line):
                 gsi.parse_line(line)
                 raise LevelError(N_("A measurement that was not asked for was thrown away."))
         except LevelError as error:
-            self.emit(Failed(error, requested=False))
+            index = re.search(r" (33[0-9])\.", line) if _is_block(line) else None
+            self.emit(Failed(error, False, self._label(int(index[1])) if index else None))
+
+    def _block(self, line: str) -> None:
+        """Result, height and code blocks say nothing that the run needs."""
+        words = gsi.parse_line(line)
+        if not words.keys().isdisjoint(_READINGS):
+            self.emit(self._measured(line, requested=False))
+        elif 41 in words and "?" in words[41].data:
+            code = words[41].data.rpartition(".")[2]
+            self.emit(
+                Announced(
+                    "line-started" if self.line_program else "line-not-followed", _METHODS.get(code, code)
+                )
+            )
+
+    def _label(self, index: int) -> Label | None:
+        """Q-Level calls its sights back and fore by its own count, so these bind only in a line program."""
+        if index in _INTERMEDIATES:
+            return "intermediate"
+        if index not in _ROLES or not self.line_program:
+            return None
+        return "back" if _ROLES[index][0] == "B" else "fore"
 
     def _measured(self, line: str, *, requested: bool) -> Measured:
         words = gsi.parse_line(line)
         indexes = [index for index in words if index in _READINGS]
         if len(indexes) != 1 or 32 not in words:
             raise garbled(line)
-        reading = words[indexes[0]]
+        reading, label = words[indexes[0]], None if requested else self._label(indexes[0])
         return Measured(
             reading.metres,
             words[32].metres,
             requested,
             count=words[390].whole if 390 in words else None,
             sigma_mm=1000 * words[391].metres if 391 in words else None,
-            label=_READINGS[indexes[0]] if self.line_program and not requested else None,
+            label=label,
             curvature_applied=reading.curvature_applied,
+            role=_ROLES.get(indexes[0]) if label else None,
+            point=words[11].text if label and 11 in words else "",
         )
+
+
+def _word_text(line: str, index: int) -> str | None:
+    with suppress(LevelError, KeyError):
+        return gsi.parse_line(line)[index].text
+    return None
 
 
 def _is_block(line: str) -> bool:
@@ -180,5 +212,5 @@ def _is_block(line: str) -> bool:
 
 
 def _is_no_measurement(line: str) -> bool:
-    """An acknowledgement, or the late answer to a question."""
-    return bool(re.match(r"\?\s*$|[0-9]{4}/|\*?(12|13|599)\.", line))
+    """An acknowledgement, the late answer to a question, or a record that closes a line."""
+    return bool(re.match(r"\?\s*$|[0-9]{4}/|\*?(12|13|599|5[01][0-9])\.", line))

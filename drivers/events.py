@@ -8,6 +8,7 @@ from msgspec import Struct
 from drivers.errors import LevelError
 
 Label = Literal["back", "fore", "intermediate"]
+Role = Literal["B1", "F1", "F2", "B2"]
 
 
 class Identity(Struct, frozen=True):
@@ -16,7 +17,8 @@ class Identity(Struct, frozen=True):
     serial: str = ""
     """Empty if the level does not say."""
     firmware: str = ""
-    simulated: bool = False
+    simulated: bool | None = None
+    """None while the level has not said enough to tell. Unknown is not real."""
     battery_percent: int | None = None
     curvature_applied: bool | None = None
     settings: dict[str, str] = {}
@@ -24,7 +26,7 @@ class Identity(Struct, frozen=True):
 
 
 class Linked(Struct, frozen=True):
-    """The port is open and the level has been asked who it is. Sent again after each reconnection."""
+    """The port is open and the level has been asked who it is. Sent again whenever that may have changed."""
 
     identity: Identity
 
@@ -48,6 +50,10 @@ class Measured(Struct, frozen=True):
     label: Label | None = None
     """The level's own name for the sight, given only where it binds."""
     curvature_applied: bool | None = None
+    role: Role | None = None
+    """Given with the label, by a level that names the sight exactly."""
+    point: str = ""
+    """Given with the label: the level's own name for the point."""
 
 
 class Failed(Struct, frozen=True):
@@ -56,16 +62,28 @@ class Failed(Struct, frozen=True):
     error: LevelError
     requested: bool
     """True if this ends a `request()`."""
+    label: Label | None = None
+    """The line was a sight of the level's line program, which has counted it all the same."""
 
 
-class Repeated(Struct, frozen=True):
-    """The observer struck out the last measurement or station in the level's own line program."""
+class Announced(Struct, frozen=True):
+    """What the level's own line program says besides its sights."""
 
-    scope: Literal["measurement", "station"]
+    kind: Literal[
+        "measurement-repeated",
+        "station-repeated",
+        "line-started",
+        "line-continued",
+        "line-ended",
+        "line-not-followed",
+        "text",
+    ]
+    text: str = ""
+    """The method of a line that starts, such as aBFFB; or a text that is not understood."""
 
 
 class Battery(Struct, frozen=True):
     percent: int
 
 
-LevelEvent = Linked | LinkLost | Measured | Failed | Repeated | Battery
+LevelEvent = Linked | LinkLost | Measured | Failed | Announced | Battery

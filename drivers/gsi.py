@@ -7,10 +7,10 @@ from msgspec import Struct
 
 from drivers.errors import N_, LevelError, garbled
 
-_WORDS = {
-    width: re.compile(rf"([0-9]{{2}}[0-9.]{{4}})([+-])([ -~\xa0-\xff]{{{width}}})(?: |$)")
-    for width in (8, 16)
-}
+_HEAD = r"([0-9]{2}[0-9.]{4})([+-])"
+_WORDS = {width: re.compile(rf"{_HEAD}([ -~\xa0-\xff]{{{width}}})(?: |$)") for width in (8, 16)}
+# From 1,000 m a GSI-8 length or height outgrows its eight digits. A staff reading or a sight never does.
+_GROWN = re.compile(r"(?=57[1-4]|5[01][0-9]|83\.)" + _HEAD + r"([1-9][0-9]{8,9})(?: |$)")
 _STEPS_M = {"0": "0.001", "6": "0.0001", "8": "0.00001", "1": "0.0003048", "7": "0.00003048"}
 _FEET = "17"
 
@@ -62,9 +62,11 @@ def parse_line(line: str) -> dict[int, Word]:
     """Words by index. They are cut by width, since a word can hold blanks."""
     body = line.removeprefix("*").rstrip(" ")
     for width in (16,) if line.startswith("*") else (8, 16):
-        matches = [_WORDS[width].match(body, at) for at in range(0, len(body), width + 8)]
-        words = [Word(*match.groups()) for match in matches if match]
+        words, at = [], 0
+        while match := _WORDS[width].match(body, at) or (width == 8 and _GROWN.match(body, at)):
+            words.append(Word(*match.groups()))
+            at = match.end()
         by_index = {word.index: word for word in words}
-        if words and len(by_index) == len(matches):
+        if words and at == len(body) and len(by_index) == len(words):
             return by_index
     raise garbled(line)

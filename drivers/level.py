@@ -5,6 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from drivers.link import Link, PortSettings
 from drivers.ports import Adapter
 
 _RETRY_S = 0.5
+_PATIENCE = 2
 
 
 class _Down(Exception):
@@ -41,7 +43,10 @@ class Level(ABC):
         self._settings, self._on_event, self._transcript = settings, on_event, transcript
         self._requested, self._closed = threading.Event(), threading.Event()
         self._inbox: queue.SimpleQueue[str | LevelError | None] = queue.SimpleQueue()
-        self._early: list[LevelEvent] | None = None
+        self._held: list[LevelEvent] | None = None
+        self._check_wanted = threading.Event()
+        self._identity, self._silences = Identity(""), 0
+        self._serial_heard: str | None = None
         self._thread = threading.Thread(target=self._run, daemon=True)
         self.reset()
         self._thread.start()
@@ -62,8 +67,16 @@ class Level(ABC):
     def unasked(self, line: str) -> None:
         """A line that came while nothing was asked."""
 
-    def prepare(self) -> None:  # noqa: B027
-        """Called before each measurement."""
+    @abstractmethod
+    def ask_serial(self, wait_s: float) -> bool:
+        """Ask for the serial number, and give it to `heard_serial` whenever it comes. False for silence."""
+
+    def heard_serial(self, serial: str) -> None:
+        self._serial_heard = serial or None
+
+    def check_identity(self) -> None:
+        """Ask who is on the line before the next measurement is told. A change comes as Linked."""
+        self._check_wanted.set()
 
     def request(self) -> None:
         """Ask for one measurement. One Measured or Failed with `requested` set will end it."""
@@ -76,8 +89,8 @@ class Level(ABC):
         self._thread.join(1)
 
     def emit(self, event: LevelEvent) -> None:
-        if self._early is not None:
-            self._early.append(event)
+        if self._held is not None:
+            self._held.append(event)
         elif not self._closed.is_set():
             self._on_event(event)
 
@@ -134,7 +147,8 @@ class Level(ABC):
         self._inbox = queue.SimpleQueue()
         self._link.listen(self._inbox.put)
         try:
-            self.introduce()
+            with self._holding_back() as held:
+                self._introduce(held)
             while True:
                 self._turn()
         except _Down as down:
@@ -142,28 +156,60 @@ class Level(ABC):
         finally:
             self._link.close()
 
-    def introduce(self) -> None:
-        """Key presses that arrive meanwhile are told after the identity."""
-        early: list[LevelEvent] = []
-        self._early = early
+    @contextmanager
+    def _holding_back(self) -> Iterator[list[LevelEvent]]:
+        """What the level sends meanwhile is told afterwards, so that its identity can be put first."""
+        held: list[LevelEvent] = []
+        self._held = held
         try:
-            early.insert(0, Linked(self.identify()))
+            yield held
         finally:
-            self._early = None
-            for event in early:
+            self._held = None
+            for event in held:
                 self.emit(event)
+
+    def _introduce(self, held: list[LevelEvent]) -> None:
+        self._identity = self.identify()
+        self._serial_heard = None
+        self._silences = 0 if self._identity.serial else self._silences
+        held.insert(0, Linked(self._identity))
+
+    def _check_identity(self, held: list[LevelEvent]) -> None:
+        """A level that keeps silent is still asked, but no longer waited for."""
+        if self._check_wanted.is_set():
+            self._check_wanted.clear()
+            answered = self.ask_serial(self.question_s if self._silences < _PATIENCE else 0)
+            self._silences = 0 if answered else self._silences + 1
+        known = self._identity
+        if self._serial_heard and (self._serial_heard != known.serial or known.simulated is None):
+            self._introduce(held)
+
+    def _hear(self, line: str) -> None:
+        with self._holding_back() as held:
+            self.unasked(line)
+            if self._serial_heard or any(isinstance(event, Measured) for event in held):
+                self._check_identity(held)
+        self._serial_heard = None
 
     def _turn(self) -> None:
         if not self._requested.is_set():
             if line := self._line(self._inbox.get()):
-                self.unasked(line)
+                self._hear(line)
             return
         for line in self.lines(0):
-            self.unasked(line)
+            self._hear(line)
+        if self._identity.simulated is None:
+            # The level may have been switched on since the port was opened.
+            self._check_wanted.set()
+        with self._holding_back() as held:
+            self._check_identity(held)
         try:
-            self.prepare()
             result: LevelEvent = self.measure()
         except LevelError as error:
             result = Failed(error, requested=True)
+        if self._serial_heard not in (None, self._identity.serial):
+            with self._holding_back() as held:
+                self._introduce(held)
+        self._serial_heard = None
         self._requested.clear()
         self.emit(result)

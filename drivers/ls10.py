@@ -32,6 +32,7 @@ class Ls10(Dna03):
         super().reset()
         self._geocom = False
         self._id = 0
+        self._serial_ids: tuple[int, ...] = ()
 
     def identify(self) -> Identity:
         """RPC 5004 name, 5003 serial, 5034 firmware, 29108 curvature correction."""
@@ -39,13 +40,20 @@ class Ls10(Dna03):
         self._geocom = name is not None
         if name is None:
             return super().identify()
-        self.known = True
-        identity = self.named(
-            name, self._optional(5003) or "", (self._optional(5034) or "").replace(",", ".")
-        )
+        serial = self._optional(5003) or self._optional(5003) or ""
+        identity = self.named(name, serial, (self._optional(5034) or "").replace(",", "."))
         curvature = self._optional(29108)
         settings = {"protocol": "GeoCOM", "curvature": curvature or ""}
         return replace(identity, curvature_applied=curvature == "1" if curvature else None, settings=settings)
+
+    def ask_serial(self, wait_s: float) -> bool:
+        """RPC 5003. A level that has never answered may speak either protocol."""
+        if self._geocom or not self._answers_questions:
+            self._serial_ids = (*self._serial_ids[-3:], (self._id + 1) % _IDS)
+            with suppress(LevelError):
+                self.heard_serial(self._call(5003, "", wait_s))
+                return True
+        return not self._geocom and super().ask_serial(wait_s)
 
     def _optional(self, rpc: int) -> str | None:
         with suppress(LevelError):
@@ -82,3 +90,5 @@ class Ls10(Dna03):
     def unasked(self, line: str) -> None:
         if not line.startswith("%R1P"):
             super().unasked(line)
+        elif (reply := _REPLY.fullmatch(line.strip())) and int(reply[2]) in self._serial_ids:
+            self.heard_serial(reply[4] or "")

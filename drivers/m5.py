@@ -10,6 +10,8 @@ from drivers.errors import N_, LevelError, garbled
 _M5 = re.compile(r"For M5\|Adr ([ 0-9]{5})\|(...) (.{27})\|(.{22})\|(.{22})\|(.{22})\|(.?)")
 _REC500 = re.compile(r"   ([ 0-9]{4}) (.{27}) (.{14}) (.{15}) (.{11}) ?")
 _NUMBER = re.compile(r" *-?[0-9]+\.[0-9]+")
+# English, German and Czech letters for back and fore.
+_METHOD = re.compile(r"\S.* (a?(?:[BF]{2,4}|[RV]{2,4}|[ZV]{2,4})) *")
 _FOOT_M = Decimal("0.3048")
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "sL": "sR"}
 
@@ -25,6 +27,12 @@ class Row(Struct, frozen=True):
     @property
     def struck(self) -> bool:
         return self.info[8:13] == "#####"
+
+    @property
+    def method(self) -> str:
+        """Of a row that starts a line, in English letters. Its text differs by language, so this shows it."""
+        match = _METHOD.fullmatch(self.info[:23]) if self.is_text else None
+        return match[1].translate(str.maketrans("RZV", "BBF")) if match else ""
 
     @property
     def count(self) -> int | None:

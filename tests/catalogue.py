@@ -26,6 +26,12 @@ def source_messages():
     return in_pages | {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
 
 
+def stored_messages():
+    """A journal holds each message's English template, so those of released formats keep their Chinese."""
+    files = (ROOT / "tests/fixtures").glob("messages-format-*.txt")
+    return {line for file in files for line in file.read_text("utf-8").splitlines()}
+
+
 def catalogue_entries():
     """(catalogue name, message, Chinese text) for every entry."""
     files = sorted((ROOT / "fieldlog/locale/zh_TW").glob("*.po"))
@@ -37,7 +43,10 @@ def catalogue_entries():
 
 
 def untranslated():
-    return sorted(source_messages() - {message for _name, message, text in catalogue_entries() if text})
+    return sorted(
+        (source_messages() | stored_messages())
+        - {message for _name, message, text in catalogue_entries() if text}
+    )
 
 
 if __name__ == "__main__":

@@ -11,11 +11,14 @@ from functools import reduce
 from pathlib import Path
 
 from fieldlog.core import events as ev
-from fieldlog.core import sequence
+from fieldlog.core.procedure import LevelNote, Order
 from fieldlog.core.reading import Shot
+from fieldlog.core.run import RunProcedure
 from fieldlog.core.state import apply, opened
-from fieldlog.field.answers import build_setup
 from fieldlog.formats.profiles import load_profile
+from fieldlog.job.request import build_setup, read_request
+from fieldlog.live.engine import Engine
+from fieldlog.live.run import RunWork
 from sim.levels import EMULATORS
 from sim.world import Observation
 
@@ -50,23 +53,45 @@ def rules_of(events):
     return [finding.rule for event in refusals for finding in event.findings]
 
 
-class Desk:
-    """The core alone, driven as a session would."""
+def setup_of(profile=FIRST, **answers):
+    return build_setup(read_request(ANSWERS | answers), profile)
 
-    def __init__(self, profile=FIRST, **answers):
-        self.state = opened(build_setup(ANSWERS | answers, profile))
+
+def open_run(job, connection=None, profile=FIRST, **answers):
+    """An engine on a new run. With no connection its level is read by eye, and it is started."""
+    engine = Engine(
+        RunWork(job, setup_of(profile, **({} if connection else {"level": "manual"}) | answers)), connection
+    )
+    if connection is None:
+        engine.start(None)
+    return engine
+
+
+class Desk:
+    """The run's procedure alone, driven as the engine would."""
+
+    def __init__(self, profile=FIRST, tests=(), **answers):
+        self.procedure, self.now = RunProcedure(profile, tests=tests), NIGHT
+        self.state = opened(setup_of(profile, **answers))
 
     def do(self, events):
         self.state = reduce(apply, events, self.state)
         return events
 
+    def obey(self, word, text=""):
+        command = next(each for each in self.procedure.commands if each.word == word)
+        return self.do(command.act(self.procedure, self.state, Order(word, text, self.now)))
+
+    def hear(self, kind, text=""):
+        return self.do(self.procedure.follow(self.state, LevelNote(kind, text)))
+
     def read(self, reading_m, distance_m="30", **more):
         shot = Shot(
             Decimal(reading_m), Decimal(distance_m), **{"count": 3, "sigma_mm": Decimal("0.05"), **more}
         )
-        return self.do(sequence.take_shots(self.state, [shot]))
+        return self.do(self.procedure.take(self.state, [shot], self.now))
 
-    def station(self, back="1.5", fore="1.2", back_m="30", fore_m="30", b2=None, air=(176, 182), now=NIGHT):
+    def station(self, back="1.5", fore="1.2", back_m="30", fore_m="30", b2=None, air=(176, 182)):
         """Gives the rules that refused it."""
         values = {
             "B1": (back, back_m),
@@ -77,7 +102,7 @@ class Desk:
         for sight in self.state.order:
             if refused := rules_of(self.read(*values[sight])):
                 return refused
-        return rules_of(self.do(sequence.enter_temperatures(self.state, air, now)))
+        return rules_of(self.obey("t", f"{air[0] / 10} {air[1] / 10}")) if air else []
 
 
 class Scripted:
@@ -98,7 +123,8 @@ def scripted(kind="dna03"):
 def record_arguments(job, **answers):
     names = {"start": "from", "end": "to"}
     flags = (
-        f"--{names.get(key, key).replace('_', '-')}={value}" for key, value in (ANSWERS | answers).items()
+        f"--{names.get(key, key).replace('_', '-')}" + f"={value}" * (value is not True)
+        for key, value in (ANSWERS | answers).items()
     )
     return ["record", f"--job={job}", *flags, "--plain", "--json"]
 
@@ -127,11 +153,11 @@ class Recorder:
         return self.until_prompt(**until)
 
 
-def level_two_stations(session):
+def level_two_stations(engine):
     for readings in ((1.5, 1.2, 1.2, 1.5), (1.3, 1.4, 1.4, 1.3)):
         for reading in readings:
-            session.type_reading(f"{reading} 30 3 0.05")
-        session.temperatures("17.6 18.2")
+            engine.obey("m", f"{reading} 30 3 0.05")
+        engine.obey("t", "17.6 18.2")
 
 
 def typed_run(*stations):

@@ -1,7 +1,7 @@
 from collections import defaultdict
 from string import Formatter
 
-from tests.catalogue import catalogue_entries, source_messages, untranslated
+from tests.catalogue import catalogue_entries, source_messages, stored_messages, untranslated
 
 
 def test_every_message_has_its_chinese_text():
@@ -9,7 +9,7 @@ def test_every_message_has_its_chinese_text():
 
 
 def test_no_entry_outlives_its_message():
-    used = source_messages()
+    used = source_messages() | stored_messages()
     assert [(name, message) for name, message, _text in catalogue_entries() if message not in used] == []
 
 

@@ -9,12 +9,12 @@ import pytest
 
 from drivers.link import PortSettings
 from fieldlog.core.events import RunEvent
-from fieldlog.field.job import Job
-from fieldlog.field.ports import remembered
-from fieldlog.field.settings import load_settings
-from fieldlog.field.stakeout import history
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.write701 import encode_701
+from fieldlog.job.job import Job
+from fieldlog.job.settings import load_settings
+from fieldlog.job.stakeouts import history
+from fieldlog.live.ports import remembered
 from fieldlog.practice import lessons, replay
 from fieldlog.reports.export import export
 from tests.support import FIXTURES
@@ -36,7 +36,7 @@ def test_a_job_with_every_kind_of_event(home):
             assert encode_701(job.state(run.id).run()) == file.read_bytes()
         assert job.state(runs[0].id).marks == {1: "TP1"}
         assert job.state(runs[3].id).readings["B1"].hairs_mm == (1976, 1508)
-        assert job.last_peg_test().event.c_um_per_m == 44
+        assert job.peg_tests()[-1].result.c_um_per_m == 44
         *_before, staked = history(job, job.journal.streams("stakeout")[0].id)
         assert (staked.fill_mm(0), staked.misclosure_mm) == (1, Decimal("-0.5"))
         export(job)

@@ -31,10 +31,10 @@ from fieldlog.i18n import _
 @click.option("--encoding", help=_("The 701 file's encoding; cp950 by default."))
 @lang_option
 def command(paths: tuple[str, ...], out: Path, table: Path | None, marks: str, **flags: str | None) -> None:
-    from fieldlog.field.answers import build_style
     from fieldlog.formats.downloads import read_download
     from fieldlog.formats.text import fault_in
     from fieldlog.formats.write701 import write_701
+    from fieldlog.job.answers import build_style
     from fieldlog.office import convert
     from fieldlog.office.paths import data_files
 

@@ -28,9 +28,9 @@ _SHOT_S = 0.2
 def command(
     level: str, auto: bool, by_key: bool, out: Path | None, seed: int, length: int, profile: Profile
 ) -> None:
-    from fieldlog.field.job import Job
-    from fieldlog.field.narration import closing_lines
     from fieldlog.formats.write701 import write_701
+    from fieldlog.job.job import Job
+    from fieldlog.job.narration import closing_lines
     from fieldlog.places import new_demo_folder
     from fieldlog.practice.demo import Demo, level_by_itself
     from sim.world import Scenario
@@ -40,19 +40,20 @@ def command(
         Demo(job, level, Scenario(seed, length), profile, 0 if auto else _SHOT_S) as demo,
     ):
         for returning in (False, True):
-            session = demo.session(returning=returning)
-            if auto:
-                level_by_itself(session, demo.server.press_key if by_key else None)
-                go_on = True
-            else:
-                from fieldlog.tui.app import observe
+            with demo.run(returning=returning) as run:
+                if auto:
+                    level_by_itself(run, demo.server.press_key if by_key else None)
+                    go_on = True
+                else:
+                    from fieldlog.tui.app import show
+                    from fieldlog.tui.demo import DemoScreen
 
-                go_on = observe(session, offer_return=not returning)
-            if not isinstance(session.state.ending, RunClosed):
+                    go_on = show(DemoScreen(run, offer_return=not returning))
+            if not isinstance(run.state.ending, RunClosed):
                 break
-            file = write_701(session.state.run(), out) if out else session.file
-            click.echo("\n".join(line.text for line in closing_lines(session.state.ending, file)))
+            file = write_701(run.state.run(), out) if out else run.work.file
+            click.echo("\n".join(line.text for line in closing_lines(run.state.ending, file)))
             if not go_on:
                 break
         click.echo(_("The simulator's true Δh is {dh} m.").format(dh=f"{demo.world.true_dh_m:+.5f}"))
-    sys.exit(int(session.failed))
+    sys.exit(int(run.failed))

@@ -19,8 +19,8 @@ def command(level: str | None, timeout: float, out: Path | None, **flags: Any) -
     from drivers.link import PortSettings
     from drivers.ports import described_ports
     from drivers.registry import LEVELS
-    from fieldlog.field.doctor import examine
-    from fieldlog.field.job import local_now
+    from fieldlog.job.job import local_now
+    from fieldlog.live.doctor import examine
     from fieldlog.places import jobs_folder
 
     if not flags["port"]:

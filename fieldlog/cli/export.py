@@ -21,7 +21,7 @@ from fieldlog.i18n import _
 )
 @lang_option
 def command(folder: Path, out: Path | None, copy_to: Path | None) -> None:
-    from fieldlog.field.job import Job
+    from fieldlog.job.job import Job
     from fieldlog.reports.export import export, safe_copy
 
     with Job.open(folder, readonly=True) as job:

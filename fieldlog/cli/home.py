@@ -9,16 +9,17 @@ from typing import Any
 import click
 
 from fieldlog.core.profile import Profile
-from fieldlog.field.settings import load_settings
+from fieldlog.job.request import RunRequest
+from fieldlog.job.settings import load_settings
 from fieldlog.tui.app import show
 from fieldlog.tui.home import Jobs
 
 
 def open_home(
-    answers: Mapping[str, str], link: Mapping[str, Any], profile: Profile | None, job: Path | None = None
+    request: RunRequest, link: Mapping[str, Any], profile: Profile | None, job: Path | None = None
 ) -> None:
     settings = load_settings()
-    while chosen := show(Jobs(settings, answers, link, profile, job), settings):
+    while chosen := show(Jobs(settings, request, link, profile, job), settings):
         name, *arguments = chosen
         with suppress(SystemExit):
             import_module(f"fieldlog.cli.{name}").command.main(arguments, standalone_mode=False)

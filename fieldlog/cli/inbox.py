@@ -8,8 +8,8 @@ from collections import deque
 from contextlib import suppress
 
 from drivers.events import LevelEvent
+from fieldlog.core.procedure import QUIT
 
-QUIT = "quit"
 # On Windows a wait on a queue cannot be interrupted, so Ctrl-C is seen only between waits.
 _WAIT_S = 0.5
 
@@ -34,7 +34,7 @@ class Inbox:
             # The Windows console hands over UTF-8, which is also what sys.stdin.encoding says there.
             for raw in stream:
                 self.put(raw.decode(sys.stdin.encoding, "replace").lstrip("\ufeff"))
-        self.put(QUIT)
+        self.put(QUIT.word)
 
     def next(self, *, busy: bool) -> LevelEvent | str:
         """A script's lines wait for the measurement before them. A person's keys never queue up another."""

@@ -9,14 +9,14 @@ from fieldlog.cli.options import F
 from fieldlog.i18n import _
 
 if TYPE_CHECKING:
-    from fieldlog.field.meter import Connection
+    from fieldlog.live.instrument import Connection
 
 LINK_FLAGS = ("port", "baud", "parity", "bits", "flow")
 
 
 def level_options(command: F) -> F:
     """Passes level, port, baud, parity, bits, flow and timeout."""
-    from fieldlog.field.meter import LEVEL_KINDS
+    from fieldlog.live.instrument import LEVEL_KINDS
 
     remembered = _("Remembered for each level.")
     options = (
@@ -41,9 +41,15 @@ def level_options(command: F) -> F:
     return command
 
 
+def serial_option(command: F) -> F:
+    """Passes level_serial."""
+    help_text = _("For a level that does not tell its serial number: ties its runs to its peg test.")
+    return click.option("--level-serial", metavar="SERIAL", help=help_text)(command)
+
+
 def connection_of(level: str, flags: Mapping[str, Any]) -> "Connection | None":
     """None for a level that is read by eye. Flags that are left out take the level's remembered values."""
-    from fieldlog.field.meter import connect
+    from fieldlog.live.instrument import connect
 
     link = {key: flags[key] for key in LINK_FLAGS}
     return connect(level, timeout_s=flags["timeout"], **link)

@@ -65,7 +65,10 @@ def _group() -> click.Group:
     @click.pass_context
     def group(context: click.Context) -> None:
         if context.invoked_subcommand is None:
-            importlib.import_module("fieldlog.cli.home").open_home({}, {}, None)
+            from fieldlog.cli.home import open_home
+            from fieldlog.job.request import RunRequest
+
+            open_home(RunRequest(), {}, None)
 
     return group
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 from click.core import ParameterSource
 
-from fieldlog.cli.level_options import LINK_FLAGS, connection_of, level_options
+from fieldlog.cli.level_options import LINK_FLAGS, connection_of, level_options, serial_option
 from fieldlog.cli.options import json_option, lang_option, profile_option
 from fieldlog.core.profile import Profile
-from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 if TYPE_CHECKING:
-    from fieldlog.field.session import Session
+    from fieldlog.live.instrument import Connection
+    from fieldlog.live.run import RunWork
 
 _FLAGS = {"start": "from", "end": "to"}
 
@@ -25,6 +25,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.command(help=_("Level one run, with the rules enforced at each station, and write its 701 file."))
 @click.option("--job", type=click.Path(path_type=Path), metavar="DIR", help=_("The job; created if need be."))
 @level_options
+@serial_option
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
 @click.option("--from", "start", metavar="MARK", help=_("The starting mark."))
 @click.option("--to", "end", metavar="MARK", help=_("The closing mark."))
@@ -32,7 +33,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.option("--recorder", metavar="NAME", help=_("Recorder"))
 @click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
 @click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
-@click.option("--collimation", metavar="MM_PER_M", help=_("C from the day's peg test."))
+@click.option("--collimation", metavar="MM_PER_M", help=_("C, where the job has no peg test of this level."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
 @click.option("--wind", metavar="0-5", help=_("Wind force."))
 @click.option("--shots", metavar="N", help=_("Shots that one command takes; 3 by default."))
@@ -50,47 +51,55 @@ _FLAGS = {"start": "from", "end": "to"}
 def command(
     context: click.Context, /, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
 ) -> None:
-    from fieldlog.field.answers import QUESTIONS, build_setup, check_resume, missing, todays_collimation
-    from fieldlog.field.job import Job, is_job
-    from fieldlog.field.opening import open_run
-    from fieldlog.field.session import Session
+    from fieldlog.job.answers import QUESTIONS
+    from fieldlog.job.job import Job, is_job
+    from fieldlog.job.request import build_setup, check_resume, read_request
+    from fieldlog.job.settings import load_settings
+    from fieldlog.live.run import RunWork
 
-    answers = {key: str(flags[key]) for key in QUESTIONS if flags.get(key)}
+    flags["line_program"] = "yes" if flags["line_program"] else None
+    request = read_request({key: flags[key] for key in (*QUESTIONS, "level_serial") if flags.get(key)})
     chosen = None if context.get_parameter_source("profile") is ParameterSource.DEFAULT else profile
     with ExitStack() as stack:
         opened = stack.enter_context(Job.open(job)) if job and is_job(job) else None
-        run = opened.find(half_width(answers.get("section", ""))) if opened else None
+        run = opened.find(request.section or "") if opened else None
         if opened and run and run.status == "open":
-            check_resume(run.setup, answers, chosen)
-            connection = connection_of(answers.get("level", run.setup.level), flags)
-            _observe(Session(opened, run.id, connection), plain, as_json)
-        answers = (todays_collimation(opened, profile) if opened else {}) | answers
-        absent = [*([] if job else ["job"]), *missing(answers), *_missing_port(flags)]
+            check_resume(run.setup, request, chosen)
+            connection = connection_of(request.level or run.setup.level, flags)
+            _observe(RunWork(opened, run.id, request.collimation), connection, plain, as_json)
+        absent = [*([] if job else ["job"]), *request.missing(), *_missing_port(flags)]
+        absent += ["collimation"] * (
+            request.collimation is None and not (opened and opened.may_give_collimation(profile))
+        )
         if absent and (plain or as_json):
-            names = ", ".join("--" + _FLAGS.get(key, key).replace("_", "-") for key in absent)
-            raise FieldlogError(_("A new run needs these too: {flags}").format(flags=names))
+            raise _needs(absent)
         if absent:
             from fieldlog.cli.home import open_home
 
             stack.close()
             open_home(
-                answers,
+                request,
                 {key: flags[key] for key in LINK_FLAGS} | {"timeout_s": flags["timeout"]},
                 chosen,
                 job,
             )
             return
         assert job
-        setup, connection = build_setup(answers, profile), connection_of(answers["level"], flags)
-        opened = opened or stack.enter_context(Job.open(job))
+        setup = build_setup(request, profile, load_settings().staffs)
+        connection = connection_of(setup.level, flags)
         with _refusals_said(as_json):
-            run_id = open_run(opened, setup)
-        _observe(Session(opened, run_id, connection), plain, as_json)
+            work = RunWork(opened or stack.enter_context(Job.open(job)), setup)
+        _observe(work, connection, plain, as_json)
+
+
+def _needs(keys: list[str]) -> FieldlogError:
+    names = ", ".join("--" + _FLAGS.get(key, key).replace("_", "-") for key in keys)
+    return FieldlogError(_("A new run needs these too: {flags}").format(flags=names))
 
 
 def _missing_port(flags: dict[str, Any]) -> list[str]:
-    from fieldlog.field.meter import TYPED_LEVELS
-    from fieldlog.field.ports import remembered
+    from fieldlog.core.events import TYPED_LEVELS
+    from fieldlog.live.ports import remembered
 
     level = flags["level"]
     return [] if flags["port"] or level in TYPED_LEVELS or (level and remembered(level)) else ["port"]
@@ -99,8 +108,8 @@ def _missing_port(flags: dict[str, Any]) -> list[str]:
 @contextmanager
 def _refusals_said(as_json: bool) -> Iterator[None]:
     from fieldlog.cli.plain import say
-    from fieldlog.field.narration import finding_line
-    from fieldlog.field.opening import RunRefused
+    from fieldlog.job.narration import finding_line
+    from fieldlog.job.opening import RunRefused
 
     try:
         yield
@@ -110,15 +119,23 @@ def _refusals_said(as_json: bool) -> Iterator[None]:
         sys.exit(1)
 
 
-def _observe(session: "Session", plain: bool, as_json: bool) -> NoReturn:
-    if plain or as_json:
-        from fieldlog.cli.plain import PlainSession
+def _observe(work: "RunWork", connection: "Connection | None", plain: bool, as_json: bool) -> NoReturn:
+    from fieldlog.live.engine import Engine
 
-        sys.exit(PlainSession(session, as_json).run())
-    from fieldlog.field.narration import parting_lines
-    from fieldlog.tui.app import observe
+    with Engine(work, connection) as engine:
+        if plain or as_json:
+            from fieldlog.cli.plain_run import PlainRun
 
-    observe(session)
-    for line in parting_lines(session):
-        click.echo(line.text)
-    sys.exit(int(session.failed))
+            PlainRun(engine, work, as_json).run()
+        else:
+            from fieldlog.tui.app import show
+            from fieldlog.tui.run import RunScreen
+
+            show(RunScreen(engine, work))
+    stop = engine.state.stop
+    failed_peg_test = bool(stop and not stop.other_level and not engine.done)
+    if not (plain or as_json):
+        click.echo("\n".join(line.text for line in work.parting(engine.state)))
+    if work.stream is None and not stop and engine.state.header.collimation_um_per_m is None:
+        raise _needs(["collimation"])
+    sys.exit(int(engine.failed or failed_peg_test))

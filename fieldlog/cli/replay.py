@@ -25,7 +25,7 @@ def command(
     source: Path, name: str | None, stakeout: bool, save: Path | None, plain: bool, profile: Profile
 ) -> None:
     from fieldlog.cli.plain import say
-    from fieldlog.field.job import Job
+    from fieldlog.job.job import Job
     from fieldlog.places import new_demo_folder
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
@@ -44,20 +44,21 @@ def command(
             for line in frame.lines:
                 say(line, as_json=False)
         return
-    from fieldlog.tui.app import observe, show
+    from fieldlog.tui.app import show
+    from fieldlog.tui.demo import DemoScreen
     from fieldlog.tui.replay import ReplayScreen
 
     if show(screen := ReplayScreen(frames)):
         events = [entry.event for entry in entries[: screen.at + 1]]
-        with Job.open(new_demo_folder()) as job, take_over(job, events) as session:
-            observe(session)
+        with Job.open(new_demo_folder()) as job, take_over(job, events) as run:
+            show(DemoScreen(run))
 
 
 def _replay_stakeout(folder: Path) -> None:
-    from fieldlog.field.job import Job
-    from fieldlog.field.stakeout import history
+    from fieldlog.job.job import Job
+    from fieldlog.job.stakeouts import history
     from fieldlog.tui.app import show
-    from fieldlog.tui.stakeout import StakeoutReplay
+    from fieldlog.tui.replay import StakeoutReplay
 
     with Job.open(folder, readonly=True) as job:
         if not (streams := job.journal.streams("stakeout")):

@@ -49,9 +49,11 @@ def command(
     tolerance: str,
     **flags: Any,
 ) -> None:
-    from fieldlog.field.job import Job
-    from fieldlog.field.stakeout import StakeoutSession, read_design
-    from fieldlog.practice.stakes import simulated_stakes
+    from fieldlog.job.job import Job
+    from fieldlog.job.stakeouts import read_design
+    from fieldlog.live.engine import Engine
+    from fieldlog.live.stakeout import StakeoutWork
+    from fieldlog.practice.stakes import simulated_stakeout
     from fieldlog.tui.app import show
     from fieldlog.tui.stakeout import StakeoutScreen
 
@@ -61,14 +63,13 @@ def command(
     plan = StakeoutOpened(_height(known), _height(check or known), heights, abs(typed_number(tolerance)))
     with ExitStack() as stack:
         job = stack.enter_context(Job.open(folder))
+        work = StakeoutWork(job, plan)
         if flags["simulate"]:
             job.check_source(simulated=True)
-            connection, crew = stack.enter_context(simulated_stakes(plan))
-            session = StakeoutSession(job, plan, connection, crew.follow)
+            engine, _stakes = stack.enter_context(simulated_stakeout(work))
         else:
-            session = StakeoutSession(job, plan, connection_of(flags["level"] or "manual", flags))
-        stack.callback(session.meter.close)
-        show(StakeoutScreen(session))
-    if session.file.is_file():
-        click.echo(_("File: {file}").format(file=session.file))
-    sys.exit(int(session.state.misclosure_mm is not None and not session.state.ok))
+            engine = stack.enter_context(Engine(work, connection_of(flags["level"] or "manual", flags)))
+        show(StakeoutScreen(engine))
+    for line in work.parting(engine.state):
+        click.echo(line.text)
+    sys.exit(int(engine.failed))

@@ -17,8 +17,8 @@ from fieldlog.i18n import _
 @click.option("--scores", type=click.Path(path_type=Path), metavar="FILE", help=_("Write all scores as CSV."))
 @lang_option
 def command(name: str | None, trainee: str, exam: bool, scores: Path | None) -> None:
-    from fieldlog.field.job import Job
     from fieldlog.formats.tables import write_csv
+    from fieldlog.job.job import Job
     from fieldlog.practice import lessons, training
 
     if scores:

@@ -4,7 +4,8 @@ from math import ceil
 
 from msgspec import Struct
 
-from fieldlog.core.findings import Finding, broken
+from fieldlog.core import rulebook
+from fieldlog.core.findings import Finding
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed
 from fieldlog.i18n import Message, msg
@@ -47,7 +48,7 @@ def nearing_cumulative_limit(profile: Profile, number: int, cumulative_cm: int) 
         value=fixed(cumulative_cm, 2, signed=True),
         limit=fixed(limit, 2),
     )
-    return broken(profile, "cumulative-imbalance", text, number, next_station(profile, cumulative_cm), "warn")
+    return rulebook.CUMULATIVE_IMBALANCE.warning(profile, text, number, next_station(profile, cumulative_cm))
 
 
 def rebalance(profile: Profile, imbalance_cm: int, before_cm: int) -> Message:

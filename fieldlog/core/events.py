@@ -10,11 +10,14 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from fieldlog.core.findings import Finding
-from fieldlog.core.model import FileStyle, Header, Station, Totals
+from fieldlog.core.model import SIMULATED_PREFIX, FileStyle, Header, Station, Totals
 from fieldlog.core.pairs import Closure, Suspect
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import Sight
+
+TYPED_LEVELS = ("manual", "optical")
+"""Read by eye, with no link."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +25,7 @@ class RunSetup:
     """All that is settled before the first reading."""
 
     header: Header
+    """Its C is the one that was typed, or None where the level's peg test is to give it."""
     profile: Profile
     level: str
     """A driver's name, or manual or optical."""
@@ -58,6 +62,36 @@ class LevelSeen(Struct, frozen=True):
     curvature_applied: bool = False
     settings: dict[str, str] = {}
 
+    @property
+    def simulated(self) -> bool:
+        return self.model.startswith(SIMULATED_PREFIX)
+
+
+class Stopped(Struct, frozen=True):
+    """No reading is taken from the level until this is lifted, by the same event without a finding."""
+
+    finding: Finding | None
+    other_level: LevelSeen | None = None
+    """A level that is not the one this run began with, and waits to be accepted."""
+
+
+class CollimationSet(Struct, frozen=True):
+    c_um_per_m: int
+    tested_at: datetime.datetime | None = None
+    """Of the peg test that gave it. None if it was typed."""
+
+
+class LineMoved(Struct, frozen=True):
+    """Where the level's own line program now stands; see `fieldlog.core.line_program`."""
+
+    status: Literal["off", "on", "ended"] = "off"
+    count: int = 0
+    """The sights that it holds."""
+    first: int = 0
+    """The count at which the run began to follow it."""
+    intermediates: tuple[int, ...] = ()
+    """The count at each intermediate sight that a repeat could still reach."""
+
 
 class ShotsHeld(Struct, frozen=True):
     """Too few for a reading so far."""
@@ -71,6 +105,7 @@ class ReadingAccepted(Struct, frozen=True):
     station: int
     sight: Sight
     reading: Reading
+    at: datetime.datetime | None = None
 
 
 class ReadingRefused(Struct, frozen=True):
@@ -87,6 +122,17 @@ class StationAccepted(Struct, frozen=True):
     station: int
     row: Station
     date: datetime.date
+    air: Literal["given", "owed", "waived"] | None = None
+    """What became of its temperatures. In format 1 this is None, and zeros mean waived."""
+
+
+class TemperaturesEntered(Struct, frozen=True):
+    """For a station that owed them, or for the one in progress before its last reading."""
+
+    station: int
+    air_dc: tuple[int, int] | None
+    """Upper and lower; None if they are waived."""
+    at: datetime.datetime
 
 
 class Refused(Struct, frozen=True):
@@ -143,10 +189,14 @@ class RunAbandoned(Struct, frozen=True):
 RunEvent = (
     RunOpened
     | LevelSeen
+    | Stopped
+    | CollimationSet
+    | LineMoved
     | ShotsHeld
     | ReadingAccepted
     | ReadingRefused
     | StationAccepted
+    | TemperaturesEntered
     | Refused
     | Warned
     | Struck

@@ -5,7 +5,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from fieldlog.core.profile import Profile
 from fieldlog.i18n import Message, _
 
 Severity = Literal["stop", "warn"]
@@ -29,19 +28,6 @@ class Finding(Struct, frozen=True):
 
     def advised(self) -> str:
         return f"{self.cited()} {self.advice}" if self.advice else self.cited()
-
-
-def broken(
-    profile: Profile,
-    rule: str,
-    message: Message,
-    station: int | None = None,
-    advice: Message | None = None,
-    severity: Severity = "stop",
-) -> Finding:
-    """The message's `value` and `limit`, where it has them, also fill the finding's columns."""
-    value, limit = message.values.get("value", ""), message.values.get("limit", "")
-    return Finding(rule, severity, message, station, value, limit, profile.clause(rule), advice)
 
 
 def stops(findings: Iterable[Finding]) -> bool:

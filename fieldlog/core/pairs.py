@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from fieldlog.core import names
-from fieldlog.core.findings import Finding, broken
+from fieldlog.core import names, rulebook
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run, Station, Totals
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import clock_time
@@ -95,7 +95,7 @@ def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[
             value=f"{second.start} → {second.end}",
             limit=f"{first.end} → {first.start}",
         )
-        found.append(broken(profile, "endpoints", text, advice=msg("Check the numbers on the marks.")))
+        found.append(rulebook.ENDPOINTS.broken(profile, text, advice=msg("Check the numbers on the marks.")))
     if profile.same_observer:
         for before, now in ((first.observer, second.observer), (first.model, second.model)):
             if before and now and before != now:
@@ -104,13 +104,13 @@ def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[
                     value=now,
                     limit=before,
                 )
-                found.append(broken(profile, "same-observer", text, severity="warn"))
+                found.append(rulebook.SAME_OBSERVER.broken(profile, text))
     if profile.staff_swap and first.staff_a and first.staff_a == second.staff_a:
         text = msg(
             "Both runs start with staff {value}; the staffs should change places.", value=first.staff_a
         )
         advice = msg("Put the other staff on the starting mark.")
-        found.append(broken(profile, "staff-swap", text, advice=advice, severity="warn"))
+        found.append(rulebook.STAFF_SWAP.broken(profile, text, advice=advice))
     return found
 
 
@@ -124,7 +124,7 @@ def half_days(profile: Profile, first_hhmm: int, second_hhmm: int) -> Finding | 
         "By day one run goes before noon and one after; these began at {value}.",
         value=", ".join(map(clock_time, times)),
     )
-    return broken(profile, "half-days", text, severity="warn")
+    return rulebook.HALF_DAYS.broken(profile, text)
 
 
 class Suspect(Struct, frozen=True):
@@ -165,7 +165,7 @@ def judge_pair(profile: Profile, first: Outline, second: Outline) -> Verdict:
     closure = pair_closure(profile, first.totals, second.totals)
     again = msg("The run is kept. Level the section again.")
     found = (
-        None if closure.ok else broken(profile, "closure", closure.message(), advice=again),
+        None if closure.ok else rulebook.CLOSURE.broken(profile, closure.message(), advice=again),
         *judge_pair_headers(profile, first.header, second.header),
         half_days(profile, first.first_hhmm, second.first_hhmm),
     )
@@ -188,7 +188,9 @@ def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float
     return h0 + (h1 - h0) * (distance_m - x0) / (x1 - x0)
 
 
-def against_profile(partner: Run, row: Station, number: int, start_m: float) -> Finding | None:
+def against_profile(
+    profile: Profile, partner: Run, row: Station, number: int, start_m: float
+) -> Finding | None:
     """Warns when a station climbs where the partner run says that the ground falls, or the reverse."""
     expected = reversed_profile(partner)
     expected_m = height_at(expected, start_m + row.length_cm / 100) - height_at(expected, start_m)
@@ -203,4 +205,4 @@ def against_profile(partner: Run, row: Station, number: int, start_m: float) -> 
         other=partner.header.name,
     )
     advice = msg("Look at the slope. If this station is the wrong one, undo it.")
-    return Finding("height-profile", "warn", text, number, value, limit, advice=advice)
+    return rulebook.HEIGHT_PROFILE.broken(profile, text, number, advice)

@@ -5,38 +5,11 @@ from decimal import Decimal
 from typing import Literal
 
 Method = Literal["aBFFB", "BFFB", "BF"]
-RULE_FIELDS: dict[str, tuple[str, ...]] = {
-    "order": ("methods",),
-    "shots": ("shots",),
-    "sigma": ("sigma_cmm",),
-    "reading-range": ("lowest_reading_cmm", "highest_reading_cmm"),
-    "sight-length": ("sight_cm", "optical_sight_cm"),
-    "imbalance": ("imbalance_cm",),
-    "cumulative-imbalance": ("cumulative_imbalance_cm",),
-    "double-difference": ("double_difference_cmm",),
-    "stadia": ("stadia_cmm",),
-    "temperatures": ("temperatures_required",),
-    "temperature-range": ("temperature_range_dc",),
-    "parity": ("even_stations",),
-    "midday": ("midday_below_dc",),
-    "wind": ("wind_below",),
-    "collimation": ("collimation_um_per_m", "peg_test_hours"),
-    "closure": ("closure_mm_per_root_km", "short_section_m", "short_closure_mm"),
-    "endpoints": (),
-    "same-observer": ("same_observer",),
-    "staff-swap": ("staff_swap",),
-    "half-days": ("half_days",),
-    "station-count": (),
-    "section-name": ("section_names",),
-    "loop": ("loop_mm_per_root_km",),
-    "known-point": ("known_point_mm_per_root_km",),
-}
-"""Each rule id, and the fields of a Profile that set it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """Each run's journal holds a copy, so a new field needs a default that leaves its rule off."""
+    """Each run's journal holds a copy, so a new field needs a default that judges old runs as before."""
 
     name: str
     source: str = ""
@@ -54,6 +27,8 @@ class Profile:
     stadia_cmm: int | None = None
     temperatures_required: bool = False
     temperature_range_dc: int | None = None
+    thermometer_gap_dc: int | None = 50
+    temperature_step_dc: int | None = None
     even_stations: bool = False
     midday_below_dc: int | None = None
     wind_below: int | None = None

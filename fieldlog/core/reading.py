@@ -25,6 +25,12 @@ class Shot(Struct, frozen=True):
     hairs_m: tuple[Decimal, Decimal] | None = None
     """Optical: upper and lower."""
     curvature_applied: bool = False
+    role: Literal["B1", "F1", "F2", "B2"] | None = None
+    """A Leica's line program names the sight exactly."""
+    point: str = ""
+    """The level's own name for the point, in its line program."""
+    line_count: int | None = None
+    """Which sight of the level's line program this is; see `fieldlog.core.line_program`."""
 
 
 class Reading(Struct, frozen=True):

@@ -9,8 +9,9 @@ from itertools import accumulate, chain
 from operator import sub
 from typing import Literal
 
+from fieldlog.core import rulebook
 from fieldlog.core.advice import rebalance
-from fieldlog.core.findings import Finding, broken
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Station
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.values import fixed
@@ -37,7 +38,7 @@ def order(profile: Profile, number: int, observed: str) -> Finding | None:
     text = msg(
         "The station was read {value}; the order must be {limit}.", value=observed, limit="/".join(allowed)
     )
-    return broken(profile, "order", text, number)
+    return rulebook.ORDER.broken(profile, text, number)
 
 
 def wrong_staff(
@@ -53,7 +54,9 @@ def wrong_staff(
         value=fixed(reading_cmm, 5),
         expected=fixed(own_cmm, 5),
     )
-    return broken(profile, "order", text, number, msg("Repeat the station, and aim as the prompt says."))
+    return rulebook.ORDER.broken(
+        profile, text, number, msg("Repeat the station, and aim as the prompt says.")
+    )
 
 
 def shots(profile: Profile, number: int, sight: Sight, count: int) -> Finding | None:
@@ -63,7 +66,7 @@ def shots(profile: Profile, number: int, sight: Sight, count: int) -> Finding | 
     text = msg(
         "{sight} has {value} of the {limit} shots it needs.", sight=sight, value=count, limit=profile.shots
     )
-    return broken(profile, "shots", text, number, msg("Keep measuring the same staff."))
+    return rulebook.SHOTS.broken(profile, text, number, msg("Keep measuring the same staff."))
 
 
 def sigma(profile: Profile, number: int, sight: Sight, sigma_cmm: int) -> Finding | None:
@@ -76,7 +79,7 @@ def sigma(profile: Profile, number: int, sight: Sight, sigma_cmm: int) -> Findin
         value=fixed(sigma_cmm, 2),
         limit=fixed(profile.sigma_cmm, 2),
     )
-    return broken(profile, "sigma", text, number, msg("Steady the staff and repeat this reading."))
+    return rulebook.SIGMA.broken(profile, text, number, msg("Steady the staff and repeat this reading."))
 
 
 def reading_range(profile: Profile, number: int, sight: Sight, reading_cmm: int) -> Finding | None:
@@ -92,7 +95,7 @@ def reading_range(profile: Profile, number: int, sight: Sight, reading_cmm: int)
         advice = msg("Lower the level or shorten the sights, then repeat the station.")
     else:
         return None
-    return broken(profile, "reading-range", text, number, advice)
+    return rulebook.READING_RANGE.broken(profile, text, number, advice)
 
 
 def sight_length(
@@ -109,7 +112,7 @@ def sight_length(
         text = msg("The fore sight is {value} m long; the limit is {limit} m.", **values)
     over = fixed(distance_cm - limit, 2)
     advice = msg("Shorten both sights by more than {over} m, then repeat the station.", over=over)
-    return broken(profile, "sight-length", text, number, advice)
+    return rulebook.SIGHT_LENGTH.broken(profile, text, number, advice)
 
 
 def imbalance(
@@ -124,7 +127,7 @@ def imbalance(
         value=fixed(imbalance_cm, 2, signed=True),
         limit=fixed(limit, 2),
     )
-    return broken(profile, "imbalance", text, number, rebalance(profile, imbalance_cm, before_cm))
+    return rulebook.IMBALANCE.broken(profile, text, number, rebalance(profile, imbalance_cm, before_cm))
 
 
 def cumulative_imbalance(
@@ -139,7 +142,9 @@ def cumulative_imbalance(
         value=fixed(before_cm + imbalance_cm, 2, signed=True),
         limit=fixed(limit, 2),
     )
-    return broken(profile, "cumulative-imbalance", text, number, rebalance(profile, imbalance_cm, before_cm))
+    return rulebook.CUMULATIVE_IMBALANCE.broken(
+        profile, text, number, rebalance(profile, imbalance_cm, before_cm)
+    )
 
 
 def double_difference(profile: Profile, number: int, row: Station) -> Finding | None:
@@ -156,7 +161,7 @@ def double_difference(profile: Profile, number: int, row: Station) -> Finding | 
     return (
         wrong_staff(profile, number, "F2", row.f2_cmm, row.f1_cmm, row.b1_cmm)
         or wrong_staff(profile, number, "B2", row.b2_cmm, row.b1_cmm, row.f1_cmm)
-        or broken(profile, "double-difference", text, number, advice)
+        or rulebook.DOUBLE_DIFFERENCE.broken(profile, text, number, advice)
     )
 
 
@@ -173,7 +178,9 @@ def stadia(
         value=fixed(gap_cmm, 2, signed=True),
         limit=fixed(profile.stadia_cmm, 2),
     )
-    return broken(profile, "stadia", text, number, msg("Repeat the station, and read all three hairs again."))
+    return rulebook.STADIA.broken(
+        profile, text, number, msg("Repeat the station, and read all three hairs again.")
+    )
 
 
 def judge_station(profile: Profile, number: int, row: Station, before_cm: int) -> list[Finding]:

@@ -1,10 +1,9 @@
 """The rules of a whole run."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 
-from fieldlog.core import names
-from fieldlog.core.findings import Finding, broken
+from fieldlog.core import names, rulebook
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.profile import Profile
 from fieldlog.core.rules import judge_stations, order
@@ -15,33 +14,61 @@ from fieldlog.i18n import msg
 def parity(profile: Profile, count: int) -> Finding | None:
     """§603.9"""
     if count == 0:
-        return broken(
-            profile, "parity", msg("The run has no station."), advice=msg("Level the first station.")
+        return rulebook.PARITY.broken(
+            profile, msg("The run has no station."), advice=msg("Level the first station.")
         )
     if count % 2 == 0 or not profile.even_stations:
         return None
     text = msg("The number of stations is odd: {value}. A run must end on an even one.", value=count)
-    return broken(
-        profile, "parity", text, advice=msg("Level one more station, or undo the last and split it.")
+    return rulebook.PARITY.broken(
+        profile, text, advice=msg("Level one more station, or undo the last and split it.")
     )
 
 
-def temperature_range(profile: Profile, rows: Sequence[Station]) -> Finding | None:
+Air = tuple[int, int, int]
+"""A station's number, and its upper and lower temperature in 0.1 °C."""
+
+
+def measured_air(rows: Sequence[Station]) -> list[Air]:
+    """In a file, zeros mean that nothing was measured."""
+    return [(n, row.upper_dc, row.lower_dc) for n, row in enumerate(rows, 1) if row.upper_dc or row.lower_dc]
+
+
+def temperature_range(profile: Profile, air: Sequence[Air]) -> Finding | None:
     """§604.3, at the first station that breaks it. Here a value on the limit fails."""
     limit = profile.temperature_range_dc
     # Sums of both thermometers, which is twice their mean.
-    sums = [row.upper_dc + row.lower_dc for row in rows if row.upper_dc or row.lower_dc]
+    sums = [upper_dc + lower_dc for _number, upper_dc, lower_dc in air]
     if limit is None or not sums or max(sums) - min(sums) < 2 * limit:
         return None
     count = next(n for n in range(2, len(sums) + 1) if max(sums[:n]) - min(sums[:n]) >= 2 * limit)
-    number = [n for n, row in enumerate(rows, 1) if row.has_temperatures][count - 1]
     text = msg(
         "The temperature differs from another station's by {value} °C; it must be under {limit} °C.",
         value=fixed(5 * (max(sums[:count]) - min(sums[:count])), 2),
         limit=fixed(limit, 1),
     )
     advice = msg("Read the thermometers again. If they are right, wait, or abandon the run.")
-    return broken(profile, "temperature-range", text, number, advice)
+    return rulebook.TEMPERATURE_RANGE.broken(profile, text, air[count - 1][0], advice)
+
+
+def thermometers(profile: Profile, air: Sequence[Air]) -> list[Finding]:
+    """Temperatures that were probably mistyped: far apart, or far from those of the station before."""
+    gap_dc, step_dc, found = profile.thermometer_gap_dc, profile.temperature_step_dc, []
+    last_sum = None
+    for number, upper_dc, lower_dc in air:
+        if gap_dc is not None and abs(upper_dc - lower_dc) > gap_dc:
+            text = msg("The thermometers differ by {value} °C.", value=fixed(abs(upper_dc - lower_dc), 1))
+            found.append((number, text))
+        elif step_dc and last_sum is not None and abs(upper_dc + lower_dc - last_sum) > 2 * step_dc:
+            change = fixed(5 * (upper_dc + lower_dc - last_sum), 2, signed=True)
+            found.append(
+                (number, msg("The air changed by {value} °C since the station before.", value=change))
+            )
+        last_sum = upper_dc + lower_dc
+    return [
+        rulebook.THERMOMETERS.broken(profile, text, number, msg("If that is a slip, undo the station."))
+        for number, text in found
+    ]
 
 
 def midday(profile: Profile, rows: Sequence[Station], first: int = 1) -> Finding | None:
@@ -56,15 +83,15 @@ def midday(profile: Profile, rows: Sequence[Station], first: int = 1) -> Finding
                 value=f"{row.hhmm // 100}:{row.hhmm % 100:02}",
                 limit=fixed(limit, 1),
             )
-            return broken(profile, "midday", text, number, msg("Pause until 14:00 if you can."), "warn")
+            return rulebook.MIDDAY.broken(profile, text, number, msg("Pause until 14:00 if you can."))
     return None
 
 
-def frost(rows: Sequence[Station], first: int = 1) -> Finding | None:
-    for number, row in enumerate(rows, first):
-        if row.upper_dc < 0 or row.lower_dc < 0:
+def frost(profile: Profile, air: Sequence[Air]) -> Finding | None:
+    for number, upper_dc, lower_dc in air:
+        if upper_dc < 0 or lower_dc < 0:
             text = msg("The 701 format has no form for frost: -0.5 °C is written -05. Tell the office.")
-            return Finding("frost", "warn", text, number)
+            return rulebook.FROST.broken(profile, text, number)
     return None
 
 
@@ -75,9 +102,7 @@ def wind(profile: Profile, force: int | None) -> Finding | None:
     text = msg(
         "The wind is force {value}; it should be below {limit}.", value=force, limit=profile.wind_below
     )
-    return broken(
-        profile, "wind", text, advice=msg("Wait until level and staffs stand still."), severity="warn"
-    )
+    return rulebook.WIND.broken(profile, text, advice=msg("Wait until level and staffs stand still."))
 
 
 def collimation(profile: Profile, c_um_per_m: int | None) -> Finding | None:
@@ -90,22 +115,7 @@ def collimation(profile: Profile, c_um_per_m: int | None) -> Finding | None:
         value=fixed(c_um_per_m, 3, signed=True),
         limit=fixed(limit, 3),
     )
-    return broken(profile, "collimation", text, advice=msg("Adjust the level and repeat the peg test."))
-
-
-def peg_test_age(profile: Profile, age: timedelta | None) -> Finding | None:
-    """§602. `age` is None where the job has no peg test."""
-    hours = profile.peg_test_hours
-    if hours is None or (age is not None and age <= timedelta(hours=hours)):
-        return None
-    text = msg("This job has no peg test from the last {limit} hours.", limit=hours)
-    return broken(profile, "collimation", text, advice=msg("Do the peg test first."), severity="warn")
-
-
-def peg_test_failed(profile: Profile) -> Finding:
-    """§602. Only a warning, since the run states its own C and may be on another level."""
-    text, advice = msg("The job's last peg test failed."), msg("Adjust the level and repeat the peg test.")
-    return broken(profile, "collimation", text, advice=advice, severity="warn")
+    return rulebook.COLLIMATION.broken(profile, text, advice=msg("Adjust the level and repeat the peg test."))
 
 
 def section_name(profile: Profile, name: str) -> Finding | None:
@@ -119,7 +129,7 @@ def section_name(profile: Profile, name: str) -> Finding | None:
         text = msg("Line code {value} is not in the standard's table 6.", value=parts.line)
     else:
         return None
-    return broken(profile, "section-name", text, severity="warn")
+    return rulebook.SECTION_NAME.broken(profile, text)
 
 
 def station_count(profile: Profile, run: Run) -> Finding | None:
@@ -131,7 +141,7 @@ def station_count(profile: Profile, run: Run) -> Finding | None:
         value=len(run.stations),
         limit=run.declared_stations,
     )
-    return broken(profile, "station-count", text)
+    return rulebook.STATION_COUNT.broken(profile, text)
 
 
 def _not_measured(profile: Profile, run: Run) -> list[Finding | None]:
@@ -142,14 +152,14 @@ def _not_measured(profile: Profile, run: Run) -> list[Finding | None]:
     cold = sum([not (row.upper_dc or row.lower_dc) for row in rows])
     if cold and profile.temperatures_required:
         text = msg("Stations without temperatures: {value}.", value=cold)
-        found.append(broken(profile, "temperatures", text, severity="warn"))
+        found.append(rulebook.TEMPERATURES.warning(profile, text))
     if (
         rows
         and profile.sigma_cmm is not None
         and not run.optical
         and not any(any(row.sigmas_cmm) for row in rows)
     ):
-        found.append(broken(profile, "sigma", msg("No reading has a σ above zero."), severity="warn"))
+        found.append(rulebook.SIGMA.warning(profile, msg("No reading has a σ above zero.")))
     return found
 
 
@@ -166,12 +176,14 @@ def judge_header(profile: Profile, header: Header) -> list[Finding]:
 def judge_run(profile: Profile, run: Run) -> list[Finding]:
     """Every rule that a run can break by itself."""
     rows = run.stations
+    air = measured_air(rows)
     whole = (
         station_count(profile, run),
         parity(profile, len(rows)),
         *_not_measured(profile, run),
-        temperature_range(profile, rows),
+        temperature_range(profile, air),
+        *thermometers(profile, air),
         midday(profile, rows),
-        frost(rows),
+        frost(profile, air),
     )
     return [*judge_header(profile, run.header), *filter(None, whole), *judge_stations(profile, rows)]

@@ -1,10 +1,19 @@
-"""Setting out heights. The events are stored in the journal; the state is their fold."""
+"""The procedure of a stake-out. The event classes are stored in the journal, like those of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from decimal import Decimal
+from functools import reduce
 from typing import Literal
 
-from fieldlog.core.reading import Reading
+from fieldlog.core import events as ev
+from fieldlog.core import rulebook, typed
+from fieldlog.core.procedure import QUIT, Aim, Command, Done, Order, Procedure, Prompt, is_another, measure
+from fieldlog.core.profile import Profile
+from fieldlog.core.reading import Reading, Shot, reading_of
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import N_, _, msg
 
 Role = Literal["back", "point", "turn", "check"]
 
@@ -17,6 +26,8 @@ class Height:
 
 @dataclass(frozen=True, slots=True)
 class StakeoutOpened:
+    """Journalled again whenever the work starts over from a backsight on the known mark."""
+
     known: Height
     check: Height
     design: tuple[Height, ...]
@@ -35,7 +46,7 @@ class Sighted:
     reading: Reading
 
 
-StakeoutEvent = StakeoutOpened | Aimed | Sighted
+StakeoutEvent = StakeoutOpened | Aimed | Sighted | ev.LevelSeen | ev.Warned | ev.ReadingRefused
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +59,9 @@ class Stakeout:
     staked_m: dict[int, Decimal] = field(default_factory=dict)
     """The last measured height of each design point."""
     misclosure_mm: Decimal | None = None
+    sighted: Role | None = None
+    """What the last shot was on."""
+    level: ev.LevelSeen | None = None
 
     @property
     def target(self) -> Height:
@@ -65,22 +79,86 @@ class Stakeout:
     def ok(self) -> bool:
         return all(map(self.within, (self.misclosure_mm, *map(self.fill_mm, range(len(self.plan.design))))))
 
-    def after(self, event: StakeoutEvent) -> "Stakeout":
-        if isinstance(event, Aimed):
-            return replace(self, aim=event)
-        if isinstance(event, StakeoutOpened):
-            # Resumed: the level has been set up anew.
-            return Stakeout(
-                event, event.known.height_m, Aimed("back", self.aim.point, False), staked_m=self.staked_m
+
+class StakeoutProcedure(Procedure[Stakeout]):
+    profile = Profile("")
+    """A stake-out has its tolerance, and no other limits."""
+
+    def fold(self, events: Sequence[StakeoutEvent]) -> Stakeout:
+        plan = events[0]
+        assert isinstance(plan, StakeoutOpened)
+        return reduce(self.apply, events[1:], Stakeout(plan, plan.known.height_m))
+
+    def apply(self, state: Stakeout, event: StakeoutEvent) -> Stakeout:
+        match event:
+            case Aimed():
+                return replace(state, aim=event)
+            case StakeoutOpened(known):
+                return replace(state, back_m=known.height_m, aim=Aimed("back", state.aim.point, False))
+            case ev.LevelSeen():
+                return replace(state, level=event)
+            case Sighted(reading):
+                return replace(_sighted(state, reading), sighted=state.aim.role)
+        return state
+
+    def prompt(self, state: Stakeout) -> Prompt:
+        if state.misclosure_mm is not None:
+            return Done(state.ok)
+        return Aim(state.aim.point + 1, state.aim.role, 1, 1, 1)
+
+    def identify(self, state: Stakeout, level: ev.LevelSeen | None, at: datetime) -> list[StakeoutEvent]:
+        if level is None or level == state.level or not level.serial:
+            return []
+        if not is_another(state.level, level):
+            return [level]
+        text = msg(
+            "This is another level, {value}. Take a new backsight on the starting mark.", value=level.serial
+        )
+        return [level, state.plan, ev.Warned(rulebook.LEVEL_CHANGED.warning(self.profile, text))]
+
+    def take(self, state: Stakeout, shots: Sequence[Shot], at: datetime) -> list[StakeoutEvent]:
+        reading = reading_of(shots)
+        if reading.reading_cmm < 0 and not state.aim.inverted:
+            raise FieldlogError(
+                _("The reading is negative. If the staff is inverted, press I and measure again.")
             )
-        # A level gives an inverted staff its sign; one that is typed may lack it.
-        reading_m = abs(Decimal(event.reading.reading_cmm)).scaleb(-5) * (-1 if self.aim.inverted else 1)
-        height_m = self.eye_m - reading_m
-        match self.aim.role:
-            case "back":
-                return replace(self, eye_m=self.back_m + reading_m, aim=Aimed("point", self.aim.point, False))
-            case "turn":
-                return replace(self, back_m=height_m, aim=replace(self.aim, role="back"))
-            case "point":
-                return replace(self, staked_m={**self.staked_m, self.aim.point: height_m})
-        return replace(self, misclosure_mm=1000 * (height_m - self.plan.check.height_m))
+        return [Sighted(reading)]
+
+    def read(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
+        return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
+
+    def aim(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
+        if state.aim.role == "back":
+            raise FieldlogError(_("Take the backsight first."))
+        roles: dict[str, Role] = {"turn": "turn", "check": "check"}
+        point = state.aim.point + {"next": 1, "previous": -1}.get(order.word, 0)
+        return [Aimed(roles.get(order.word, "point"), point % len(state.plan.design), False)]
+
+    def invert(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
+        return [replace(state.aim, inverted=not state.aim.inverted)]
+
+    commands = (
+        measure(read),
+        Command("next", ("n", "f3"), N_("Go to the next point"), aim, N_("next")),
+        Command("previous", ("p", "f4"), N_("Go to the point before"), aim),
+        Command("turn", ("t", "f5"), N_("Carry the height over a turning point"), aim, N_("turn")),
+        Command(
+            "invert", ("i", "f6"), N_("The staff hangs upside down, for this sight"), invert, N_("invert")
+        ),
+        Command("check", ("c", "f7"), N_("End with a shot on the check mark"), aim, N_("final check")),
+        QUIT,
+    )
+
+
+def _sighted(state: Stakeout, reading: Reading) -> Stakeout:
+    # A level gives an inverted staff its sign; one that is typed may lack it.
+    reading_m = abs(Decimal(reading.reading_cmm)).scaleb(-5) * (-1 if state.aim.inverted else 1)
+    height_m = state.eye_m - reading_m
+    match state.aim.role:
+        case "back":
+            return replace(state, eye_m=state.back_m + reading_m, aim=Aimed("point", state.aim.point, False))
+        case "turn":
+            return replace(state, back_m=height_m, aim=replace(state.aim, role="back"))
+        case "point":
+            return replace(state, staked_m={**state.staked_m, state.aim.point: height_m})
+    return replace(state, misclosure_mm=1000 * (height_m - state.plan.check.height_m))

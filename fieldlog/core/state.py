@@ -1,7 +1,8 @@
 """Where a run stands: its events, folded. Folding never judges."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from datetime import datetime, time
 from functools import reduce
 from typing import Literal
 
@@ -10,31 +11,43 @@ from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Header, Run, Station
+from fieldlog.core.phase import TRANSITIONS, Phase, Step
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import Sight, sight_order
 
 Status = Literal["open", "closed", "failed", "abandoned"]
+Events = list[ev.RunEvent]
 
 
 class RunState(Struct, frozen=True):
     setup: ev.RunSetup
     header: Header
-    """The setup's, with the date and the level's model once they are known."""
-    level: ev.LevelSeen | None = None
+    """The setup's, with the date, the level's model and its C once they are known."""
+    phase: Phase = Phase.READY
     stations: tuple[Station, ...] = ()
     accepted: tuple[dict[Sight, Reading], ...] = ()
     """The readings of each of `stations`."""
     readings: dict[Sight, Reading] = {}
     """Of the station in progress, in the order read."""
     held: tuple[Shot, ...] = ()
+    """Too few for a reading so far."""
+    read_at: datetime | None = None
+    """The time of the last reading."""
     cumulative_cm: int = 0
     length_cm: int = 0
     twice_dh_cmm: int = 0
     set_ups: int = 0
     """Goes up whenever the level has to be set up anew."""
-    struck_here: Literal["reading", "station"] | None = None
-    """What was last struck out here, and may still stand in the level's own line program."""
+    without_air: dict[int, Literal["owed", "waived"]] = {}
+    """The accepted stations that have no temperatures."""
+    early_air_dc: tuple[int, int] | None = None
+    """Temperatures of the station in progress, entered before its last reading."""
+    last_air: ev.TemperaturesEntered | None = None
+    level: ev.LevelSeen | None = None
+    stop: ev.Stopped | None = None
+    collimation: ev.CollimationSet | None = None
+    line: ev.LineMoved = ev.LineMoved()
     warned: frozenset[str] = frozenset()
     marks: dict[int, str] = {}
     expected_length_cm: int | None = None
@@ -61,7 +74,23 @@ class RunState(Struct, frozen=True):
 
     @property
     def started(self) -> bool:
+        """The station in progress has a shot."""
         return bool(self.readings or self.held)
+
+    @property
+    def begun(self) -> bool:
+        """The run has a shot that stands."""
+        return bool(self.stations) or self.started
+
+    @property
+    def stations_read(self) -> int:
+        """Counts a station that waits only for its temperatures, too."""
+        return len(self.stations) + (self.phase is Phase.TEMPERATURES)
+
+    @property
+    def owed(self) -> list[int]:
+        """The accepted stations whose temperatures are still to come, oldest first."""
+        return [number for number, why in self.without_air.items() if why == "owed"]
 
     @property
     def status(self) -> Status:
@@ -95,46 +124,48 @@ def fold(events: Iterable[ev.RunEvent]) -> RunState:
     return reduce(apply, rest, opened(first.setup))
 
 
+def in_turn(state: RunState, *decisions: Callable[[RunState], Events]) -> Events:
+    """Each decision sees the state that those before it leave."""
+    events: Events = []
+    for decide in decisions:
+        events += (decided := decide(state))
+        state = reduce(apply, decided, state)
+    return events
+
+
 def apply(state: RunState, event: ev.RunEvent) -> RunState:
+    if step := _step(state, event):
+        state = replace(state, phase=TRANSITIONS[state.phase][step])
     match event:
-        case ev.ReadingAccepted(_, sight, reading):
-            return replace(state, readings={**state.readings, sight: reading}, held=(), struck_here=None)
-        case ev.StationAccepted(number, row, date):
-            return replace(
-                state,
-                header=dataclasses.replace(state.header, date=date) if number == 1 else state.header,
-                stations=(*state.stations, row),
-                accepted=(*state.accepted, state.readings),
-                readings={},
-                cumulative_cm=state.cumulative_cm + row.imbalance_cm,
-                length_cm=state.length_cm + row.length_cm,
-                twice_dh_cmm=state.twice_dh_cmm + row.twice_dh_cmm,
-                set_ups=state.set_ups + 1,
-            )
         case ev.ShotsHeld(shots=shots):
-            return replace(state, held=state.held + shots, struck_here=None)
-        case ev.ReadingRefused(repeat="station"):
-            return _back_to(state, state.number)
-        case ev.ReadingRefused(repeat=repeat):
-            held = () if repeat == "reading" else state.held
-            return replace(state, held=held, struck_here=state.struck_here or "reading")
-        case ev.Struck(number, "station", cause):
-            return replace(_back_to(state, number), struck_here=None if cause == "level" else "station")
+            return replace(state, held=state.held + shots)
+        case ev.ReadingAccepted(_, sight, reading, at):
+            return replace(state, readings={**state.readings, sight: reading}, held=(), read_at=at)
+        case ev.StationAccepted():
+            return _accepted(state, event)
+        case ev.TemperaturesEntered():
+            return _with_air(state, event)
+        case ev.ReadingRefused(number, repeat="station") | ev.Struck(number, "station"):
+            return replace(_back_to(state, number), set_ups=state.set_ups + 1)
+        case ev.ReadingRefused(repeat="reading") | ev.Struck(scope="shots"):
+            return replace(state, held=())
         case ev.Struck(number, "reading"):
             readings = state.readings if number == state.number else state.accepted[number - 1]
-            kept = dict(list(readings.items())[:-1])
-            return replace(
-                _back_to(state, number), readings=kept, set_ups=state.set_ups, struck_here="reading"
-            )
-        case ev.Struck():
-            return replace(state, held=(), struck_here="reading")
+            return replace(_back_to(state, number), readings=dict(list(readings.items())[:-1]))
+        case ev.LineMoved():
+            return replace(state, line=event)
         case ev.Warned(finding):
             return replace(state, warned=state.warned | {finding.rule})
         case ev.LevelSeen(model):
-            # The header names the level that the run began with.
-            begun = state.stations or state.started
-            header = state.header if begun else dataclasses.replace(state.header, model=model)
+            # The header names the level that the run began with, unless that turns out to be simulated.
+            keep = state.begun and (state.header.simulated or not event.simulated)
+            header = state.header if keep else dataclasses.replace(state.header, model=model)
             return replace(state, level=event, header=header)
+        case ev.Stopped(finding):
+            return replace(state, stop=event if finding else None)
+        case ev.CollimationSet(c_um_per_m):
+            header = dataclasses.replace(state.header, collimation_um_per_m=c_um_per_m)
+            return replace(state, collimation=event, header=header)
         case ev.MarkNamed(number, name):
             return replace(state, marks={**state.marks, number: name})
         case ev.LengthExpected(length_cm):
@@ -142,6 +173,57 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
         case ev.RunClosed() | ev.RunAbandoned():
             return replace(state, ending=event)
     return state
+
+
+def _step(state: RunState, event: ev.RunEvent) -> Step | None:
+    match event:
+        case ev.ReadingAccepted(sight=sight) if sight == state.order[-1]:
+            return Step.LAST_READING
+        case ev.ReadingAccepted() | ev.ShotsHeld():
+            return Step.SHOT
+        case ev.StationAccepted():
+            return Step.ACCEPT
+        case ev.ReadingRefused(repeat="station") | ev.Struck(scope="station"):
+            return Step.STRIKE_STATION
+        case ev.ReadingRefused(repeat="reading") | ev.Struck():
+            return Step.STRIKE_READING
+        case ev.RunClosed() | ev.RunAbandoned():
+            return Step.END
+    return None
+
+
+def _accepted(state: RunState, event: ev.StationAccepted) -> RunState:
+    number, row = event.station, event.row
+    air = event.air or ("given" if row.has_temperatures else "waived")
+    at = datetime.combine(event.date, time(*divmod(row.hhmm, 100)))
+    return replace(
+        state,
+        header=dataclasses.replace(state.header, date=event.date) if number == 1 else state.header,
+        stations=(*state.stations, row),
+        accepted=(*state.accepted, state.readings),
+        readings={},
+        cumulative_cm=state.cumulative_cm + row.imbalance_cm,
+        length_cm=state.length_cm + row.length_cm,
+        twice_dh_cmm=state.twice_dh_cmm + row.twice_dh_cmm,
+        set_ups=state.set_ups + 1,
+        without_air=state.without_air if air == "given" else {**state.without_air, number: air},
+        early_air_dc=None,
+        last_air=ev.TemperaturesEntered(number, (row.upper_dc, row.lower_dc), at)
+        if air == "given"
+        else state.last_air,
+    )
+
+
+def _with_air(state: RunState, event: ev.TemperaturesEntered) -> RunState:
+    number, air_dc = event.station, event.air_dc
+    if number == state.number:
+        return replace(state, early_air_dc=air_dc)
+    if air_dc is None:
+        return replace(state, without_air={**state.without_air, number: "waived"})
+    rows = list(state.stations)
+    rows[number - 1] = rows[number - 1]._replace(upper_dc=air_dc[0], lower_dc=air_dc[1])
+    without_air = {each: why for each, why in state.without_air.items() if each != number}
+    return replace(state, stations=tuple(rows), without_air=without_air, last_air=event)
 
 
 def _back_to(state: RunState, number: int) -> RunState:
@@ -156,7 +238,7 @@ def _back_to(state: RunState, number: int) -> RunState:
         cumulative_cm=sum(row.imbalance_cm for row in rows),
         length_cm=sum(row.length_cm for row in rows),
         twice_dh_cmm=sum(row.twice_dh_cmm for row in rows),
-        set_ups=state.set_ups + 1,
-        struck_here="station",
+        without_air={station: why for station, why in state.without_air.items() if station < number},
+        early_air_dc=state.early_air_dc if number == state.number else None,
         marks={station: name for station, name in state.marks.items() if station < number},
     )

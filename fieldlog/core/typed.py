@@ -10,6 +10,7 @@ from fieldlog.i18n import _
 
 # Three characters of the 701 row hold a temperature, so nothing colder can be written.
 _COLDEST_DC, _HOTTEST_DC = -99, 600
+_FARTHEST_APART_DC = 100
 LONGEST_STAFF_M, LONGEST_SIGHT_M = 10, 200
 
 
@@ -30,6 +31,27 @@ def temperatures_dc(text: str) -> tuple[int, int] | None:
             text = _("{value} °C cannot be right: the range is -9.9 to 60.0. Is the decimal point missing?")
             raise FieldlogError(text.format(value=value))
     return to_units(values[0], 10), to_units(values[1], 10)
+
+
+def air_dc(text: str) -> tuple[int, int] | None:
+    """As `temperatures_dc`, at a prompt where a staff reading may be typed in their place by mistake."""
+    if any(int(value.as_tuple().exponent) < -2 for value in _numbers(text)):
+        raise FieldlogError(
+            _("That looks like a staff reading: temperatures have one decimal, like 17.6 18.2.")
+        )
+    both = temperatures_dc(text)
+    if both and abs(both[0] - both[1]) > _FARTHEST_APART_DC:
+        text = _("The thermometers cannot be {value} °C apart. Type upper and lower, like 17.6 18.2.")
+        raise FieldlogError(text.format(value=abs(both[0] - both[1]) / 10))
+    return both
+
+
+def words(text: str) -> str:
+    """One line of printable text."""
+    found = "".join(letter if letter.isprintable() else " " for letter in text).split()
+    if not found:
+        raise FieldlogError(_("Nothing was typed."))
+    return " ".join(found)
 
 
 def digital_shot(text: str) -> Shot:

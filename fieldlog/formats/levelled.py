@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from statistics import mean
 
-from fieldlog.core import rules
-from fieldlog.core.findings import Finding, Severity
+from fieldlog.core import rulebook, rules
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Shot, reading_of
@@ -14,6 +14,8 @@ from fieldlog.core.sequence import row_of
 from fieldlog.i18n import Message, msg
 
 HEIGHT_TOLERANCE_M = Decimal("0.00005")
+# A file's own faults do not depend on any limits.
+_NO_PROFILE = Profile("")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +52,8 @@ class Levelled:
     findings: list[Finding] = field(default_factory=list)
     """Faults of the file itself."""
 
-    def report(self, text: Message, severity: Severity = "warn") -> None:
-        value, limit = text.values.get("value", ""), text.values.get("limit", "")
-        self.findings.append(
-            Finding("level-totals" if severity == "stop" else "download", severity, text, None, value, limit)
-        )
+    def report(self, text: Message, rule: rulebook.Rule = rulebook.DOWNLOAD) -> None:
+        self.findings.append(rule.broken(_NO_PROFILE, text))
 
     def compare(
         self, line: int, what: str, ours: Decimal | int, theirs: Decimal | int, tolerance: Decimal | int
@@ -67,7 +66,7 @@ class Levelled:
                 value=ours,
                 limit=theirs,
             )
-            self.report(text, "stop")
+            self.report(text, rulebook.LEVEL_TOTALS)
 
     def drop_pending(self, line: int) -> None:
         if self.pending:

@@ -13,8 +13,6 @@ from fieldlog.core.rules import Sight
 from fieldlog.formats.levelled import HEIGHT_TOLERANCE_M, Levelled, Sighting, sums
 from fieldlog.i18n import msg
 
-# English, German and Czech letters for back and fore.
-_METHOD = re.compile(r"\S.* a?([BF]{2,4}|[RV]{2,4}|[ZV]{2,4}) *")
 _TIME = re.compile(r"([01][0-9]|2[0-3]):([0-5][0-9]):[0-9]{2}")
 _ROLES: dict[str, tuple[Sight, Sight]] = {"Rb": ("B1", "B2"), "Rf": ("F1", "F2")}
 
@@ -35,8 +33,8 @@ class M5Reader:
         if address and self._address and address > self._address + 1:
             self._gaps.append(number)
         self._address = address
-        if row.is_text and (method := _METHOD.fullmatch(row.info[:23])):
-            self._by_id[line_id] = Levelled(), len(method[1])
+        if row.method:
+            self._by_id[line_id] = Levelled(), len(row.method.removeprefix("a"))
             self.lines.append(self._by_id[line_id][0])
         if row.struck or row.is_text or row.values.keys().isdisjoint(("Rb", "Rf", "Sh", "Db")):
             return

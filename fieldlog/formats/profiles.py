@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from fieldlog.core.profile import RULE_FIELDS, Method, Profile
+from fieldlog.core.profile import Method, Profile
+from fieldlog.core.rulebook import KEYS, OTHER_KEYS, RULES
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.toml import line_of_key
 from fieldlog.i18n import _
@@ -16,45 +17,8 @@ from fieldlog.places import settings_folder
 BUILT_IN = ("tw-first", "tw-datum", "tw-second", "tw-third")
 FORMAT = 1
 _FOLDER = Path(__file__).parent.parent / "profiles"
-# Key -> the Profile field, and its units in one of the key's.
-_LIMITS = {
-    "shots": ("shots", 1),
-    "sigma_mm": ("sigma_cmm", 100),
-    "lowest_reading_m": ("lowest_reading_cmm", 100_000),
-    "highest_reading_m": ("highest_reading_cmm", 100_000),
-    "sight_m": ("sight_cm", 100),
-    "optical_sight_m": ("optical_sight_cm", 100),
-    "imbalance_m": ("imbalance_cm", 100),
-    "cumulative_imbalance_m": ("cumulative_imbalance_cm", 100),
-    "double_difference_mm": ("double_difference_cmm", 100),
-    "stadia_mm": ("stadia_cmm", 100),
-    "temperature_range_c": ("temperature_range_dc", 10),
-    "midday_below_c": ("midday_below_dc", 10),
-    "wind_below": ("wind_below", 1),
-    "collimation_mm_per_m": ("collimation_um_per_m", 1000),
-    "peg_test_hours": ("peg_test_hours", 1),
-}
-_CLOSURES = (
-    *("closure_mm_per_root_km", "short_section_m", "short_closure_mm"),
-    *("loop_mm_per_root_km", "known_point_mm_per_root_km"),
-)
-_CONSTANTS = ("refraction_e8", "optical_refraction_e8")
-_SWITCHES = (
-    *("temperatures_required", "even_stations", "same_observer", "staff_swap", "half_days"),
-    *("section_names", "line_codes"),
-)
-_KEYS = (
-    "format",
-    "extends",
-    "name",
-    "source",
-    "methods",
-    "clauses",
-    *_LIMITS,
-    *_CLOSURES,
-    *_CONSTANTS,
-    *_SWITCHES,
-)
+_KEYS = ("format", "extends", "name", "source", "clauses", *KEYS)
+_CLAUSES = {rule.id: rule.clause for rule in RULES.values() if rule.clause}
 
 
 class _Slip(Exception):
@@ -111,13 +75,18 @@ def _build(table: dict[str, Any], stem: str, built_in: bool) -> Profile:
     parent = table.pop("extends", "tw-first")
     if parent not in BUILT_IN:
         raise _Slip("extends", _("it must be one of: {known}.").format(known=", ".join(BUILT_IN)))
-    base = Profile(stem) if built_in and stem == parent else _built_in(parent)
+    is_root = built_in and stem == parent
+    base = Profile(stem, clauses=_CLAUSES) if is_root else _built_in(parent)
     changes: dict[str, Any] = {"name": stem, "source": ""} | dict(_field(*item) for item in table.items())
     if changes["name"] in BUILT_IN and not built_in:
         changes["name"] += " (custom)"
     # A limit that was changed is no longer the one that its old clause gives.
-    changed = {name for name, value in changes.items() if value != getattr(base, name)}
-    kept = {rule: clause for rule, clause in base.clauses.items() if changed.isdisjoint(RULE_FIELDS[rule])}
+    changed = {name for name, value in changes.items() if not is_root and value != getattr(base, name)}
+    kept = {
+        rule: clause
+        for rule, clause in base.clauses.items()
+        if changed.isdisjoint(key.field for key in RULES[rule].keys)
+    }
     changes["clauses"] = kept | changes.get("clauses", {})
     profile = replace(base, **changes)
     low, high = profile.lowest_reading_cmm, profile.highest_reading_cmm
@@ -136,19 +105,20 @@ def _unknown(key: str, known: tuple[str, ...]) -> _Slip:
 
 
 def _field(key: str, value: object) -> tuple[str, object]:
-    if key in _LIMITS:
-        name, per_unit = _LIMITS[key]
+    kind = KEYS[key].kind if key in KEYS else None
+    if kind == "limit":
+        name, per_unit = KEYS[key].field, KEYS[key].per_unit
         number = _number(key, value)
         if number is not None and (number * per_unit) % 1:
             raise _Slip(key, _("it must be a multiple of {step}.").format(step=Decimal(1) / per_unit))
         return name, None if number is None else int(number * per_unit)
-    if key in _CLOSURES or key in _CONSTANTS:
+    if kind == "number":
         return key, _number(key, value)
-    if key in _SWITCHES:
+    if kind == "switch":
         if not isinstance(value, bool):
             raise _Slip(key, _("it must be true or false."))
         return key, value
-    if key == "methods":
+    if kind == "methods":
         methods = get_args(Method)
         if not isinstance(value, list) or not value or any(item not in methods for item in value):
             raise _Slip(key, _("it must be a list of: {known}.").format(known=", ".join(methods)))
@@ -161,8 +131,8 @@ def _field(key: str, value: object) -> tuple[str, object]:
 
 
 def _rule(rule: str) -> str:
-    if rule not in RULE_FIELDS:
-        raise _unknown(rule, tuple(RULE_FIELDS))
+    if rule not in RULES:
+        raise _unknown(rule, tuple(RULES))
     return rule
 
 
@@ -177,6 +147,6 @@ def _number(key: str, value: object) -> Decimal | None:
         return None
     if isinstance(value, int | Decimal) and value is not True:
         number = Decimal(value)
-        if number.is_finite() and abs(number) < 100_000 and (number > 0 or key in _CONSTANTS):
+        if number.is_finite() and abs(number) < 100_000 and (number > 0 or KEYS[key] in OTHER_KEYS):
             return number
     raise _Slip(key, _("it must be a number above zero, or false to switch the rule off."))

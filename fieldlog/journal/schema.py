@@ -26,4 +26,6 @@ MIGRATIONS: tuple[str, ...] = (
         for table in ("streams", "entries")
         for change in ("update", "delete")
     ),
+    # Format 2 has new event classes, and the same tables.
+    "",
 )

@@ -87,12 +87,15 @@ class Journal:
         self.last_id: int = self._one("SELECT coalesce(max(id), 0) FROM entries")
 
     def _migrate(self, version: int, readonly: bool) -> None:
-        """A reader migrates a copy in memory. A writer first keeps the old file beside the new."""
+        """A reader migrates a copy in memory. A writer first checks the old file, and keeps a copy of it."""
         if readonly:
             with closing(self._db) as on_disk:
                 self._db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
                 on_disk.backup(self._db)
         elif version:
+            for entry_id, data, crc in self._db.execute("SELECT id, CAST(data AS BLOB), crc FROM entries"):
+                if zlib.crc32(data) != crc:
+                    raise self._damaged(f"#{entry_id}: CRC")
             self.copy_to(self.path.with_name(f"{self.path.name}.format-{version}"))
         steps = "".join(MIGRATIONS[version:])
         self._db.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {len(MIGRATIONS)}; COMMIT;")

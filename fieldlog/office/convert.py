@@ -8,11 +8,11 @@ from fieldlog.core import typed
 from fieldlog.core.model import Run
 from fieldlog.core.values import to_units
 from fieldlog.errors import FieldlogError
-from fieldlog.field.answers import QUESTIONS, AnswerReader
 from fieldlog.formats import cells
 from fieldlog.formats.levelled import Levelled
 from fieldlog.formats.tables import FROM, TO, Column, Row, read_table
 from fieldlog.i18n import _
+from fieldlog.job.answers import QUESTIONS, AnswerReader
 
 FACTS = {
     "section": "測段檔名",

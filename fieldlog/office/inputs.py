@@ -68,7 +68,7 @@ def _read_file(path: Path, inputs: Inputs) -> None:
 
 
 def _read_folder(folder: Path, inputs: Inputs, faults: list[str]) -> None:
-    from fieldlog.field.job import Job, is_job
+    from fieldlog.job.job import Job, is_job
 
     if is_job(folder):
         with Job.open(folder, readonly=True) as job:

@@ -1,4 +1,4 @@
-"""The demo: real sessions, through the real driver and a port, on a simulated level and crew."""
+"""The demo: real runs, through the real driver and a port, on a simulated level and crew."""
 
 import queue
 from collections.abc import Callable, Iterator, Sequence
@@ -14,13 +14,12 @@ from fieldlog.core.advice import fore_longer_cm
 from fieldlog.core.profile import Profile
 from fieldlog.core.state import RunState, apply, opened
 from fieldlog.errors import FieldlogError
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.meter import Connection
-from fieldlog.field.opening import open_run
-from fieldlog.field.outcomes import Fault
-from fieldlog.field.session import Session
 from fieldlog.i18n import _
+from fieldlog.job.job import Job
+from fieldlog.job.narration import Line
+from fieldlog.job.request import RunRequest, build_setup
+from fieldlog.live.instrument import Connection
+from fieldlog.practice.road import SimulatedRun
 from sim.crew import Crew
 from sim.levels import EMULATORS
 from sim.server import Server
@@ -29,10 +28,8 @@ from sim.world import Observation, Scenario, World
 _MOST_REFUSALS = 20
 
 
-class Walker:
-    """Tells a simulated crew what the screen says."""
-
-    takes_advice = True
+class DemoCrew:
+    """A simulated crew that walks and aims as the screen says, and mends what was refused."""
 
     def __init__(self, crew: Crew) -> None:
         self.crew = crew
@@ -51,6 +48,12 @@ class Walker:
 
     def distance_to_mark_m(self, state: RunState) -> float:
         return self.crew.remaining_m(len(state.stations))
+
+
+class DemoRun(SimulatedRun):
+    def __init__(self, job: Job, run: ev.RunSetup | int, connection: Connection, crew: DemoCrew) -> None:
+        super().__init__(job, run, connection, crew)
+        self.crew = crew
 
 
 class Demo:
@@ -72,56 +75,58 @@ class Demo:
     def _shoot(self) -> Observation | None:
         return self._crew.shoot()
 
-    def session(self, *, returning: bool, backwards_station: int | None = None) -> Session:
-        way, name = -1 if returning else 1, f"16{self.job.clock().year}01{'AB'[returning]}"
-        answers = {"level": self._level, "section": name, "observer": "DEMO"}
-        answers |= zip(("start", "end"), ("A001", "A002")[::way], strict=True)
-        answers |= zip(("staff_a", "staff_b"), ("6588", "6589")[::way], strict=True)
-        answers |= {"collimation": str(self.world.scenario.collimation_mm_per_m), "cloud": "1", "wind": "1"}
-        setup = replace(build_setup(answers, self._profile), scenario=asdict(self.world.scenario))
+    def run(self, *, returning: bool, backwards_station: int | None = None) -> DemoRun:
+        way, scenario = -1 if returning else 1, self.world.scenario
+        (start, end), (staff_a, staff_b) = ("A001", "A002")[::way], ("6588", "6589")[::way]
+        request = RunRequest(
+            *(self._level, None, f"16{self.job.clock().year}01{'AB'[returning]}", start, end, "DEMO", None),
+            *(staff_a, staff_b, round(1000 * scenario.collimation_mm_per_m)),
+            cloud=1,
+            wind=1,
+        )
+        setup = replace(build_setup(request, self._profile), scenario=asdict(scenario))
         self._crew = Crew(self.world, returning=returning, backwards_station=backwards_station)
-        connection = Connection(self._level, PortSettings(self.server.port))
-        return Session(self.job, open_run(self.job, setup), connection, Walker(self._crew))
+        return DemoRun(
+            self.job, setup, Connection(self._level, PortSettings(self.server.port)), DemoCrew(self._crew)
+        )
 
 
-def level_by_itself(session: Session, press_key: Callable[[], None] | None = None) -> None:
+def level_by_itself(run: DemoRun, press_key: Callable[[], None] | None = None) -> None:
     """Do what the screen would say until the run is closed, by command or with the level's own key."""
-    assert session.escort
     inbox: queue.SimpleQueue[LevelEvent] = queue.SimpleQueue()
-    outcomes, refusals = session.start(inbox.put), 0
-    try:
-        while not session.state.ending:
+    outcomes, refusals = run.start(inbox.put), 0
+    with run:
+        while not run.done:
             for outcome in outcomes:
-                if isinstance(outcome, Fault):
-                    raise FieldlogError(outcome.message)
+                if isinstance(outcome, Line) and outcome.tone == "fault":
+                    raise FieldlogError(outcome.text)
                 refusals += isinstance(outcome, ev.ReadingRefused | ev.Refused)
                 refusals *= not isinstance(outcome, ev.StationAccepted)
             if refusals > _MOST_REFUSALS:
                 raise FieldlogError(_("The simulated crew cannot meet this profile's limits."))
-            if session.meter.busy or session.meter.linked is None:
-                outcomes = session.handle(inbox.get())
-            elif session.remaining_m() == 0:
-                outcomes = session.end()
-            elif session.state.due and press_key:
+            if run.busy or run.instrument.linked is None:
+                outcomes = run.handle(inbox.get())
+            elif not run.remaining_m:
+                outcomes = run.obey("end")
+            elif run.state.due and press_key:
                 press_key()
-                outcomes = session.handle(inbox.get())
-            elif session.state.due:
-                outcomes = session.measure()
+                outcomes = run.handle(inbox.get())
             else:
-                outcomes = session.temperatures(session.escort.temperatures())
-    finally:
-        session.stop()
+                outcomes = run.obey("m") if run.state.due else run.obey("t", run.crew.temperatures())
 
 
 @contextmanager
-def take_over(job: Job, events: Sequence[ev.RunEvent]) -> Iterator[Session]:
+def take_over(job: Job, events: Sequence[ev.RunEvent]) -> Iterator[DemoRun]:
     """Carry a simulated run on from its events, in a new job. The seeded crew retraces its steps."""
     first = events[0]
     assert isinstance(first, ev.RunOpened) and first.setup.scenario
     world = World(Scenario(**first.setup.scenario))
-    walker = Walker(Crew(world, returning=first.setup.header.name.endswith("B")))
+    crew = DemoCrew(Crew(world, returning=first.setup.header.name.endswith("B")))
     for state in accumulate(events[1:], apply, initial=opened(first.setup)):
-        walker.follow(state)
+        crew.follow(state)
     run_id = job.journal.start("run", first.setup.header.name, events, job.clock())
-    with Server(EMULATORS[first.setup.level](walker.crew.shoot)) as server:
-        yield Session(job, run_id, Connection(first.setup.level, PortSettings(server.port)), walker)
+    with (
+        Server(EMULATORS[first.setup.level](crew.crew.shoot)) as server,
+        DemoRun(job, run_id, Connection(first.setup.level, PortSettings(server.port)), crew) as run,
+    ):
+        yield run

@@ -17,17 +17,17 @@ from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import SIGHTS, sight_order
-from fieldlog.core.run_rules import parity, temperature_range
+from fieldlog.core.run_rules import measured_air, parity, temperature_range
 from fieldlog.core.state import RunState, apply, opened
 from fieldlog.errors import FieldlogError
-from fieldlog.field.job import Job
-from fieldlog.field.narration import Line, closing_lines, lines_of
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.downloads import read_runs
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.text import fault_in, read_bytes
 from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _, msg
+from fieldlog.job.job import Job
+from fieldlog.job.narration import Line, closing_lines, lines_of
 from fieldlog.journal.store import Entry
 from fieldlog.practice.demo import Demo, level_by_itself
 from fieldlog.practice.lessons import Lesson
@@ -37,7 +37,7 @@ SAVED_SUFFIX = ".replay"
 
 
 class _Saved(msgspec.Struct):
-    format: Literal[1]
+    format: Literal[1, 2]
     entries: list[tuple[datetime, str, Any]]
 
 
@@ -55,7 +55,7 @@ class Frame:
 def save(entries: Entries, path: Path) -> Path:
     path = path.with_suffix(SAVED_SUFFIX)
     rows = [(entry.at, type(entry.event).__name__, entry.event) for entry in entries]
-    write_atomic(path, msgspec.json.encode(_Saved(1, rows)))
+    write_atomic(path, msgspec.json.encode(_Saved(2, rows)))
     return path
 
 
@@ -74,8 +74,8 @@ def load(source: Path, name: str | None = None) -> Entries:
             Job.open(Path(folder)) as job,
             Demo(job, "dna03", scenario, load_profile()) as demo,
         ):
-            level_by_itself(session := demo.session(returning=False))
-            return job.entries(session.run_id)
+            level_by_itself(demo.run(returning=False))
+            return job.entries(job.runs()[0].id)
     found = {run.header.name: run for run, _line in read_runs(source)}
     return list(_entries_of(found[_chosen(source, list(found), name)], source.name))
 
@@ -134,6 +134,13 @@ def _entries_of(run: Run, file: str) -> Iterator[Entry[ev.RunEvent]]:
 def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | None:
     """What the rules say of this step today, or None for a step that is not judged."""
     if isinstance(event, ev.ReadingAccepted | ev.ReadingRefused) and event.sight:
+        if (
+            isinstance(event, ev.ReadingRefused)
+            and event.reading.shots[-1].label
+            and event.findings[0].rule == "order"
+        ):
+            # The level's label was not the one due, which no other limits would change.
+            return event.findings
         verdicts = sequence.take_shots(msgspec.structs.replace(state, held=()), event.reading.shots)
         return [
             found
@@ -142,7 +149,9 @@ def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | No
             for found in each.findings
         ]
     if isinstance(event, ev.StationAccepted):
-        return list(filter(None, [temperature_range(state.profile, (*state.stations, event.row))]))
+        return list(
+            filter(None, [temperature_range(state.profile, measured_air((*state.stations, event.row)))])
+        )
     if isinstance(event, ev.RunClosed):
         return list(filter(None, [parity(state.profile, len(state.stations))]))
     return None

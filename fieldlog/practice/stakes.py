@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drivers.link import PortSettings
-from fieldlog.core.stakeout import Aimed, Stakeout, StakeoutOpened
-from fieldlog.field.meter import Connection
+from fieldlog.core.stakeout import Aimed, Stakeout
+from fieldlog.live.engine import Engine
+from fieldlog.live.instrument import Connection
+from fieldlog.live.stakeout import StakeoutWork
 from sim.dna03 import Dna03
 from sim.server import Server
 from sim.site import Stakes
-from sim.world import Scenario, World
+from sim.world import Observation, Scenario, World
 
 
 class StakeCrew:
@@ -34,7 +36,14 @@ class StakeCrew:
 
 
 @contextmanager
-def simulated_stakes(plan: StakeoutOpened) -> Iterator[tuple[Connection, StakeCrew]]:
-    stakes = Stakes(World(Scenario()), float(plan.known.height_m))
-    with Server(Dna03(stakes.shoot)) as server:
-        yield Connection("dna03", PortSettings(server.port)), StakeCrew(stakes)
+def simulated_stakeout(work: StakeoutWork) -> Iterator[tuple[Engine[Stakeout], Stakes]]:
+    def shoot() -> Observation | None:
+        crew.follow(engine.state)
+        return crew.stakes.shoot()
+
+    with (
+        Server(Dna03(shoot)) as server,
+        Engine(work, Connection("dna03", PortSettings(server.port))) as engine,
+    ):
+        crew = StakeCrew(Stakes(World(Scenario()), float(engine.state.plan.known.height_m)))
+        yield engine, crew.stakes

@@ -1,4 +1,4 @@
-"""A lesson in progress. The trainee decides; the session and the rules are those of live work."""
+"""A lesson in progress. The trainee decides; the engine and the rules are those of live work."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -10,26 +10,32 @@ from fieldlog.core import peg, typed
 from fieldlog.core.findings import Finding
 from fieldlog.core.state import RunState
 from fieldlog.core.values import half_width
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.meter import Connection
-from fieldlog.field.narration import Line
-from fieldlog.field.opening import open_run
-from fieldlog.field.outcomes import Rejected
-from fieldlog.field.peg import PegSession
-from fieldlog.field.session import Outcome, Session
 from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import Message, _, msg
+from fieldlog.job.job import Job
+from fieldlog.job.narration import Line
+from fieldlog.job.request import RunRequest, build_setup
+from fieldlog.live.engine import Engine, Outcomes
+from fieldlog.live.instrument import Connection
+from fieldlog.live.peg import PegWork
 from fieldlog.practice.demo import Demo, level_by_itself
 from fieldlog.practice.lessons import Lesson
+from fieldlog.practice.road import SimulatedRun
 from sim.crew import Side
 from sim.dna03 import Dna03
 from sim.server import Server
 from sim.site import SHIMMER_SIGHT_M, Site
 from sim.world import World
 
-_ANSWERS = {"level": "dna03", "section": "16200001A", "start": "A001", "end": "A002", "observer": "TRAINEE"}
-_ANSWERS |= {"staff_a": "6588", "staff_b": "6589", "cloud": "1", "wind": "1"}
+_REQUEST = RunRequest(
+    level="dna03",
+    section="16200001A",
+    start="A001",
+    end="A002",
+    observer="TRAINEE",
+    staff_a="6588",
+    staff_b="6589",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,18 +93,16 @@ class OnSite(Training):
 
 
 class RunTraining(OnSite):
-    """It is the session's escort too, but it only walks on: it never aims or advises."""
-
-    takes_advice = False
+    """It is the run's crew too, but it only walks on: the trainee places the level and aims."""
 
     def __init__(self, lesson: Lesson, job: Job) -> None:
         super().__init__(lesson)
-        setup = build_setup(_ANSWERS | {"collimation": f"{lesson.collimation_mm_per_m:.3f}"}, load_profile())
+        given = RunRequest(collimation=round(1000 * lesson.collimation_mm_per_m), cloud=1, wind=1)
+        setup = replace(build_setup(given.over(_REQUEST), load_profile()), scenario=asdict(lesson.scenario()))
         self._points = [(0.0, True)]
         self._wrong_aim = False
         self._last_m: dict[str, float] = {}
-        run_id = open_run(job, replace(setup, scenario=asdict(lesson.scenario())))
-        self.session = Session(job, run_id, self.connection, self)
+        self.engine = SimulatedRun(job, setup, self.connection, self)
 
     def follow(self, state: RunState) -> None:
         if len(self._points) < state.number:
@@ -109,29 +113,26 @@ class RunTraining(OnSite):
         del self._points[state.number :]
         self.site.stand(self._points[-1][0], seated=self._points[-1][1])
 
-    def temperatures(self) -> str:
-        return ""
-
     def distance_to_mark_m(self, state: RunState) -> float:
         return self.lesson.length_m - self._points[len(state.stations)][0]
 
-    def move(self, level_m: float, fore_m: float) -> list[Outcome]:
-        if self.session.state.started or self.session.meter.busy:
-            return [Rejected(_("Nothing may move in mid-station. R strikes the station out."))]
+    def move(self, level_m: float, fore_m: float) -> Outcomes:
+        if self.engine.state.started or self.engine.busy:
+            return [Line("refused", _("Nothing may move in mid-station. R strikes the station out."))]
         self.site.move(level_m, fore_m)
         return []
 
-    def read(self, side: Side) -> list[Outcome]:
-        state = self.session.state
-        if self.session.meter.busy:
+    def read(self, side: Side) -> Outcomes:
+        state = self.engine.state
+        if self.engine.busy:
             return []
         self.site.side = side
         wrong = state.due is not None and state.due[0] != side[0].upper()
         self._wrong_aim = wrong or (self._wrong_aim and state.started)
-        return self.session.measure()
+        return self.engine.obey("m")
 
-    def note(self, outcomes: Sequence[Outcome]) -> None:
-        """Pass every outcome of the session through here."""
+    def note(self, outcomes: Sequence[object]) -> None:
+        """Pass every outcome of the engine through here."""
         for outcome in outcomes:
             if isinstance(outcome, ev.ReadingAccepted | ev.ReadingRefused) and outcome.sight:
                 self._last_m[outcome.sight[0]] = outcome.reading.reading_cmm / 100_000
@@ -139,9 +140,9 @@ class RunTraining(OnSite):
                 both = len(self._last_m) == 2
                 cost_m = self._last_m["B"] - self._last_m["F"] - self.site.true_dh_m if both else 0
                 self.mistakes.append(Mistake(outcome.findings[0], 1000 * cost_m))
-            if not self.session.state.started:
+            if not self.engine.state.started:
                 self._last_m.clear()
-        self.finished = self.session.state.status == "closed"
+        self.finished = self.engine.state.status == "closed"
 
     def _review(self, state: RunState) -> None:
         """What no rule can see in the station that was just accepted."""
@@ -176,23 +177,26 @@ class PegTraining(OnSite):
     def __init__(self, lesson: Lesson, job: Job) -> None:
         super().__init__(lesson)
         self.site.back_m, self.site.level_m, self.site.fore_m = 10, 28, 50
-        self.session = PegSession(job, load_profile(), peg.PegOpened({}), self.connection)
+        self.work = PegWork(job, load_profile(), peg.PegOpened({}))
+        self.engine = Engine(self.work, self.connection)
 
     def move(self, level_m: float) -> None:
-        if len(self.session.readings) % 4 == 0 and not self.session.meter.busy:
+        if len(self.engine.state.readings) % 4 == 0 and not self.engine.busy:
             self.site.level_m = min(max(self.site.level_m + level_m, 0), self.site.fore_m)
 
-    def read(self, side: Side) -> list[Line]:
-        if self.session.meter.busy:
+    def read(self, side: Side) -> Outcomes:
+        if self.engine.busy:
             return []
         self.site.side = side
-        return self.session.enter("")
+        return self.engine.obey("m")
 
-    def note(self, lines: Sequence[Line]) -> None:
+    def note(self, outcomes: Sequence[object]) -> None:
         back_m, fore_m = self.site.sights_m
         cost_mm = self.lesson.collimation_mm_per_m * (back_m - fore_m)
-        self.mistakes += [Mistake(line.finding, cost_mm) for line in lines if line.finding]
-        self.finished = self.session.result is not None
+        self.mistakes += [
+            Mistake(line.finding, cost_mm) for line in self.engine.lines(outcomes) if line.finding
+        ]
+        self.finished = self.engine.state.result is not None
 
 
 class BlunderTraining(Training):
@@ -204,8 +208,8 @@ class BlunderTraining(Training):
         super().__init__(lesson)
         self._station = Random(lesson.seed).randint(1, max(2, int(lesson.length_m // 66)))
         with Demo(job, "dna03", lesson.scenario(), load_profile()) as demo:
-            level_by_itself(forward := demo.session(returning=False, backwards_station=self._station))
-            level_by_itself(back := demo.session(returning=True))
+            level_by_itself(forward := demo.run(returning=False, backwards_station=self._station))
+            level_by_itself(back := demo.run(returning=True))
         self.runs = forward.state.run(), back.state.run()
         self.misclosure_mm = 1000 * sum(run.totals().dh_m for run in self.runs)
 

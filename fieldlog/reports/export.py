@@ -11,18 +11,18 @@ from pathlib import Path
 
 from fieldlog.core import events as ev
 from fieldlog.core.model import Run
-from fieldlog.core.peg import PegFinished, PegOpened
+from fieldlog.core.peg import PegEvent, PegFinished
 from fieldlog.core.stakeout import StakeoutOpened
 from fieldlog.core.state import fold
 from fieldlog.core.values import clock_time
 from fieldlog.errors import FieldlogError
-from fieldlog.field.checklist import EquipmentChecked
-from fieldlog.field.job import JOURNAL_NAME, Job, is_job
-from fieldlog.field.stakeout import as_staked_file, history, write_as_staked
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.tables import Cell, write_csv
 from fieldlog.formats.write701 import write_701
 from fieldlog.i18n import _
+from fieldlog.job.checklist import EquipmentChecked
+from fieldlog.job.job import JOURNAL_NAME, Job, is_job
+from fieldlog.job.stakeouts import as_staked_file, history, write_as_staked
 from fieldlog.reports import forms
 from fieldlog.reports.html import render
 
@@ -76,10 +76,9 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
             by_day[day].append(write_701(whole, out / "701", run.setup.style))
             by_day[day].append(page(f"{name}-record", [forms.section_record(entries)]))
     pegs = job.journal.find("peg", PegFinished)
-    openings = {entry.stream: entry for entry in job.journal.find("peg", PegOpened)}
     for number, test in enumerate(pegs, 1):
         by_day[test.at.date()].append(
-            page(f"peg-test-{number}", [forms.peg_record(openings[test.stream], test.event)])
+            page(f"peg-test-{number}", [forms.peg_record(job.journal.read(test.stream, PegEvent))])
         )
     for plan in {entry.stream: entry for entry in job.journal.find("stakeout", StakeoutOpened)}.values():
         *_before, staked = history(job, plan.stream)

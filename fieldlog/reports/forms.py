@@ -10,10 +10,9 @@ from fieldlog.core import names, peg
 from fieldlog.core.details import DETAILS
 from fieldlog.core.state import fold
 from fieldlog.core.values import ROC_YEAR_ZERO, fixed
-from fieldlog.field.checklist import CHECKS, EquipmentChecked
-from fieldlog.field.narration import closing_lines, lines_of
-from fieldlog.field.peg import PEG_DETAILS, verdict_lines
 from fieldlog.i18n import _
+from fieldlog.job.checklist import CHECKS, EquipmentChecked
+from fieldlog.job.narration import closing_lines, lines_of, peg_verdict
 from fieldlog.journal.store import Entry
 
 Entries = Sequence[Entry[ev.RunEvent]]
@@ -35,12 +34,13 @@ class Sheet:
     parts: Sequence[Part]
 
 
-def peg_record(opened: Entry[peg.PegOpened], result: peg.PegFinished) -> Sheet:
-    """The standard's table 4."""
+def peg_record(entries: Sequence[Entry[peg.PegEvent]]) -> Sheet:
+    """The standard's table 4, for a finished test."""
+    opened, state = entries[0], peg.fold([entry.event for entry in entries])
+    result, details = state.result, state.opened.details | {"level_serial": state.serial}
+    assert result
     boxes = [(_("Date"), f"{opened.at:%Y-%m-%d}"), (_("Time"), f"{opened.at:%H:%M}")]
-    parts = [
-        Part(boxes + [(_(label), opened.event.details.get(key, "")) for key, label in PEG_DETAILS.items()])
-    ]
+    parts = [Part(boxes + [(_(label), details.get(key, "")) for key, label in peg.PEG_DETAILS.items()])]
     columns = (_("Staff"), _("Reading, m"), _("Distance, m"), _("Mean reading, m"), _("Mean distance, m"))
     for number, set_up in enumerate(peg.set_ups(result.readings)):
         rows: list[Sequence[object]] = []
@@ -58,7 +58,7 @@ def peg_record(opened: Entry[peg.PegOpened], result: peg.PegFinished) -> Sheet:
         parts.append(
             Part(rows, _("Level 5 m behind staff 1") if number else _("Level in the middle"), columns)
         )
-    parts.append(Part([(verdict_lines(result)[0].text,)], "", ("C = [Δh2 − Δh1 + (e45 − e5)] / Δs2",)))
+    parts.append(Part([(peg_verdict(result).text,)], "", ("C = [Δh2 − Δh1 + (e45 − e5)] / Δs2",)))
     return Sheet(_("Peg test record (table 4)"), parts)
 
 
@@ -109,7 +109,7 @@ def section_record(entries: Entries) -> Sheet:
     ]
     outcome = [(line.text,) for line in closing_lines(state.ending, None)]
     troubles = (entry.event for entry in entries if isinstance(entry.event, ev.Noted | ev.Warned))
-    problems = [(line.text,) for event in troubles for line in lines_of(event)]
+    problems = list(dict.fromkeys((line.text,) for event in troubles for line in lines_of(event)))
     parts = (
         Part(boxes),
         Part(outcome, "", (_("How the work went"),)),
@@ -134,7 +134,7 @@ def field_book(entries: Entries) -> Sheet:
         event, time = entry.event, f"{entry.at:%H:%M:%S}"
         said = " ".join(line.finding.cited() if line.finding else line.text for line in lines_of(event))
         if isinstance(event, ev.ReadingAccepted | ev.ReadingRefused):
-            reading, here, held = event.reading, (event.station, len(rows)), []
+            reading, here, held = event.reading, (event.station, len(rows)), [] if event.sight else held
             sigma = "" if reading.sigma_cmm is None else fixed(reading.sigma_cmm, 2)
             figures = (fixed(reading.reading_cmm, 5), fixed(reading.distance_cm, 2), sigma, reading.count)
             rows.append(
@@ -156,11 +156,16 @@ def field_book(entries: Entries) -> Sheet:
                 )
         elif isinstance(event, ev.Struck):
             whole = [each for each in standing if each[0] >= event.station]
-            strike(held + {"station": whole, "reading": standing[-1:], "shots": []}[event.scope], said)
+            # The last reading goes with what came of it: its station's row, and anything after that.
+            last = max((at for number, at in whole if number == event.station and rows[at][2]), default=0)
+            since = [each for each in whole if each[1] >= last]
+            strike(held + {"station": whole, "reading": since, "shots": []}[event.scope], said)
             held = []
         elif said:
             if isinstance(event, ev.ShotsHeld):
                 held.append((event.station, len(rows)))
+            elif isinstance(event, ev.TemperaturesEntered):
+                standing.append((event.station, len(rows)))
             elif isinstance(event, ev.StationAccepted):
                 said += (
                     f" {event.row.upper_dc / 10} / {event.row.lower_dc / 10} °C" * event.row.has_temperatures

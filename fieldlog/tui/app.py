@@ -15,12 +15,10 @@ from textual.screen import Screen
 from textual.widgets import Input
 
 from fieldlog.errors import FieldlogError
-from fieldlog.field.session import Session
-from fieldlog.field.settings import Look, Settings, load_settings
 from fieldlog.i18n import _
+from fieldlog.job.settings import Look, Settings, load_settings
 from fieldlog.tui.keys import OrderedKeysApp
 from fieldlog.tui.looks import LookFilter
-from fieldlog.tui.observing import ObservingScreen
 
 
 class FieldApp(OrderedKeysApp):
@@ -73,11 +71,3 @@ def show(screen: Screen[None], settings: Settings | None = None) -> Any:
         raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
     _prepare_process()
     return FieldApp(screen, settings).run()
-
-
-def observe(session: Session, *, offer_return: bool = False) -> bool:
-    """True if the observer takes up the offer of the return run."""
-    try:
-        return bool(show(ObservingScreen(session, offer_return=offer_return)))
-    finally:
-        session.stop()

@@ -1,28 +1,16 @@
 """What the screens share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from rich.text import Text
-from textual.containers import Horizontal
-from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Input, Static
 
-from drivers.events import LevelEvent
-from fieldlog.field.narration import Line
 from fieldlog.i18n import _
 
 _LEAST_COLUMNS, _LEAST_ROWS = 80, 20
 BANNERS = {"back": "#1f4f9c", "fore": "#8a4600", "air": "#553098", "done": "#196c2e", "failed": "#a1201c"}
 
 
-@dataclass
-class FromLevel(Message, bubble=False):
-    event: LevelEvent
-
-
-class Entry(Input):
+class NumberInput(Input):
     """Takes numbers only, so that letters still act as keys while it has the focus."""
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
@@ -31,16 +19,7 @@ class Entry(Input):
         return not wipes and not (character or "").isalpha() and super().check_consume_key(key, character)
 
 
-def reading_row() -> Horizontal:
-    question = Static(Text(_("Type reading and distance, m")), id="question")
-    return Horizontal(question, Entry(compact=True), id="asking")
-
-
 class BaseScreen(Screen[None]):
-    def from_level(self, event: LevelEvent) -> None:
-        """Safe to call on the driver's thread."""
-        self.post_message(FromLevel(event))
-
     def on_resize(self) -> None:
         self.query(".too-small").remove()
         if self.size.width < _LEAST_COLUMNS or self.size.height < _LEAST_ROWS:
@@ -56,14 +35,6 @@ class BaseScreen(Screen[None]):
         """`look` is one of BANNERS."""
         self.put("action", text)
         self.query_one("#action").styles.background = BANNERS[look]
-
-    def sound(self, lines: Sequence[Line], *, accepted: bool) -> None:
-        """One bell accepts; three refuse."""
-        if any(line.tone in ("refused", "fault") for line in lines):
-            for delay_s in (0.01, 0.25, 0.5):
-                self.set_timer(delay_s, self.app.bell)
-        elif accepted:
-            self.app.bell()
 
     def onward(self) -> str:
         """What Enter does once the work is done."""

@@ -1,4 +1,4 @@
-"""The observing screen's parts, as Rich text made from a run's state. Nothing here is parsed as markup."""
+"""The live screens' parts, as Rich text made from a run's state. Nothing here is parsed as markup."""
 
 from rich.cells import set_cell_size
 from rich.text import Text
@@ -8,9 +8,10 @@ from fieldlog.core.advice import NEAR
 from fieldlog.core.pairs import height_at
 from fieldlog.core.state import RunState
 from fieldlog.core.values import clock_time, fixed
-from fieldlog.field.meter import Meter
-from fieldlog.field.narration import Line
 from fieldlog.i18n import _
+from fieldlog.job.narration import Line
+from fieldlog.live import prompts
+from fieldlog.live.instrument import Instrument
 
 GOOD, CAUTION, BAD, DIM = "#7ee787", "#f2cc60", "#ff8b82", "#93a1b0"
 _TONES = {"ok": GOOD, "warning": CAUTION, "refused": BAD, "fault": BAD, "info": ""}
@@ -23,16 +24,33 @@ def spread(left: Text, right: Text, width: int) -> Text:
     return Text.assemble(left, " ", right)
 
 
-def link(meter: Meter, model: str, *, simulated: bool) -> Text:
+def link(instrument: Instrument, model: str, *, simulated: bool) -> Text:
     text = Text.assemble((f" {_('SIMULATED')} ", "bold reverse"), " ") if simulated else Text()
     text.append(model + " ")
-    if meter.connection and meter.linked is False:
+    if instrument.connection and instrument.linked is False:
         text.append(_("NO LINK"), f"bold {BAD}")
-    elif meter.linked:
+    elif instrument.linked:
         text.append(
-            _("linked") + ("" if meter.battery_percent is None else f" {meter.battery_percent}%"), GOOD
+            _("linked") + ("" if instrument.battery_percent is None else f" {instrument.battery_percent}%"),
+            GOOD,
         )
     return text
+
+
+def heading(state: RunState) -> Text:
+    header = state.header
+    return Text.assemble((header.name, "bold"), f"  {header.start} → {header.end}  {state.profile.name}")
+
+
+def aim(state: RunState) -> tuple[str, str]:
+    """The banner's look and its order, for an open run."""
+    if state.due is None:
+        return "air", prompts.aim(state)
+    return (
+        ("back", f"<<<  {prompts.aim(state)}")
+        if state.due[0] == "B"
+        else ("fore", f"{prompts.aim(state)}  >>>")
+    )
 
 
 def readings(state: RunState) -> Text:
@@ -95,13 +113,13 @@ def messages(lines: list[Line]) -> Text:
 
 def history(state: RunState, count: int, width: int) -> Text:
     """The last `count` stations, with the whole run's height profile beside them."""
-    widths = (3, 7, 7, 7, 10, 8, 8)
-    titles = ("#", _("time"), _("back"), _("fore"), "Δh m", _("d.diff"), _("Σ imb."))
+    widths = (3, 7, 7, 7, 10, 8, 8, 11)
+    titles = ("#", _("time"), _("back"), _("fore"), "Δh m", _("d.diff"), _("Σ imb."), "°C")
     head = "".join(
         " " * (size - Text(title).cell_len) + title for title, size in zip(titles, widths, strict=True)
     )
     rows: list[Text] = []
-    cumulative_cm = state.cumulative_cm
+    cumulative_cm, air = state.cumulative_cm, {"owed": _("owed"), "waived": "-"}
     for number in range(len(state.stations), max(0, len(state.stations) - count), -1):
         row = state.stations[number - 1]
         cells = (
@@ -115,16 +133,19 @@ def history(state: RunState, count: int, width: int) -> Text:
                 f"{row.dh_m:+.5f}",
                 fixed(row.double_difference_cmm, 2, signed=True),
                 fixed(cumulative_cm, 2, signed=True),
+                air.get(
+                    state.without_air.get(number, ""), f"{fixed(row.upper_dc, 1)} {fixed(row.lower_dc, 1)}"
+                ),
             ),
         )
         rows.insert(0, Text("".join(cell.rjust(size) for cell, size in zip(cells, widths, strict=True))))
         cumulative_cm -= row.imbalance_cm
     if rows:
-        points, columns = state.run().height_profile(), max(2, width - sum(widths) - 3)
+        points, columns = state.run().height_profile(), max(2, width - sum(widths) - 2)
         heights = [height_at(points, points[-1][0] * at / (columns - 1)) for at in range(columns)]
         low, span = min(heights), max(max(heights) - min(heights), 0.1)
         rows[0].append(
-            "   " + "".join(_BARS[round(7 * (height - low) / span)] for height in heights), "#79c0ff"
+            "  " + "".join(_BARS[round(7 * (height - low) / span)] for height in heights), "#79c0ff"
         )
-        head += "   " + _("height {height} m").format(height=f"{state.twice_dh_cmm / 200_000:+.3f}")
+        head += "  " + _("height {height} m").format(height=f"{state.twice_dh_cmm / 200_000:+.3f}")
     return Text("\n").join([Text(head, DIM), *rows])

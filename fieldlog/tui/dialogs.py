@@ -1,5 +1,6 @@
-"""Small screens that open over the observing screen."""
+"""Small screens that open over a live screen."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from rich.text import Text
@@ -10,8 +11,9 @@ from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
+from fieldlog.core.procedure import Command
 from fieldlog.core.profile import Profile
-from fieldlog.core.values import fixed
+from fieldlog.core.rulebook import RULES
 from fieldlog.i18n import _
 
 
@@ -55,42 +57,13 @@ class Page(ModalScreen[None]):
             yield Static(Text(_("Arrow keys scroll, Esc goes back.")), classes="hint")
 
 
-def help_text(keys: list[tuple[str, str]], profile: Profile) -> Text:
-    def limit(units: int | None, places: int = 2) -> str:
-        return "-" if units is None else fixed(units, places)
-
-    reading_range = f"{limit(profile.lowest_reading_cmm, 5)} … {limit(profile.highest_reading_cmm, 5)}"
-    rules = (
-        ("order", _("Reading order: {limit}"), " / ".join(profile.methods).replace("aBFFB", "BFFB, FBBF, …")),
-        ("shots", _("Shots in a reading: at least {limit}"), limit(profile.shots, 0)),
-        ("sigma", _("σ of the shots: at most {limit} mm"), limit(profile.sigma_cmm)),
-        ("reading-range", _("Staff reading: {limit} m"), reading_range),
-        ("sight-length", _("Sight: at most {limit} m"), limit(profile.sight_cm)),
-        (
-            "imbalance",
-            _("Imbalance, back minus fore distance: at most {limit} m"),
-            limit(profile.imbalance_cm),
-        ),
-        (
-            "cumulative-imbalance",
-            _("Its sum over the run: at most {limit} m"),
-            limit(profile.cumulative_imbalance_cm),
-        ),
-        (
-            "double-difference",
-            _("(B1 - F1) - (B2 - F2): at most {limit} mm"),
-            limit(profile.double_difference_cmm),
-        ),
-        (
-            "temperature-range",
-            _("Temperature change in a run: under {limit} °C"),
-            limit(profile.temperature_range_dc, 1),
-        ),
-        ("parity", _("A run ends on an even station"), ""),
-        ("closure", _("Forward plus return: at most {limit}√K mm"), profile.closure_mm_per_root_km or "-"),
-    )
-    text = Text.assemble((_("Keys") + "\n", "bold"), *(f"  {key:<11}{meaning}\n" for key, meaning in keys))
-    text.append("\n" + _("Rules of {profile}").format(profile=profile.name), "bold")
-    for rule, sentence, value in rules:
-        text.append(f"\n  {profile.clause(rule):<11}{sentence.format(limit=value)}")
+def help_text(commands: Sequence[Command], profile: Profile | None) -> Text:
+    text = Text.assemble((_("Keys"), "bold"))
+    for command in commands:
+        text.append(f"\n  {' '.join(key.title() for key in command.keys):<13}{_(command.help)}")
+    if profile:
+        text.append("\n\n" + _("Rules of {profile}").format(profile=profile.name), "bold")
+        for rule in RULES.values():
+            if summary := rule.describe(profile):
+                text.append(f"\n  {profile.clause(rule.id):<13}{summary}")
     return text

@@ -12,8 +12,8 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, Static
 
 from fieldlog.errors import FieldlogError
-from fieldlog.field.answers import BadAnswer
 from fieldlog.i18n import _
+from fieldlog.job.answers import BadAnswer
 from fieldlog.tui import board
 from fieldlog.tui.base import BaseScreen
 

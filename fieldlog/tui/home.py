@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+from msgspec.structs import replace
 from rich.cells import set_cell_size
 from rich.text import Text
 from textual.app import ComposeResult
@@ -16,13 +17,13 @@ from textual.widgets import OptionList, Static
 from fieldlog.core.events import RunClosed
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
-from fieldlog.field import overview
-from fieldlog.field.answers import Answers, BadAnswer
-from fieldlog.field.job import Job, is_job
-from fieldlog.field.narration import Line
-from fieldlog.field.peg import verdict_lines
-from fieldlog.field.settings import Settings
 from fieldlog.i18n import _
+from fieldlog.job import overview
+from fieldlog.job.answers import BadAnswer
+from fieldlog.job.job import Job, is_job
+from fieldlog.job.narration import Line
+from fieldlog.job.request import RunRequest
+from fieldlog.job.settings import Settings
 from fieldlog.places import jobs_folder
 from fieldlog.practice import replay
 from fieldlog.practice.lessons import in_language, lesson_files, load_lesson
@@ -97,7 +98,7 @@ class Menu(BaseScreen):
 
 
 class Jobs(Menu):
-    """`answers`, `link` and `profile` are what the command line has already said of a run.
+    """`request`, `link` and `profile` are what the command line has already said of a run.
 
     Choosing practice leaves the app, with the command to run as its result.
     """
@@ -105,13 +106,13 @@ class Jobs(Menu):
     def __init__(
         self,
         settings: Settings,
-        answers: Answers,
+        request: RunRequest,
         link: Mapping[str, Any],
         profile: Profile | None,
         job: Path | None = None,
     ) -> None:
         super().__init__(settings)
-        self._answers, self._link, self._profile, self._job = answers, link, profile, job
+        self._request, self._link, self._profile, self._job = request, link, profile, job
 
     def items(self) -> list[Item]:
         named = [self._job] if self._job else []
@@ -143,7 +144,7 @@ class Jobs(Menu):
         self.settings.recent_jobs = [name, *(each for each in self.settings.recent_jobs if each != name)][:20]
         self.settings.save_if_possible()
         return JobMenu(
-            job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._answers
+            job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._request
         )
 
 
@@ -172,9 +173,10 @@ class Lessons(Menu):
 
 
 class JobMenu(Menu):
-    def __init__(self, job: Job, settings: Settings, forms: WorkForms, answers: Answers) -> None:
+    def __init__(self, job: Job, settings: Settings, forms: WorkForms, request: RunRequest) -> None:
         super().__init__(settings)
-        self.job, self._forms, self._answers = job, forms, answers
+        self.job, self._forms, self._request = job, forms, request
+        self._at_first = len(job.runs()), len(job.peg_tests())
         self.heading = f"{_('Job')} {job.folder.name}"
 
     def on_unmount(self) -> None:
@@ -183,18 +185,18 @@ class JobMenu(Menu):
     def items(self) -> list[Item]:
         forms, sections = self._forms, overview.sections(self.job)
         ended = [section for section in sections if section.standing != "open"]
-        proposed = overview.proposal(self.job, ended[-1] if ended else None)
-        if not self.job.find(self._answers.get("section", "")):
-            proposed |= self._answers
+        last = ended[-1] if ended else None
+        proposed = self._asked_for().over(overview.proposal(self.job, last))
         open_runs = (run for section in sections for run in section.runs if run.status == "open")
         resumable: list[Item] = [
             (_("Resume {name}").format(name=run.name), partial(forms.resume, run)) for run in open_runs
         ]
-        run: Item = (f"{_('Level a run')}  {proposed.get('section', '')}", partial(forms.run, proposed))
+        profile = last.runs[-1].setup.profile if last else None
+        run: Item = (f"{_('Level a run')}  {proposed.section or ''}", partial(forms.run, proposed, profile))
         peg: Item = (_("Peg test (§602)"), forms.peg)
         return [
             *resumable,
-            *((run, peg) if forms.has_fresh_peg_test() else (peg, run)),
+            *((run, peg) if forms.has_current_peg_test() else (peg, run)),
             (_("Equipment checklist (§602)"), forms.checklist),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
@@ -204,6 +206,15 @@ class JobMenu(Menu):
             (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings)),
             *(self._section_item(section) for section in reversed(sections)),
         ]
+
+    def _asked_for(self) -> RunRequest:
+        """The command line speaks of the first run only, and its C of the time before any new peg test."""
+        runs, tests = self._at_first
+        if len(self.job.runs()) > runs or self.job.find(self._request.section or ""):
+            return RunRequest()
+        return (
+            self._request if len(self.job.peg_tests()) == tests else replace(self._request, collimation=None)
+        )
 
     def _section_item(self, section: overview.SectionRuns) -> Item:
         """Choosing a section starts the run that it needs."""
@@ -221,17 +232,13 @@ class JobMenu(Menu):
         )
         if section.standing == "open":
             return label, partial(self._forms.resume, last)
-        return label, lambda: self._forms.run(overview.proposal(self.job, section))
+        return label, lambda: self._forms.run(overview.proposal(self.job, section), last.setup.profile)
 
     def notes(self) -> list[Line]:
-        peg = self.job.last_peg_test()
-        lines = [
+        tests = self._forms.peg_lines() or [Line("info", _("No peg test yet. Start the day with one."))]
+        return tests + [
             Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())
         ]
-        if peg is None:
-            return [Line("info", _("No peg test yet. Start the day with one.")), *lines]
-        verdict = verdict_lines(peg.event)[0]
-        return [Line(verdict.tone, f"{peg.at:%m-%d %H:%M} {verdict.text}"), *lines]
 
     def _export(self) -> None:
         from fieldlog.reports.export import export

@@ -5,10 +5,10 @@ from datetime import date
 from typing import get_args
 
 from fieldlog.core.values import half_width
-from fieldlog.field.answers import AnswerReader, BadAnswer
-from fieldlog.field.meter import LEVEL_KINDS
-from fieldlog.field.settings import Look, SavedLevel, Settings, StaffPair, settings_file
 from fieldlog.i18n import _
+from fieldlog.job.answers import AnswerReader, BadAnswer
+from fieldlog.job.settings import Look, SavedLevel, Settings, StaffPair, settings_file
+from fieldlog.live.instrument import LEVEL_KINDS
 from fieldlog.tui.form import Field, Form
 
 

@@ -8,10 +8,10 @@ from rich.style import Style
 from textual.color import Color
 from textual.filter import LineFilter
 
-from fieldlog.field.settings import Look
+from fieldlog.job.settings import Look
 
 # The old Chinese Windows console draws these double width, which would shear the layout.
-_ASCII = str.maketrans("▁▂▃▄▅▆▇█▏▎▍▌▋▊▉▔→←·…§°σΔΣ√“”─│╭╮╰╯−–", '__..--^^|||||||-><|.S sdSv""-|++++--')
+_ASCII = str.maketrans("▁▂▃▄▅▆▇█▏▎▍▌▋▊▉▔→←↑↓·…§°σΔΣ√“”─│╭╮╰╯−–", '__..--^^|||||||-><^v|.S sdSv""-|++++--')
 
 
 @lru_cache(maxsize=512)

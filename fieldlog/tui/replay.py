@@ -1,4 +1,4 @@
-"""A recording, played on the observing screen's parts."""
+"""A recording, played on the live screens' parts."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -9,11 +9,12 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.widgets import Static
 
+from fieldlog.core.stakeout import Stakeout
 from fieldlog.core.values import half_width
-from fieldlog.field import narration
 from fieldlog.i18n import _
+from fieldlog.live.stakeout import order
 from fieldlog.practice.replay import Frame
-from fieldlog.tui import board
+from fieldlog.tui import board, stakeout
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.dialogs import Question
 
@@ -96,17 +97,46 @@ class ReplayScreen(BaseScreen):
         self.at = max(0, min(len(self._frames) - 1, at))
         frame, width = self._frames[self.at], self.app.size.width - 2
         state, header = frame.state, frame.state.header
-        name = Text(f"{header.name}  {header.start} → {header.end}  {state.profile.name}", "bold")
-        self.put("title", board.spread(name, Text(f"{_('REPLAY')}  {header.model}  {frame.at:%H:%M}"), width))
+        self.put(
+            "title",
+            board.spread(
+                board.heading(state), Text(f"{_('REPLAY')}  {header.model}  {frame.at:%H:%M}"), width
+            ),
+        )
         pace = f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
         station = Text("" if state.ending else _("Station {station}").format(station=state.number), "bold")
         self.put(
             "progress", board.spread(station, Text(f"{self.at + 1} / {len(self._frames)} · {pace}"), width)
         )
-        look = "done" if state.ending else {"B": "back", "F": "fore"}.get((state.due or "T")[0], "air")
-        self.banner(look, Text(_("This run has ended.") if state.ending else narration.aim(state), "bold"))
+        look, aim = ("done", _("This run has ended.")) if state.ending else board.aim(state)
+        self.banner(look, Text(aim, "bold"))
         self.put("readings", board.readings(state))
         self.query_one("#station").visible = not state.ending
         self.put("limits", board.limits(state))
         self.put("messages", board.messages(frame.lines))
         self.put("history", board.history(state, max(1, self.app.size.height - 19), width))
+
+
+class StakeoutReplay(BaseScreen):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(("right,space", "step(1)"), ("left", "step(-1)"), ("q,Q,f10,escape", "leave")),
+    ]
+
+    def __init__(self, states: Sequence[Stakeout], simulated: object) -> None:
+        super().__init__()
+        self._states, self._simulated, self._at = states, simulated, 0
+
+    def compose(self) -> ComposeResult:
+        yield from (Static(id=name) for name in ("title", "action", "messages", "history"))
+        yield Static(Text(_("Left/Right step  Q quit")), id="keys")
+
+    def on_mount(self) -> None:
+        self.action_step(0)
+
+    def action_step(self, steps: int) -> None:
+        self._at = max(0, min(len(self._states) - 1, self._at + steps))
+        state = self._states[self._at]
+        self.put("title", stakeout.heading(state) + (f"  {_('SIMULATED')}" if self._simulated else ""))
+        self.banner(stakeout.look(state), Text(order(state), "bold"))
+        self.put("messages", Text(f"{self._at + 1} / {len(self._states)}"))
+        self.put("history", stakeout.points(state))

@@ -9,22 +9,23 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, Static
 
-from fieldlog.field.narration import Line
-from fieldlog.field.session import Outcome
-from fieldlog.i18n import _
+from fieldlog.core.peg import PegProcedure
+from fieldlog.core.procedure import Command
+from fieldlog.core.run import RunProcedure
+from fieldlog.i18n import N_, _
+from fieldlog.job.narration import Line
 from fieldlog.practice.lessons import in_language
 from fieldlog.practice.training import BlunderTraining, PegTraining, RunTraining
-from fieldlog.tui import board
-from fieldlog.tui.base import BaseScreen, Entry
-from fieldlog.tui.observing import ObservingScreen
+from fieldlog.tui.base import BaseScreen, NumberInput
+from fieldlog.tui.demo import RoadScreen
 from fieldlog.tui.peg import PegScreen
-from sim.crew import Side
 from sim.site import Site
 
-_READ: list[BindingType] = [
-    Binding("b,B,f2", "read('back')", priority=True),
-    Binding("f,F,f3", "read('fore')", priority=True),
-]
+_LIVE_KEYS = ("redo", "undo", "end", "quit")
+_MOVE_LEVEL = (
+    Command("left", ("left",), N_("Move the level back"), footer=N_("level")),
+    Command("right", ("right",), N_("Move the level forward"), footer=N_("level")),
+)
 
 
 def drawing(site: Site, width: int) -> Text:
@@ -46,148 +47,131 @@ def drawing(site: Site, width: int) -> Text:
     )
 
 
-class RunLesson(ObservingScreen):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *_READ,
-        *(
-            ("left", "move(-0.25, 0)"),
-            ("right", "move(0.25, 0)"),
-            ("down", "move(0, -1)"),
-            ("up", "move(0, 1)"),
-        ),
-        *(("pagedown", "move(-2.5, -5)"), ("pageup", "move(2.5, 5)")),
-        *(Binding("s,S,f7", "seat", priority=True), Binding("v,V,f9", "plumb", priority=True)),
-    ]
+class RunLesson(RoadScreen):
+    KEYS = (
+        Command("back", ("b", "f2"), N_("Read the back staff")),
+        Command("fore", ("f", "f3"), N_("Read the fore staff")),
+        *_MOVE_LEVEL,
+        Command("away", ("up",), N_("Move the fore staff away"), footer=N_("staff")),
+        Command("closer", ("down",), N_("Move the fore staff closer"), footer=N_("staff")),
+        Command("longer", ("pageup",), N_("Lengthen both sights")),
+        Command("shorter", ("pagedown",), N_("Shorten both sights")),
+        Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat")),
+        Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb")),
+        *(each for each in RunProcedure.commands if each.word in _LIVE_KEYS),
+    )
+    _MOVES_M: ClassVar = {"left": (-0.25, 0), "right": (0.25, 0), "away": (0, 1), "closer": (0, -1)}
+    _MOVES_M |= {"longer": (2.5, 5), "shorter": (-2.5, -5)}
 
     def __init__(self, training: RunTraining, *, exam: bool) -> None:
-        super().__init__(training.session)
+        super().__init__(training.engine)
         self._training, self._exam = training, exam
+        self.said = [Line("info", in_language(training.lesson.brief))]
 
-    def on_mount(self) -> None:
-        self.call_later(self._say, in_language(self._training.lesson.brief))
+    def action_command(self, word: str) -> None:
+        if word in ("back", "fore"):
+            self.show(self._training.read("back" if word == "back" else "fore"))
+        elif word in self._MOVES_M:
+            self.show(self._training.move(*self._MOVES_M[word]))
+        elif word != "m" or self.engine.done:
+            super().action_command(word)
 
-    def _say(self, text: str) -> None:
-        self._lines = [Line("info", text)]
-        self._draw()
+    def do_seat(self) -> None:
+        self._training.site.seated |= not self.engine.state.started
+        self._prepared(self._training.site.seated, _("The fore plate is stamped in."))
 
-    def _show(self, outcomes: Sequence[Outcome]) -> None:
+    def do_plumb(self) -> None:
+        self._training.site.plumb |= not self.engine.state.started
+        self._prepared(self._training.site.plumb, _("The fore staff is plumb."))
+
+    def _prepared(self, in_time: bool, text: str) -> None:
+        self.said = [Line("info", text if in_time else _("Too late: that comes before the readings."))]
+        self.draw()
+
+    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
         self._training.note(outcomes)
-        super()._show([] if self._exam and not self.session.state.ending else outcomes)
+        super().show([] if self._exam and not self.engine.done else outcomes, keep=keep)
 
-    def action_measure(self) -> None:
-        if self.session.state.ending:
-            self.action_leave()
-
-    def _parting_lines(self) -> list[Line]:
+    def parting(self, last: list[Line]) -> list[Line]:
         """The file is a scratch one, and gone when the lesson ends."""
-        return super()._parting_lines()[:1]
+        return super().parting(last)[:1]
 
     def onward(self) -> str:
         return _("Enter: see your score")
 
-    def action_typing(self) -> None:
-        """A trainee's readings come from the level."""
+    def offer(self) -> tuple[str, str]:
+        return "", ""
 
-    def action_read(self, side: Side) -> None:
-        self._show(self._training.read(side))
-
-    def action_move(self, level_m: float, fore_m: float) -> None:
-        self._show(self._training.move(level_m, fore_m))
-
-    def action_seat(self) -> None:
-        self._training.site.seated |= not self.session.state.started
-        self._say(
-            _("The fore plate is stamped in.")
-            if self._training.site.seated
-            else _("Too late: that comes before the readings.")
-        )
-
-    def action_plumb(self) -> None:
-        self._training.site.plumb |= not self.session.state.started
-        self._say(
-            _("The fore staff is plumb.")
-            if self._training.site.plumb
-            else _("Too late: that comes before the readings.")
-        )
-
-    def _action(self, observing: bool) -> tuple[str, str, str]:
-        look, order, detail = super()._action(observing)
-        if not observing or self.session.state.due is None:
+    def look(self) -> tuple[str, str, str]:
+        look, order, detail = super().look()
+        if not self.observing:
             return look, order, detail
+        if self.engine.state.due is None:
+            return look, order, _("Enter accepts them")
         keys = _("B reads the back staff, F the fore")
         return ("air", _("EXAM"), keys) if self._exam else (look, order, keys)
 
-    def _hints(self, observing: bool, remaining_m: float | None) -> list[Line]:
-        return [] if self._exam else super()._hints(observing, remaining_m)
+    def hints(self) -> list[Line]:
+        return [] if self._exam else super().hints()
 
-    def _draw(self) -> None:
-        super()._draw()
-        if self._exam:
-            self.query_one("#station").visible = False
-            self.put("progress", Text(_("Station {station}").format(station=self.session.state.number)))
-        self.put("history", drawing(self._training.site, self.app.size.width - 2))
-
-    def _keys_line(self) -> str:
-        return _("←→ level  Up/Down staff  S seat  V plumb  R repeat  E end  F1 help")
-
-    def _key_help(self) -> list[tuple[str, str]]:
-        return [
-            ("B F2", _("Read the back staff")),
-            ("F F3", _("Read the fore staff")),
-            ("Left Right", _("Move the level")),
-            ("Up Down", _("Move the fore staff")),
-            ("PgUp PgDn", _("Lengthen or shorten both sights")),
-            ("S F7", _("Seat the fore plate")),
-            ("V F9", _("Plumb the fore staff")),
-            *(row for row in super()._key_help() if row[0][0] in "RUEQ"),
-        ]
+    def panels(self) -> dict[str, Text]:
+        station = {"progress": Text(_("Station {station}").format(station=self.engine.state.number))}
+        ground = {"history": drawing(self._training.site, self.app.size.width - 2)}
+        return (station if self._exam else super().panels()) | ground
 
 
 class PegLesson(PegScreen):
-    AUTO_FOCUS = ""
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *_READ,
-        *(("left", "move(-0.25)"), ("right", "move(0.25)"), ("pagedown", "move(-5)"), ("pageup", "move(5)")),
-        ("enter", "measure"),
-    ]
+    KEYS = (
+        Command("back", ("b", "f2"), N_("Read staff 1"), footer=N_("staff 1")),
+        Command("fore", ("f", "f3"), N_("Read staff 2"), footer=N_("staff 2")),
+        *_MOVE_LEVEL,
+        Command("on", ("pageup",), N_("Move the level 5 m forward"), footer=N_("5 m")),
+        Command("off", ("pagedown",), N_("Move the level 5 m back"), footer=N_("5 m")),
+        *(each for each in PegProcedure.commands if each.word in _LIVE_KEYS),
+    )
+    _MOVES_M: ClassVar = {"left": -0.25, "right": 0.25, "on": 5, "off": -5}
 
     def __init__(self, training: PegTraining, *, exam: bool) -> None:
-        super().__init__(training.session)
+        super().__init__(training.engine, training.work)
         self._training, self._exam = training, exam
+        self.said = [Line("info", in_language(training.lesson.brief))]
 
-    def on_mount(self) -> None:
-        self.query_one("#asking").display = False
-        self.call_later(
-            self.put, "messages", board.messages([Line("info", in_language(self._training.lesson.brief))])
-        )
+    def action_command(self, word: str) -> None:
+        if word in ("back", "fore"):
+            self.show(self._training.read("back" if word == "back" else "fore"))
+        elif word in self._MOVES_M:
+            self._training.move(self._MOVES_M[word])
+            self.draw()
+        elif word != "m" or self.engine.done:
+            super().action_command(word)
 
-    def action_measure(self) -> None:
-        if self.session.result:
-            self.action_leave()
+    @property
+    def _silent(self) -> bool:
+        return self._exam and not self.engine.done
+
+    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
+        self._training.note(outcomes)
+        super().show([] if self._silent else outcomes, keep=keep)
 
     def onward(self) -> str:
         return _("Enter: see your score")
 
-    def action_read(self, side: Side) -> None:
-        self._show(self._training.read(side))
+    def asking(self) -> None:
+        """A trainee's readings come from the level."""
 
-    def action_move(self, metres: float) -> None:
-        self._training.move(metres)
-        self._show([])
+    def look(self) -> tuple[str, str, str]:
+        return ("air", _("EXAM"), "") if self._silent else super().look()
 
-    def _show(self, lines: list[Line]) -> None:
-        self._training.note(lines)
-        silent = self._exam and not self.session.result
-        super()._show([] if silent else lines)
-        if silent:
-            self.put("progress", Text(f"{len(self.session.readings)} / {self.session.count}"))
-            self.banner("air", Text(_("EXAM"), "bold"))
-        self.put("history", drawing(self._training.site, self.app.size.width - 2))
-        self.put("keys", Text(_("←→ and PgUp/PgDn move the level  B staff 1  F staff 2  R repeat  Q quit")))
+    def panels(self) -> dict[str, Text]:
+        state, ground = self.engine.state, drawing(self._training.site, self.app.size.width - 2)
+        progress = (
+            Text(f"{len(state.readings)} / {state.count}") if self._silent else super().panels()["progress"]
+        )
+        return {"progress": progress, "history": ground}
 
 
 class BlunderLesson(BaseScreen):
-    AUTO_FOCUS = "Entry"
+    AUTO_FOCUS = "NumberInput"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("q,Q,f10,escape", "leave", priority=True)]
 
     def __init__(self, training: BlunderTraining, *, exam: bool) -> None:
@@ -207,7 +191,7 @@ class BlunderLesson(BaseScreen):
         yield VerticalScroll(Static(Text("\n".join(rows))))
         yield Static(Text("" if self._exam else in_language(training.lesson.brief)), id="hint")
         question = Static(Text(_("Which station of the forward run is at fault?")), id="question")
-        yield Horizontal(question, Entry(compact=True), id="asking")
+        yield Horizontal(question, NumberInput(compact=True), id="asking")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self._training.answer(event.value)

@@ -1,39 +1,35 @@
 """The forms that start a piece of work in a job."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from drivers.ports import described_ports
 from fieldlog.core import names
 from fieldlog.core.details import DETAILS
-from fieldlog.core.peg import PegOpened
-from fieldlog.core.profile import Profile
-from fieldlog.field.answers import (
-    QUESTIONS,
-    AnswerReader,
-    Answers,
-    BadAnswer,
-    answers_of,
-    build_setup,
-    todays_collimation,
-)
-from fieldlog.field.checklist import CHECKS, EquipmentChecked
-from fieldlog.field.job import Job, RunSummary
-from fieldlog.field.meter import LEVEL_KINDS, TYPED_LEVELS, Connection, connect
-from fieldlog.field.opening import open_run
-from fieldlog.field.peg import PEG_DETAILS, PegSession
-from fieldlog.field.ports import remembered
-from fieldlog.field.session import Session
-from fieldlog.field.settings import Settings
+from fieldlog.core.events import TYPED_LEVELS
+from fieldlog.core.peg import PEG_DETAILS, PegOpened
+from fieldlog.core.profile import Method, Profile
 from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
 from fieldlog.i18n import N_, _
+from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
+from fieldlog.job.checklist import CHECKS, EquipmentChecked
+from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.narration import Line, peg_verdict
+from fieldlog.job.request import RunRequest, build_setup, read_request
+from fieldlog.job.settings import Settings
+from fieldlog.live.engine import Engine
+from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
+from fieldlog.live.peg import PegWork
+from fieldlog.live.ports import remembered
+from fieldlog.live.run import RunWork
 from fieldlog.tui.form import Field, Form
-from fieldlog.tui.observing import ObservingScreen
 from fieldlog.tui.peg import PegScreen
+from fieldlog.tui.run import RunScreen
 
 _HINTS = {
     "staff_a": N_("The staff on the starting mark."),
-    "collimation": N_("C from the day's peg test."),
+    "line_program": N_("Yes if a Leica runs its own line program. A DiNi's is followed in any case."),
+    "method": N_("The reading order, as set on the level. Empty for the profile's usual one."),
     "cloud": N_("Cloud: 0 under 25 %, 1 up to 75 %, 2 above."),
     "wind": N_("Wind force, 0 to 5."),
 }
@@ -47,12 +43,6 @@ def _section_hint(value: str) -> str:
     )
 
 
-def _hint(key: str) -> Callable[[str], str]:
-    if key in ("start", "end"):
-        return lambda value: str(names.mark_hint(value) or "")
-    return _section_hint if key == "section" else lambda _value: _(_HINTS.get(key, ""))
-
-
 class WorkForms:
     """`link` holds any port settings and time-out from the command line."""
 
@@ -62,8 +52,8 @@ class WorkForms:
         self._job, self._settings, self._link, self._profile = job, settings, dict(link), profile
         self._last_kind = next((run.setup.level for run in reversed(job.runs())), "")
 
-    def has_fresh_peg_test(self) -> bool:
-        return bool(todays_collimation(self._job, self._profile or load_profile()))
+    def has_current_peg_test(self) -> bool:
+        return any(line.tone == "ok" for line in self.peg_lines())
 
     def _link_fields(self, kind: str) -> list[Field]:
         levels, kind = self._settings.levels, kind or self._last_kind
@@ -93,78 +83,88 @@ class WorkForms:
         self._last_kind = kind
         return connect(kind, **self._link | {"port": answers["port"]})
 
-    def run(self, proposed: Answers) -> Form:
-        settings, profile = self._settings, self._profile or load_profile()
+    def run(self, proposed: RunRequest, profile: Profile | None = None) -> Form:
+        """`profile` is that of the run before, and gives way to one from the command line."""
+        settings, profile = self._settings, self._profile or profile or load_profile()
         staffs = [serial for pair in settings.staffs for serial in (pair.a, pair.b)]
-        given = dict(zip(("staff_a", "staff_b"), staffs, strict=False)) | dict(
-            zip(("observer",), settings.crew, strict=False)
+        staff_a, staff_b, *_others = [*staffs, None, None]
+        usual = RunRequest(
+            observer=next(iter(settings.crew), None), staff_a=staff_a, staff_b=staff_b, shots=3
         )
-        given |= {"profile": profile.name, "encoding": "cp950", "shots": "3"} | todays_collimation(
-            self._job, profile
-        )
-        given |= {key: value for key, value in proposed.items() if value and key != "level_serial"}
+        given = proposed.over(usual).over(RunRequest(line_program=False, encoding="cp950"))
         choices = {"observer": settings.crew, "recorder": settings.crew, "staff_a": staffs, "staff_b": staffs}
-        choices |= {"cloud": [*"012"], "wind": [*"012345"], "encoding": ["cp950", "utf-8"]}
-        choices |= {"profile": [*BUILT_IN, *user_profiles()], "guide": settings.crew}
-        asked = (
-            "section",
-            "start",
-            "end",
-            "observer",
-            "recorder",
-            "staff_a",
-            "staff_b",
-            "collimation",
-            "cloud",
-            "wind",
-        )
-        labels = {key: QUESTIONS[key] for key in (*asked, "shots", "encoding")} | {
-            "profile": N_("Profile"),
-            **DETAILS,
+        choices |= {
+            "cloud": [*"012"],
+            "wind": [*"012345"],
+            "encoding": ["cp950", "utf-8"],
+            "guide": settings.crew,
         }
-        fields = [
-            Field(key, _(label), given.get(key, ""), choices.get(key, ()), _hint(key))
-            for key, label in labels.items()
-        ]
+        choices |= {"method": [*get_args(Method)], "line_program": [_("yes"), _("no")]}
 
-        def start(answers: dict[str, str]) -> ObservingScreen:
+        def fields(labels: Mapping[str, str], *keys: str) -> list[Field]:
+            return [
+                Field(key, _(labels[key]), given.text(key), choices.get(key, ()), self._hint(key))
+                for key in keys
+            ]
+
+        def start(answers: dict[str, str]) -> RunScreen:
             connection = self._connect(answers)
-            carried = {
-                key: value
-                for key, value in given.items()
-                if key != "model" or given.get("level") == answers["level"]
-            }
-            for pair in settings.staffs:
-                if {pair.a, pair.b} == {answers["staff_a"], answers["staff_b"]}:
-                    numbers = {"expansion": pair.expansion_ppm, "scale": pair.scale_mm_per_m}
-                    answers |= {key: "" if value is None else str(value) for key, value in numbers.items()}
             chosen = profile if answers["profile"] == profile.name else load_profile(answers["profile"])
-            if answers["profile"] != given["profile"]:
-                carried.pop("method", None)
-            run_id = open_run(self._job, build_setup(carried | answers, chosen))
+            # The form has no box for these. A model belongs to its kind of level.
+            model = given.model if given.level == answers["level"] else None
+            request = read_request(answers).over(
+                RunRequest(model=model, extension=given.extension, newline=given.newline)
+            )
+            if request.collimation is None and not self._job.may_give_collimation(chosen):
+                raise AnswerReader(answers).bad(
+                    "collimation", _("the job has no current peg test. Do one, or type C.")
+                )
+            work = RunWork(self._job, build_setup(request, chosen, settings.staffs))
             settings.crew += [
-                name
-                for name in {answers["observer"], answers["recorder"]}
-                if name and name not in settings.crew
+                name for name in {request.observer, request.recorder} if name and name not in settings.crew
             ]
             settings.save_if_possible()
-            return ObservingScreen(Session(self._job, run_id, connection))
+            return RunScreen(Engine(work, connection), work)
 
-        title = _("New run. Below Profile, all is optional: F2 starts.")
         return Form(
-            title,
-            [*fields[: len(asked)], *self._link_fields(given.get("level", "")), *fields[len(asked) :]],
+            _("New run. Below Profile, all is optional: F2 starts."),
+            [
+                *fields(QUESTIONS, "section", "start", "end", "observer", "recorder", "staff_a", "staff_b"),
+                *fields(QUESTIONS, "collimation", "cloud", "wind"),
+                *self._link_fields(given.level or ""),
+                *fields(QUESTIONS, "line_program", "method", "shots", "encoding"),
+                Field("profile", _("Profile"), profile.name, [*BUILT_IN, *user_profiles()]),
+                *fields(DETAILS, *DETAILS),
+            ],
             start,
         )
 
-    def resume(self, run: RunSummary) -> Form:
-        def start(answers: dict[str, str]) -> ObservingScreen:
-            connection = self._connect(answers)
-            return ObservingScreen(Session(self._job, run.id, None if run.setup.optical else connection))
+    def _hint(self, key: str) -> Callable[[str], str]:
+        if key in ("start", "end"):
+            return lambda value: str(names.mark_hint(value) or "")
+        if key == "collimation":
+            tests = "".join(f"\n{line.text}" for line in self.peg_lines()[-2:])
+            return lambda _value: _("Leave it empty to take C from this level's peg test.") + tests
+        return _section_hint if key == "section" else lambda _value: _(_HINTS.get(key, ""))
 
-        return Form(
-            _("Resume {name}").format(name=run.name), self._link_fields(answers_of(run.setup)["level"]), start
-        )
+    def peg_lines(self) -> list[Line]:
+        """The latest peg test of each level."""
+        profile, now, lines = self._profile or load_profile(), self._job.clock(), {}
+        for test in self._job.peg_tests():
+            verdict, level = peg_verdict(test.result), f"{test.kind} {test.serial}".strip()
+            line = Line(verdict.tone, f"{test.at:%m-%d %H:%M} {level} {verdict.text}")
+            if test.result.passed and test.expired(profile, now):
+                text = _("{time} {level}: this peg test has expired. Do a new one.")
+                line = Line("warning", text.format(time=f"{test.at:%m-%d %H:%M}", level=level))
+            lines[test.serial] = line
+        return list(lines.values())
+
+    def resume(self, run: RunSummary) -> Form:
+        def start(answers: dict[str, str]) -> RunScreen:
+            connection, work = self._connect(answers), RunWork(self._job, run.id)
+            return RunScreen(Engine(work, None if run.setup.optical else connection), work)
+
+        return Form(_("Resume {name}").format(name=run.name), self._link_fields(run.setup.level), start)
 
     def peg(self) -> Form:
         settings, yes_no = self._settings, (_("yes"), _("no"))
@@ -181,8 +181,10 @@ class WorkForms:
 
         def start(answers: dict[str, str]) -> PegScreen:
             connection = self._connect(answers)
-            opened = PegOpened({key: answers[key] for key in PEG_DETAILS}, answers["reversible"] == yes_no[0])
-            return PegScreen(PegSession(self._job, self._profile or load_profile(), opened, connection))
+            details = {key: answers[key] for key in PEG_DETAILS}
+            opened = PegOpened(details, answers["reversible"] == yes_no[0], self._last_kind)
+            work = PegWork(self._job, self._profile or load_profile(), opened)
+            return PegScreen(Engine(work, connection), work)
 
         reversible = Field("reversible", _("Reversible compensator?"), yes_no[1], yes_no)
         return Form(_("Peg test (§602)"), [*self._link_fields(""), reversible, *fields], start)

@@ -13,8 +13,8 @@ from pathlib import Path
 from random import Random
 
 from fieldlog.core import events as ev
-from fieldlog.field.job import Job, is_job
 from fieldlog.formats.write701 import encode_701
+from fieldlog.job.job import Job, is_job
 from sim.server import Server
 from tests.benchmarks.harness import main
 from tests.support import PUBLISHED_PEG_TEST, record_arguments, scripted, typed_run
@@ -22,8 +22,8 @@ from tests.terminal import FIELDLOG, Terminal
 
 HURRIED_APP = """
 from fieldlog.cli.main import main
-from fieldlog.tui import observing
-observing.CLOCK_S = 0.03
+from fieldlog.tui import live
+live.CLOCK_S = 0.03
 main()
 """
 DOWN, F2 = "\x1b[B", "\x1bOQ"

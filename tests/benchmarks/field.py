@@ -17,8 +17,8 @@ import serial
 
 from fieldlog.core import events as ev
 from fieldlog.core import names
-from fieldlog.field.job import DataSourced, Job
 from fieldlog.formats.write701 import encode_701
+from fieldlog.job.job import DataSourced, Job
 from fieldlog.practice import replay
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.replay import ReplayScreen

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from fieldlog.field.job import Job
+from fieldlog.job.job import Job
 from fieldlog.practice.demo import Demo, level_by_itself
 from sim.world import Scenario
 from tests.catalogue import ROOT
@@ -22,8 +22,8 @@ def key_press(number, reading_m):
 def simulated(folder, length_m):
     """The state and the journal of one closed run."""
     with Job.open(folder) as job, Demo(job, "dna03", Scenario(1, length_m), FIRST) as demo:
-        level_by_itself(session := demo.session(returning=False))
-        return session.state, job.entries(session.run_id)
+        level_by_itself(engine := demo.run(returning=False))
+        return engine.state, job.entries(engine.work.stream)
 
 
 def main(*benchmarks):

@@ -1,4 +1,4 @@
-"""Seeded link faults against a live session: `python -m tests.benchmarks.link_faults [FAULTS] [SEED]`.
+"""Seeded link faults against the live engine: `python -m tests.benchmarks.link_faults [FAULTS] [SEED]`.
 
 Each shot's distance carries its serial number, and its reading the sight that was due when it was made.
 """
@@ -13,15 +13,12 @@ from random import Random
 
 from drivers.link import PortSettings
 from fieldlog.core import events as ev
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.meter import Connection
-from fieldlog.field.opening import open_run
-from fieldlog.field.session import Session
+from fieldlog.job.job import Job
+from fieldlog.live.instrument import Connection
 from sim.levels import EMULATORS
 from sim.server import FAULTS, Server
 from sim.world import Observation
-from tests.support import ANSWERS, FIRST
+from tests.support import open_run
 
 WAIT_S = 0.25
 
@@ -31,11 +28,11 @@ def endure(kind, faults, seed):
     random, tally, made, inbox, told = Random(seed), Counter(), [], queue.SimpleQueue(), []
 
     def shoot():
-        made.append((session.state.number, session.state.due))
-        return Observation(1.5 if (session.state.due or "B")[0] == "B" else 1.2, 20 + len(made) / 1000)
+        made.append((engine.state.number, engine.state.due))
+        return Observation(1.5 if (engine.state.due or "B")[0] == "B" else 1.2, 20 + len(made) / 1000)
 
     def settle(wait_s=None):
-        told.extend(session.handle(inbox.get(timeout=wait_s)))
+        told.extend(engine.handle(inbox.get(timeout=wait_s)))
 
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -43,10 +40,10 @@ def endure(kind, faults, seed):
         Server(EMULATORS[kind](shoot), use_socket=True) as server,
     ):
         connection = Connection(kind, PortSettings(server.port), WAIT_S)
-        session = Session(job, open_run(job, build_setup(ANSWERS | {"level": kind}, FIRST)), connection)
-        session.start(inbox.put)
+        engine = open_run(job, connection, level=kind)
+        engine.start(inbox.put)
         while tally["faults"] < faults or any(server.faults):
-            while not session.meter.linked or session.meter.busy:
+            while not engine.instrument.linked or engine.busy:
                 settle()
             if not any(server.faults) and tally["faults"] < faults:
                 tally["faults"] += 1
@@ -54,8 +51,8 @@ def endure(kind, faults, seed):
                     server.unplug()
                 else:
                     server.faults += [*[None] * random.randrange(14), random.choice(FAULTS)]
-            if session.state.due is None:
-                session.temperatures("17.6 18.2")
+            if engine.state.due is None:
+                engine.obey("t", "17.6 18.2")
             elif random.random() < 0.2 and not any(server.faults):
                 server.press_key()
                 try:
@@ -63,9 +60,9 @@ def endure(kind, faults, seed):
                 except queue.Empty:
                     continue
             else:
-                session.measure()
-        session.stop()
-        stored = [entry.event for entry in job.entries(session.run_id)]
+                engine.obey("m")
+        engine.stop()
+        stored = [entry.event for entry in job.entries(engine.work.stream)]
     judged = [event for event in told if isinstance(event, ev.ReadingAccepted | ev.ReadingRefused)]
     shots = [
         (round(1000 * (shot.distance_m - 20)), event) for event in judged for shot in event.reading.shots

@@ -6,7 +6,7 @@ from collections import deque
 import pytest
 from geocompy import GeoCom, open_serial
 
-from fieldlog.field.ports import remembered
+from fieldlog.live.ports import remembered
 from sim.levels import EMULATORS
 from sim.server import Server
 from tests.benchmarks.link_faults import endure

@@ -1,12 +1,17 @@
 import json
 import shutil
+from decimal import Decimal
 
 import pytest
 
 from fieldlog.errors import FieldlogError
-from fieldlog.field.job import Job
-from fieldlog.field.settings import load_settings, settings_file
-from tests.support import FIXTURES, PUBLISHED_PEG_TEST, record_arguments
+from fieldlog.job import overview
+from fieldlog.job.job import Job
+from fieldlog.job.request import build_setup, read_request
+from fieldlog.job.settings import StaffPair, load_settings, settings_file
+from fieldlog.live.engine import Engine
+from fieldlog.live.run import RunWork
+from tests.support import ANSWERS, FIRST, FIXTURES, PUBLISHED_PEG_TEST, level_two_stations, record_arguments
 
 MIDDLE, BEHIND = PUBLISHED_PEG_TEST[:4], PUBLISHED_PEG_TEST[4:]
 
@@ -63,3 +68,16 @@ def test_a_slip_in_the_settings_is_named():
     settings_file().write_text('lok = "night"\n')
     with pytest.raises(FieldlogError, match="lok"):
         load_settings()
+
+
+def test_a_pairs_coefficients_do_not_follow_to_other_staffs(tmp_path):
+    saved = [StaffPair("6589", "6588", Decimal("0.75"), Decimal("0.02"))]
+    with Job.open(tmp_path) as job:
+        first = build_setup(read_request(ANSWERS | {"level": "manual"}), FIRST, saved)
+        level_two_stations(engine := Engine(RunWork(job, first)))
+        engine.obey("end")
+        proposed = overview.proposal(job, overview.sections(job)[0])
+    other = read_request({"staff_a": "7001", "staff_b": "7002"}).over(proposed)
+    assert build_setup(proposed, FIRST, saved).staff_coefficients == first.staff_coefficients == (0.75, 0.02)
+    assert build_setup(other, FIRST, saved).staff_coefficients == (None, None)
+    assert proposed.collimation is None

@@ -4,7 +4,10 @@ from pathlib import Path
 import pytest
 
 from fieldlog.formats.read701 import read_701
+from sim.levels import EMULATORS
+from sim.line_crew import LineCrew
 from sim.server import Server
+from sim.world import Scenario, World
 from tests.support import FIXTURES, RETURN, Recorder, record_arguments, scripted, typed_run
 
 
@@ -134,3 +137,32 @@ def test_the_automatic_demo_passes_check_and_finds_the_truth(fieldlog, tmp_path)
     (tmp_path / "other.701").write_text("no")
     done = fieldlog("check", tmp_path, "--json")
     assert (done.returncode, len(json.loads(done.stdout)["sections"])) == (2, 2)
+
+
+@pytest.mark.parametrize("kind", ["dna03", "dini"])
+def test_a_first_order_run_by_the_levels_key_alone_with_the_temperatures_typed_afterwards(
+    fieldlog, tmp_path, kind
+):
+    world = World(Scenario(seed=4))
+    crew = LineCrew(world, EMULATORS[kind], "aBFFB")
+    crew.level.sends_sigma = True
+    flags = {"level": kind, "line_program": True}
+    with Server(crew.level) as server, Recorder(tmp_path, port=server.port, **flags) as recorder:
+        events = []
+        while not crew.on_closing_mark:
+            server.operate(crew.press_key)
+            events += recorder.until_prompt()
+        assert [each["temperatures_owed"] for each in events if each["event"] == "station"] == [True] * 3
+        assert (events[-1]["expect"], events[-1]["owed"]) == ("temperatures", [1, 2, 3])
+        assert kinds(recorder.send("end")) == ["temperatures", "prompt"]
+        for number in range(1, 5):
+            recorder.send(f"t 17.{number} 18.{number + 4}")
+        run = read_701(Path(recorder.send("end")[-1]["file"]))
+    assert [(row.upper_dc, row.lower_dc) for row in run.stations] == [
+        (171, 185),
+        (172, 186),
+        (173, 187),
+        (174, 188),
+    ]
+    assert run.totals().dh_m == pytest.approx(world.true_dh_m, abs=0.0003)
+    assert fieldlog("check", tmp_path).returncode == 0

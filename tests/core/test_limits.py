@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import pytest
 
-from fieldlog.core import pairs, sequence
+from fieldlog.core import pairs
 from fieldlog.core.model import Run, Station
+from fieldlog.core.run import why_not_close
 from fieldlog.core.run_rules import judge_run
 from tests.support import FIRST, RETURN, Desk, rules_of
 
@@ -76,7 +77,7 @@ def test_sigma_and_shots():
 def test_parity():
     desk, closable = Desk(), []
     for _ in range(4):
-        closable.append(sequence.why_not_close(desk.state) is None)
+        closable.append(not why_not_close(desk.state))
         desk.station()
     assert closable == [False, False, True, False]
 
@@ -95,8 +96,9 @@ def test_parity():
     ],
 )
 def test_row_limits(rule, on, past):
-    assert broken(GOOD, GOOD._replace(**on)) == set()
-    assert broken(GOOD, GOOD._replace(**past)) == {rule}
+    # Temperatures far from those of the station before are another rule's matter.
+    assert broken(GOOD, GOOD._replace(**on)) - {"thermometers"} == set()
+    assert broken(GOOD, GOOD._replace(**past)) - {"thermometers"} == {rule}
 
 
 @pytest.mark.parametrize(

@@ -5,16 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldlog.core import advice, rules, sequence, typed
+from fieldlog.core import advice, rules, typed
 from fieldlog.core.findings import stops
 from fieldlog.core.model import Station
 from fieldlog.core.reading import Shot, reading_of
+from fieldlog.core.run import why_not_close
 from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import BUILT_IN, load_profile
 from fieldlog.formats.read701 import read_701
 from fieldlog.formats.write701 import write_701
-from tests.support import FIRST, NIGHT, Desk, rules_of
+from tests.support import FIRST, Desk, rules_of
 
 
 def test_staff_a_is_read_first_at_every_station():
@@ -47,12 +48,6 @@ def test_a_mean_without_sigma_is_accepted_and_warned_of_once():
     assert [len(desk.read(value, sigma_mm=None)) for value in ("1.5", "1.2")] == [2, 1]
 
 
-def test_a_fifth_reading_takes_no_sight():
-    desk = Desk()
-    assert [rules_of(desk.read(value)) for value in ("1.5", "1.2", "1.2", "1.5", "1.5")][-1] == ["order"]
-    assert (desk.state.due, len(desk.state.readings)) == (None, 4)
-
-
 def test_advice_is_in_metres_and_cancels_the_running_imbalance():
     assert "0.3 m longer" in str(advice.next_station(FIRST, 162))
     assert "0.3 m shorter" in str(advice.next_station(FIRST, -162))
@@ -82,8 +77,8 @@ ATTEMPT = st.tuples(
     near((3000, 3000, 49900), 120),
     st.lists(st.integers(-330, 330), min_size=4, max_size=4),
     st.integers(0, 21),
-    st.tuples(st.integers(-20, 110), st.integers(-20, 110)),
-    st.sampled_from([None] * 8 + [sequence.undo]),
+    st.tuples(st.integers(-20, 80), st.integers(-20, 80)),
+    st.sampled_from([None] * 8 + ["undo"]),
 )
 
 
@@ -98,16 +93,16 @@ def test_whatever_is_accepted_live_passes_check(tmp_path_factory, name, attempts
                 reading_m = Decimal((back if sight[0] == "B" else fore) + wobble) / 100_000
                 desk.read(reading_m, Decimal(sight_mm + pace) / 1000, sigma_mm=Decimal(sigma) / 100)
         if desk.state.due is None:
-            desk.do(sequence.enter_temperatures(desk.state, air, NIGHT))
+            desk.obey("t", f"{air[0] / 10} {air[1] / 10}")
         if desk.state.started:
-            desk.do(sequence.redo(desk.state))
+            desk.obey("redo")
         if undo and len(desk.state.stations) > 1:
-            desk.do(undo(desk.state))
-    if sequence.why_not_close(desk.state):
+            desk.obey(undo)
+    if why_not_close(desk.state):
         desk.station(air=(50, 50))
     run = read_701(write_701(desk.state.run(), tmp_path_factory.mktemp("run")))
     assert replace(run, declared_stations=None) == desk.state.run()
-    assert stops(judge_run(desk.state.profile, run)) == bool(sequence.why_not_close(desk.state))
+    assert stops(judge_run(desk.state.profile, run)) == bool(why_not_close(desk.state))
 
 
 ROW = st.builds(
@@ -129,18 +124,3 @@ def test_judging_a_run_by_its_extremes_misses_no_station(drawn):
         one_by_one += rules.judge_station(FIRST, len(rows), rows[-1], before_cm)
         before_cm += longer_cm
     assert rules.judge_stations(FIRST, rows) == one_by_one
-
-
-def test_the_levels_own_repeats_strike_once():
-    desk = Desk()
-    desk.station()
-    desk.do(sequence.level_repeated(desk.state, "measurement"))
-    assert (desk.state.number, desk.state.due) == (1, "B2")
-    desk.read("1.5", label="back")
-    desk.do(sequence.enter_temperatures(desk.state, (176, 182), NIGHT))
-    assert desk.station(fore_m="35") == ["imbalance", "cumulative-imbalance"]
-    for scope in ("measurement", "station"):
-        desk.do(sequence.level_repeated(desk.state, scope))
-    assert (desk.state.number, desk.state.due) == (2, "F1")
-    desk.do(sequence.level_repeated(desk.state, "station"))
-    assert (desk.state.number, desk.state.due) == (1, "B1")

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from drivers import ports
-from drivers.events import Failed, Linked, LinkLost, Measured, Repeated
+from drivers.events import Announced, Failed, Linked, LinkLost, Measured
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
 from sim.server import Server
@@ -142,7 +142,7 @@ def test_a_dini_that_ignores_fml_still_gives_its_line_program(bench):
     assert bench.next(Measured).label == "back"
     for words, scope in (("Measurement repeated", "measurement"), ("Station repeated", "station")):
         bench.server.send(bench.emulator.text(words))
-        assert bench.next(Repeated).scope == scope
+        assert bench.next(Announced).kind == f"{scope}-repeated"
 
 
 def sent_as_key_presses(bench, rows):

@@ -57,3 +57,10 @@ def test_a_line_without_an_end_is_cut_off():
 def test_rows_that_are_struck_negative_or_counted():
     row = m5.parse_row(M5.replace("P1     ", "P1#####").replace(" 1.25972", "-1.25972"))
     assert (row.struck, row.count, row.metres("Rb")) == (True, 3, Decimal("-1.25972"))
+
+
+def test_a_gsi8_total_grows_past_a_kilometre_but_a_reading_never_does():
+    words = gsi.parse_line("110062+0000A002 573..8+00000000 574..8+108000000 83..08+123456789 ")
+    assert (words[574].metres, words[83].metres) == (1080, Decimal("1234.56789"))
+    with pytest.raises(LevelError, match="garbled"):
+        gsi.parse_line("110061+0000A002 32...8+04500000 336.08+100145000 ")

@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from fieldlog.errors import FieldlogError
-from fieldlog.field.job import Job, local_now
+from fieldlog.job.job import Job, local_now
 from fieldlog.practice import lessons
 from fieldlog.practice.training import begin
 from fieldlog.tui.app import FieldApp
@@ -14,48 +14,48 @@ from tests.support import until
 
 def settle(training, inbox, outcomes):
     training.note(outcomes)
-    while training.session.meter.busy:
-        training.note(training.session.handle(inbox.get(timeout=30)))
+    while training.engine.busy:
+        training.note(training.engine.handle(inbox.get(timeout=30)))
 
 
 def play_run(training, span_m, *, slip=None):
     """The slip is made once; after it the trainee does well."""
-    session, site, inbox = training.session, training.site, queue.SimpleQueue()
-    session.start(inbox.put)
-    while not session.state.ending:
-        if session.remaining_m() == 0:
-            training.note(session.end())
-            if not session.state.ending:
+    engine, site, inbox = training.engine, training.site, queue.SimpleQueue()
+    engine.start(inbox.put)
+    while not engine.state.ending:
+        if engine.remaining_m == 0:
+            training.note(engine.obey("end"))
+            if not engine.state.ending:
                 break
             continue
         training.move(0, site.back_m + (50 if slip == "long" else span_m) - site.fore_m)
         training.move((site.back_m + site.fore_m) / 2 - site.level_m + (slip == "unbalanced"), 0)
         site.seated, site.plumb = slip != "unseated", slip != "leaning"
-        for sight in session.state.order:
-            if sight == session.state.due:
+        for sight in engine.state.order:
+            if sight == engine.state.due:
                 settle(
                     training,
                     inbox,
                     training.read("back" if (sight[0] == "B") != (slip == "backwards") else "fore"),
                 )
-        if session.state.due is None:
-            training.note(session.temperatures("{} {}".format(*site.world.temperatures(site.level_m))))
-        elif session.state.started:
-            session.redo()
+        if engine.state.due is None:
+            training.note(engine.obey("t", "{} {}".format(*site.world.temperatures(site.level_m))))
+        elif engine.state.started:
+            engine.obey("redo")
         slip = None
-    session.stop()
+    engine.stop()
 
 
 def play_peg(training, _span_m, *, slip=None):
-    session, inbox = training.session, queue.SimpleQueue()
-    session.meter.open(inbox.put, None)
-    while not session.result:
-        taken = len(session.readings)
+    engine, inbox = training.engine, queue.SimpleQueue()
+    engine.start(inbox.put)
+    while not engine.state.result:
+        taken = len(engine.state.readings)
         if taken % 4 == 0:
             training.move((5 if taken else 30) + bool(slip) - training.site.level_m)
             slip = None
         settle(training, inbox, training.read("back" if taken % 4 in (0, 3) else "fore"))
-    session.meter.close()
+    engine.stop()
 
 
 def play_blunder(training, _span_m, *, slip=None):
@@ -100,7 +100,7 @@ async def test_an_exam_is_silent(tmp_path, exam):
         async with FieldApp(lesson_screen(training, exam=exam)).run_test(size=(80, 24)) as pilot:
             for key in ("right", "b", "f"):
                 await pilot.press(key)
-                await until(lambda: not training.session.meter.busy)
+                await until(lambda: not training.engine.busy)
             assert ("REFUSED" in str(pilot.app.screen.query_one("#messages").render())) != exam
     assert [each.finding.rule for each in training.mistakes] == ["imbalance"]
 

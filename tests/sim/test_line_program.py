@@ -53,7 +53,7 @@ def test_whole_lines_are_read_as_downloads_with_the_true_height(tmp_path, fieldl
     formats = {"gsi8": Dna03, "gsi16": Ls10, "gsi-feet": Dna03, "m5": Dini, "m5-feet": Dini, "rec500": Dini}
     for name, kind in formats.items():
         for method in ("BF", "BFFB", "aBFFB"):
-            crew, rows = LineCrew(world := World(Scenario(3, 600)), kind, method), []
+            crew, rows = LineCrew(world := World(Scenario(3, 1100)), kind, method), []
             crew.level.feet, crew.level.rec500 = "feet" in name, name == "rec500"
             if name == "gsi16":
                 crew.level.answer("SET/137/1")
@@ -67,7 +67,7 @@ def test_whole_lines_are_read_as_downloads_with_the_true_height(tmp_path, fieldl
     for section in report["sections"]:
         sign, rules = {"A001": 1, "A002": -1}[section["from"]], {each["rule"] for each in section["findings"]}
         assert sign * section["dh_m"] == pytest.approx(world.true_dh_m, abs=0.0006)
-        assert section["length_m"] == pytest.approx(600, abs=0.2)
+        assert section["length_m"] == pytest.approx(1100, abs=0.2)
         assert not rules & {"level-totals", "download", "imbalance", "cumulative-imbalance"}
         assert "aBFFB" not in section["file"] or "order" not in rules
 

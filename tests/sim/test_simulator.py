@@ -6,7 +6,7 @@ from statistics import mean, stdev
 import pytest
 from geocompy import GsiOnlineDNA, open_serial
 
-from fieldlog.field.job import Job
+from fieldlog.job.job import Job
 from fieldlog.practice.demo import Demo, level_by_itself
 from sim.crew import blind_shots
 from sim.world import Scenario, World
@@ -52,19 +52,19 @@ def test_an_erring_crew_is_caught_and_still_finds_the_true_height(tmp_path):
             Demo(job, "dna03", Scenario(seed, 1500, relief_m=2), FIRST) as demo,
         ):
             for sign in (1, -1):
-                level_by_itself(session := demo.session(returning=sign < 0))
-                assert sign * session.state.ending.totals.dh_m == pytest.approx(
+                level_by_itself(engine := demo.run(returning=sign < 0))
+                assert sign * engine.state.ending.totals.dh_m == pytest.approx(
                     demo.world.true_dh_m, abs=0.0006
                 )
-                refusals.update(rules_of(entry.event for entry in job.entries(session.run_id)))
-            assert session.state.ending.closure.ok
+                refusals.update(rules_of(entry.event for entry in job.entries(engine.work.stream)))
+            assert engine.state.ending.closure.ok
     assert refusals >= {"imbalance", "order", "sigma", "double-difference"}
 
 
 def test_a_station_read_backwards_fails_the_closure_and_is_named(tmp_path):
     with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(1, 600), FIRST) as demo:
-        level_by_itself(demo.session(returning=False, backwards_station=3))
-        level_by_itself(session := demo.session(returning=True))
-    suspect = session.state.ending.suspects[0]
-    assert (session.state.status, suspect.run[-1], suspect.station) == ("failed", "A", 3)
-    assert "height-profile" in session.state.warned
+        level_by_itself(demo.run(returning=False, backwards_station=3))
+        level_by_itself(engine := demo.run(returning=True))
+    suspect = engine.state.ending.suspects[0]
+    assert (engine.state.status, suspect.run[-1], suspect.station) == ("failed", "A", 3)
+    assert "height-profile" in engine.state.warned

@@ -6,9 +6,10 @@ import pytest
 from textual.widgets import Input, OptionList
 
 from fieldlog import i18n
-from fieldlog.field.settings import load_settings
 from fieldlog.formats.read701 import read_701
 from fieldlog.i18n import _
+from fieldlog.job.request import RunRequest
+from fieldlog.job.settings import load_settings
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.home import Jobs
 from sim.server import Server
@@ -44,7 +45,7 @@ class User:
         for shot in shots:
             level.aim(*shot)
             await self.pilot.press("space")
-            while self.app.screen.session.meter.busy:
+            while self.app.screen.engine.busy:
                 await asyncio.sleep(0.01)
 
     async def level_a_run(self, level, back, fore):
@@ -53,7 +54,7 @@ class User:
             await self.pilot.press(*"9 8", "enter")
         await self.pilot.press("e", "enter")
         await self.pilot.pause()
-        assert self.app.screen.session.state.status == "closed"
+        assert self.app.screen.engine.state.status == "closed"
         await self.pilot.press("enter")
 
 
@@ -62,7 +63,9 @@ async def test_from_an_empty_home_to_the_zip(home, language):
     i18n.set_language(language)
     settings = load_settings()
     with Server(scripted()) as server:
-        async with FieldApp(Jobs(settings, {}, {}, None), settings).run_test(size=(80, 24)) as pilot:
+        async with FieldApp(Jobs(settings, RunRequest(), {}, None), settings).run_test(
+            size=(80, 24)
+        ) as pilot:
             user = User(pilot)
             await user.choose("New job, or one in another folder")
             await user.fill(job="16")

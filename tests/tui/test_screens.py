@@ -5,19 +5,17 @@ import pytest
 
 from drivers.link import PortSettings
 from fieldlog import i18n
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.meter import Connection
-from fieldlog.field.opening import open_run
-from fieldlog.field.session import Session
+from fieldlog.job.job import Job
+from fieldlog.live.instrument import Connection
 from fieldlog.practice.demo import Demo
 from fieldlog.tui.app import FieldApp
+from fieldlog.tui.demo import DemoScreen
 from fieldlog.tui.dialogs import Page
-from fieldlog.tui.observing import ObservingScreen
+from fieldlog.tui.run import RunScreen
 from sim.dna03 import Dna03
 from sim.server import Server
 from sim.world import Observation, Scenario
-from tests.support import ANSWERS, FIRST, until
+from tests.support import FIRST, open_run, until
 
 
 def shown(app, name):
@@ -28,19 +26,19 @@ def shown(app, name):
 async def test_the_demo_by_keys(tmp_path, language, refused):
     i18n.set_language(language)
     with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(), FIRST) as demo:
-        session, said = demo.session(returning=False), ""
-        app = FieldApp(ObservingScreen(session, offer_return=True))
+        engine, said = demo.run(returning=False), ""
+        app = FieldApp(DemoScreen(engine, offer_return=True))
         async with app.run_test(size=(80, 24)) as pilot:
-            while session.remaining_m():
-                await pilot.press("space" if session.state.due else "enter")
-                await until(lambda: not session.meter.busy)
+            while engine.remaining_m:
+                await pilot.press("space" if engine.state.due else "enter")
+                await until(lambda: not engine.busy)
                 said += shown(app, "messages")
             await pilot.press("e")
-            assert session.file.name in shown(app, "messages") and "§702" in shown(app, "messages")
+            assert engine.work.file.name in shown(app, "messages") and "§702" in shown(app, "messages")
             await pilot.press("enter")
-        session.stop()
+        engine.stop()
     assert refused in said and "§604.10" in said
-    assert app.return_value and session.file.is_file()
+    assert app.return_value and engine.work.file.is_file()
 
 
 async def test_the_screen_answers_while_the_level_measures_and_keys_never_queue(tmp_path):
@@ -52,27 +50,26 @@ async def test_the_screen_answers_while_the_level_measures_and_keys_never_queue(
 
     with Job.open(tmp_path) as job, Server(Dna03(shoot)) as server:
         connection = Connection("dna03", PortSettings(server.port), timeout_s=60)
-        session = Session(job, open_run(job, build_setup(ANSWERS, FIRST)), connection)
-        app = FieldApp(ObservingScreen(session))
+        engine = open_run(job, connection)
+        app = FieldApp(RunScreen(engine, engine.work))
         async with app.run_test(size=(80, 24)) as pilot:
             await pilot.press("space", "space", "f2", "f1")
-            assert isinstance(app.screen, Page) and session.meter.busy
+            assert isinstance(app.screen, Page) and engine.busy
             await pilot.press("escape")
             gate.set()
-            await until(lambda: not session.meter.busy)
-            assert (len(shots), session.state.due) == (3, "F1")
+            await until(lambda: not engine.busy)
+            assert (len(shots), engine.state.due) == (3, "F1")
             gate.clear()
             await pilot.press("space", "q")
-        session.stop()
+        engine.stop()
         assert len(shots) == 3
         gate.set()
 
 
 async def test_typing_slips_notes_and_undo(tmp_path):
     with Job.open(tmp_path) as job:
-        setup = build_setup(ANSWERS | {"level": "manual", "start": "[b]1"}, FIRST)
-        session = Session(job, open_run(job, setup))
-        app = FieldApp(ObservingScreen(session))
+        engine = open_run(job, start="[b]1")
+        app = FieldApp(RunScreen(engine, engine.work))
         async with app.run_test(size=(80, 24)) as pilot:
             for line in ("2 9 3", "1 9 3", "1 9 3", "2 9 3", "176 18"):
                 await pilot.press(*line, "enter")
@@ -82,18 +79,18 @@ async def test_typing_slips_notes_and_undo(tmp_path):
             await pilot.press("n", *"[/] due", "enter")
             assert "[/] due" in shown(app, "messages")
             await pilot.press("u", "escape")
-            assert session.state.number == 2
+            assert engine.state.number == 2
             await pilot.press("u", "enter")
-            assert session.state.number == 1 and "is undone" in shown(app, "messages")
+            assert engine.state.number == 1 and "is undone" in shown(app, "messages")
 
 
 async def test_random_keys_never_stop_the_screen(tmp_path):
     random = Random(1)
     keys = [*["space"] * 12, *["enter"] * 5, *"druetnpk1.[", "f1", "escape", "escape", "tab", "backspace"]
     with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(), FIRST) as demo:
-        session = demo.session(returning=False)
-        async with FieldApp(ObservingScreen(session)).run_test(size=(80, 24)) as pilot:
+        engine = demo.run(returning=False)
+        async with FieldApp(DemoScreen(engine)).run_test(size=(80, 24)) as pilot:
             for key in random.choices(keys, k=50):
                 await pilot.press(key)
             assert pilot.app.is_running
-        assert job.state(session.run_id) == session.state and len(job.entries(session.run_id)) > 5
+        assert job.state(engine.work.stream) == engine.state and len(job.entries(engine.work.stream)) > 5

@@ -3,7 +3,7 @@
 import pytest
 
 from fieldlog.core import events as ev
-from fieldlog.field.job import Job
+from fieldlog.job.job import Job
 from fieldlog.practice.lessons import scores
 from tests.support import Recorder, record_arguments
 

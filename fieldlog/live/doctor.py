@@ -8,9 +8,9 @@ from pathlib import Path
 from drivers.events import Failed, Identity, LevelEvent, Linked, LinkLost, Measured
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
-from fieldlog.field.meter import Connection
-from fieldlog.field.ports import remember
 from fieldlog.i18n import _, explain
+from fieldlog.live.instrument import Connection
+from fieldlog.live.ports import remember
 
 _BAUDS = (9600, 19200, 115200, 4800, 2400, 1200)
 _FRAMES = ((8, "N"), (7, "E"), (7, "O"), (8, "O"))

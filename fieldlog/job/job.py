@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Self
 from msgspec import Struct
 
 from fieldlog.core import events as ev
+from fieldlog.core import peg
+from fieldlog.core.collimation import PegTest
 from fieldlog.core.model import Header, Run
 from fieldlog.core.pairs import are_partners
-from fieldlog.core.peg import PegFinished
+from fieldlog.core.profile import Profile
 from fieldlog.core.state import RunState, Status, fold, status_of
 from fieldlog.errors import FieldlogError
-from fieldlog.field.outcomes import Fault
 from fieldlog.i18n import _
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import jobs_folder
@@ -79,7 +80,7 @@ class Job:
         self._rescued: dict[int, Path] = {}
         """Each copy, by the last entry in it."""
         sourced = journal.find("job", DataSourced)
-        self.simulated: bool | None = sourced[0].event.simulated if sourced else None
+        self.simulated: bool | None = sourced[-1].event.simulated if sourced else None
         """None until the first reading."""
 
     @classmethod
@@ -120,22 +121,23 @@ class Job:
         """Today's log of the bytes to and from the level."""
         return self.transcripts_folder / f"{self.clock():%Y-%m-%d}.log"
 
-    def check_source(self, simulated: bool) -> None:
-        """Practice data never enters a real job, nor real data a practice job."""
-        if self.simulated is None or self.simulated == simulated:
+    def check_source(self, simulated: bool | None) -> None:
+        """Practice data never enters a real job, nor real data a practice job. None is a silent level."""
+        if self.simulated is None or self.simulated == bool(simulated):
             return
         if simulated:
             raise FieldlogError(_("This level is simulated, and the job holds real data. Use another job."))
+        if simulated is None:
+            raise FieldlogError(
+                _("This job holds simulated data, and the level has not said that it is simulated.")
+            )
         raise FieldlogError(
             _("This job holds simulated data, so real readings cannot enter it. Use another job.")
         )
 
-    def admit(self, simulated: bool) -> None:
-        """Call before journalling any reading."""
-        self.check_source(simulated)
-        if self.simulated is None:
-            self.journal.start("job", "source", [DataSourced(simulated)], self.clock())
-            self.simulated = simulated
+    def set_source(self, simulated: bool) -> None:
+        self.journal.start("job", "source", [DataSourced(simulated)], self.clock())
+        self.simulated = simulated
 
     def rescue(self) -> str:
         """If the journal was deleted under us, save what the open file still holds, and say where."""
@@ -152,9 +154,6 @@ class Job:
         return _("All earlier readings were copied to the job {folder}.").format(
             folder=self._rescued[last_id]
         )
-
-    def not_recorded(self, error: FieldlogError) -> Fault:
-        return Fault(f"{_('Not recorded.')} {error} {self.rescue()}".strip())
 
     def runs(self) -> list[RunSummary]:
         """In the order in which they were opened."""
@@ -185,6 +184,16 @@ class Job:
                 return self.state(run.id).run()
         return None
 
-    def last_peg_test(self) -> Entry[PegFinished] | None:
-        tests = self.journal.find("peg", PegFinished)
-        return tests[-1] if tests else None
+    def may_give_collimation(self, profile: Profile) -> bool:
+        """Some level's peg test would give a run its C, or bar it. Only the link can tell which level."""
+        return any(
+            not (test.result.passed and test.expired(profile, self.clock())) for test in self.peg_tests()
+        )
+
+    def peg_tests(self) -> list[PegTest]:
+        """The finished ones, oldest first."""
+        tests = []
+        for entry in self.journal.find("peg", peg.PegFinished):
+            state = peg.fold([each.event for each in self.journal.read(entry.stream, peg.PegEvent)])
+            tests.append(PegTest(entry.at, state.opened.level, state.serial, entry.event))
+        return tests

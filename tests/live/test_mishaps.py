@@ -7,13 +7,10 @@ from itertools import count
 
 import pytest
 
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.opening import open_run
-from fieldlog.field.session import Session
 from fieldlog.formats.read701 import read_701
+from fieldlog.job.job import Job
 from fieldlog.reports.export import export
-from tests.support import ANSWERS, FIRST, Recorder, level_two_stations
+from tests.support import Recorder, level_two_stations, open_run
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
@@ -38,16 +35,16 @@ def test_work_goes_on_once_a_disk_takes_writes_again(tmp_path):
 
 
 def test_a_run_over_midnight_belongs_to_the_day_it_began(tmp_path, fieldlog):
-    times = (datetime(2026, 12, 31, 23, 50) + timedelta(minutes=n) for n in count())
+    times = (datetime(2026, 12, 31, 23, 45) + timedelta(minutes=n) for n in count())
     with Job.open(tmp_path / "job", clock=times.__next__) as job:
-        session = Session(job, open_run(job, build_setup(ANSWERS | {"level": "manual"}, FIRST)))
-        level_two_stations(session)
-        session.end()
+        engine = open_run(job)
+        level_two_stations(engine)
+        engine.obey("end")
         (package,) = export(job)
-    run = read_701(session.file)
+    run = read_701(engine.work.file)
     assert [row.hhmm // 100 for row in run.stations] == [23, 0]
     assert (run.header.date, package.name) == (date(2026, 12, 31), "2026-12-31.zip")
-    assert "clock" not in session.state.warned
+    assert "clock" not in engine.state.warned
     with zipfile.ZipFile(package) as archive:
         archive.extractall(tmp_path / "office")
     assert fieldlog("check", tmp_path / "office").returncode == 0

@@ -7,23 +7,24 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from drivers.events import Battery, Failed, Identity, LevelEvent, Linked, LinkLost, Measured
+from drivers.events import Announced, Battery, Failed, Identity, LevelEvent, Linked, LinkLost, Measured
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
+from fieldlog.core.events import TYPED_LEVELS
+from fieldlog.core.procedure import Aim, LevelNote
 from fieldlog.core.reading import Shot, shot_count
 from fieldlog.core.typed import LONGEST_SIGHT_M, LONGEST_STAFF_M
 from fieldlog.errors import FieldlogError
-from fieldlog.field.outcomes import Fault, Notice
-from fieldlog.field.ports import port_settings, remember
 from fieldlog.i18n import _, explain
+from fieldlog.job.narration import Line
+from fieldlog.live.ports import port_settings, remember
 
 if TYPE_CHECKING:
     from drivers.level import Level
 
-TYPED_LEVELS = ("manual", "optical")
 LEVEL_KINDS = (*LEVELS, *TYPED_LEVELS)
 Post = Callable[[LevelEvent], object]
-"""Called on the driver's thread. It must hand the event to the thread that owns the meter."""
+"""Called on the driver's thread. It must hand the event to the thread that owns the instrument."""
 
 
 class Connection(Struct, frozen=True):
@@ -43,11 +44,25 @@ def connect(level: str, *, timeout_s: float = 15, **link: Any) -> Connection | N
     )
 
 
+class Request(Struct):
+    """Shots that have been asked for."""
+
+    aim: Aim | None
+    """None for a trial, which is no reading."""
+    count: int
+    taken: list[Shot] = []
+
+
 class Shots(Struct, frozen=True):
     shots: tuple[Shot, ...]
+    request: Request | None = None
+    """None for the level's own key."""
 
 
-class Meter:
+Heard = Shots | LevelNote | Identity | Line
+
+
+class Instrument:
     """With no connection it stands for a level that is read by eye. Use it from one thread."""
 
     def __init__(self, connection: Connection | None) -> None:
@@ -56,11 +71,10 @@ class Meter:
         self.linked: bool | None = None
         """None until the first attempt to open the port has ended."""
         self.battery_percent: int | None = None
-        self.wanted = 0
-        self.taken: list[Shot] = []
+        self.request: Request | None = None
         self._level: Level | None = None
 
-    def open(self, post: Post, transcript: Path | None, *, line_program: bool = False) -> None:
+    def open(self, post: Post, transcript: Path, *, line_program: bool) -> None:
         if link := self.connection:
             self._level = LEVELS[link.kind](
                 link.settings,
@@ -75,34 +89,33 @@ class Meter:
             self._level.close()
             self._level = None
 
-    @property
-    def busy(self) -> bool:
-        return self.wanted > 0
+    def check_identity(self) -> None:
+        if self._level:
+            self._level.check_identity()
 
-    @property
-    def simulated(self) -> bool:
-        return bool(self.identity and self.identity.simulated)
-
-    def ask(self, count: int) -> None:
-        """Start measuring. `handle` gives the shots once all are in."""
-        assert self._level is not None and not self.busy
-        self.wanted = count
+    def ask(self, request: Request) -> None:
+        """Start measuring. `hear` gives the shots once all are in."""
+        if self._level is None:
+            raise FieldlogError(_("This level has no link. Type the reading."))
+        self.request = request
         self._level.request()
 
-    def handle(self, event: LevelEvent) -> list[Shots | Fault | Notice]:
+    def hear(self, event: LevelEvent) -> list[Heard]:
         match event:
             case Measured():
                 return self._measured(event)
-            case Failed(error, requested):
-                return self._failed(explain(error), requested)
+            case Failed(error, requested, label):
+                return self._failed(explain(error), requested, label)
+            case Announced(kind, text):
+                return [LevelNote(kind, text)]
             case Linked(identity):
                 again, self.linked, self.identity = self.linked is False, True, identity
                 self.battery_percent = identity.battery_percent
                 self._remember()
-                return [Notice(_("The level is linked again."))] if again else []
+                return [*[Line("info", _("The level is linked again."))] * again, identity]
             case LinkLost(error):
                 self.linked = False
-                return [Fault(explain(error))]
+                return [Line("fault", explain(error))]
             case Battery(percent):
                 self.battery_percent = percent
         return []
@@ -113,11 +126,13 @@ class Meter:
             with suppress(FieldlogError, OSError):
                 remember(self.connection.kind, self.connection.settings)
 
-    def _measured(self, event: Measured) -> list[Shots | Fault | Notice]:
-        reading_m, distance_m = event.reading_m, event.distance_m
+    def _measured(self, event: Measured) -> list[Heard]:
+        reading_m, distance_m, request = event.reading_m, event.distance_m, self.request
         if abs(reading_m) >= LONGEST_STAFF_M or not 0.01 <= distance_m < LONGEST_SIGHT_M:
             text = _("The level sent {reading} m at {distance} m, which cannot be right. Measure again.")
-            return self._failed(text.format(reading=reading_m, distance=distance_m), event.requested)
+            return self._failed(
+                text.format(reading=reading_m, distance=distance_m), event.requested, event.label
+            )
         shot = Shot(
             reading_m,
             distance_m,
@@ -127,23 +142,26 @@ class Meter:
             None if event.count == 1 else event.sigma_mm,
             event.label,
             curvature_applied=bool(event.curvature_applied),
+            role=event.role,
+            point=event.point,
         )
-        if not self.busy:
+        if request is None or (not event.requested and (shot.label or request.aim is None)):
             return [Shots((shot,))]
-        # A key press during a request is of the same staff, so it joins these shots. The reading
+        # A plain key press during a request is of the same staff, so it joins these shots. The reading
         # waits for the reply, which could otherwise land in the next sight's place.
-        self.taken.append(shot)
+        request.taken.append(shot)
         if not event.requested:
             return []
-        if shot_count(self.taken) < self.wanted and self._level:
+        if shot_count(request.taken) < request.count and self._level:
             self._level.request()
             return []
-        return [Shots(self._finish())]
+        self.request = None
+        return [Shots(tuple(request.taken), request)]
 
-    def _failed(self, message: str, requested: bool) -> list[Shots | Fault | Notice]:
-        by_key = tuple(shot for shot in self._finish() if shot.origin == "key") if requested else ()
-        return [Fault(message), Shots(by_key)] if by_key else [Fault(message)]
-
-    def _finish(self) -> tuple[Shot, ...]:
-        shots, self.taken, self.wanted = tuple(self.taken), [], 0
-        return shots
+    def _failed(self, message: str, requested: bool, label: str | None) -> list[Heard]:
+        heard: list[Heard] = [Line("fault", message), *[LevelNote("sight-missed", label or "")] * bool(label)]
+        if requested and (request := self.request):
+            self.request = None
+            if by_key := tuple(shot for shot in request.taken if shot.origin == "key"):
+                heard.append(Shots(by_key, request))
+        return heard

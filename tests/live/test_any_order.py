@@ -1,4 +1,4 @@
-"""Commands, readings and faults in any order, against a session and a real journal."""
+"""Commands, readings and faults in any order, against a engine and a real journal."""
 
 import shutil
 import tempfile
@@ -15,32 +15,31 @@ from drivers.errors import garbled
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
 from fieldlog.core import events as ev
-from fieldlog.field import narration
-from fieldlog.field.answers import build_setup
-from fieldlog.field.job import Job
-from fieldlog.field.meter import Connection
-from fieldlog.field.opening import open_run
-from fieldlog.field.session import Session
 from fieldlog.formats.profiles import BUILT_IN, load_profile
 from fieldlog.formats.read701 import read_701
+from fieldlog.job.job import Job
+from fieldlog.live.engine import Engine
+from fieldlog.live.instrument import Connection
+from fieldlog.live.run import RunWork
 from fieldlog.office.check import check
 from fieldlog.tui import board
-from tests.support import ANSWERS, NIGHT, RETURN
+from tests.support import ANSWERS, NIGHT, RETURN, setup_of
 
 READINGS = st.sampled_from(["1.5", "1.2", "1.50021", "0.3", "0.29999", "2.7", "0", "-1.4", "4.6", "9.99999"])
 DISTANCES = st.sampled_from(["30", "30.49", "29.4", "50", "50.01", "0.004", "0.01", "120", "199.999"])
 AIR = st.sampled_from(["17.6 18.2", "0 0", "-0.5 0.4", "-9.9 -9.9", "26 29", "60 60", ""])
 TEXT = st.text("0123456789 .-,e[/]ｅ１許\x00", max_size=14) | st.builds("{} {} 3".format, READINGS, DISTANCES)
+NOTES = ("measurement-repeated", "station-repeated", "line-started", "line-continued", "line-ended", "text")
 
 
-class Puppet:
+class SilentDriver:
     """A driver that says nothing by itself, so that the test can choose the order of events."""
 
     def __init__(self, *arguments, **options):
-        self.request = self.close = lambda: None
+        self.request = self.close = self.check_identity = lambda: None
 
 
-class Night(RuleBasedStateMachine):
+class AnyOrder(RuleBasedStateMachine):
     closed = 0
 
     @initialize(profile=st.sampled_from(BUILT_IN), kind=st.sampled_from(["dna03", "dna03", "optical"]))
@@ -61,54 +60,55 @@ class Night(RuleBasedStateMachine):
         answers |= {"level": self.kind, "section": f"162026{section:02}{'AB'[returning]}"}
         answers |= {"method": self.profile.methods[0 if self.kind == "optical" else -1]}
         self.runs, self.told = self.runs + 1, []
-        self.resume(open_run(self.job, build_setup(answers, self.profile)))
+        self.resume(setup_of(self.profile, **answers))
 
-    def resume(self, run_id):
+    def resume(self, run):
         connection = None if self.kind == "optical" else Connection("dna03", PortSettings("none"))
-        self.session = Session(self.job, run_id, connection)
-        self.hear(self.session.start(print))
+        self.engine = Engine(RunWork(self.job, run), connection)
+        self.hear(self.engine.start(print))
+        self.from_level(level.Linked(level.Identity("DNA03", "1", simulated=False)))
 
     def hear(self, outcomes):
-        session = self.session
+        engine = self.engine
         self.told += [each for each in outcomes if isinstance(each, ev.ReadingAccepted)]
-        board.messages([line for outcome in outcomes for line in narration.lines_of(outcome)])
-        if isinstance(session.state.ending, ev.RunClosed):
-            report = check([str(session.file)], self.profile)
+        board.messages(engine.lines(outcomes))
+        if isinstance(engine.state.ending, ev.RunClosed):
+            report = check([str(engine.work.file)], self.profile)
             assert report.exit_code == 0, report
-            assert read_701(session.file).stations == session.state.stations
-            Night.closed += 1
-        if session.state.ending:
-            assert narration.parting_lines(session)
+            assert read_701(engine.work.file).stations == engine.state.stations
+            AnyOrder.closed += 1
+        if engine.state.ending:
+            assert engine.work.parting(engine.state)
             self.next_run()
 
     def from_level(self, event):
-        if self.session.meter.connection:
-            self.hear(self.session.handle(event))
+        if self.engine.instrument.connection:
+            self.hear(self.engine.handle(event))
 
     def read(self, reading, distance):
-        reading_m, distance_m, session = Decimal(reading), Decimal(distance), self.session
+        reading_m, distance_m, engine = Decimal(reading), Decimal(distance), self.engine
         if self.kind != "optical":
-            self.from_level(level.Measured(reading_m, distance_m, session.meter.busy, 3, Decimal("0.05")))
-        elif session.state.due in ("B1", "F1"):
+            self.from_level(level.Measured(reading_m, distance_m, engine.busy, 3, Decimal("0.05")))
+        elif engine.state.due in ("B1", "F1"):
             hairs_cm = (100 * reading_m + side * distance_m / 2 for side in (1, 0, -1))
-            self.hear(session.type_reading(" ".join(map(str, hairs_cm))))
+            self.hear(engine.obey("m", " ".join(map(str, hairs_cm))))
         else:
-            self.hear(session.type_reading(str(100 * reading_m + Decimal("301.55"))))
+            self.hear(engine.obey("m", str(100 * reading_m + Decimal("301.55"))))
 
     @rule(back=READINGS, fore=READINGS, distance=DISTANCES, air=AIR)
     def station(self, back, fore, distance, air):
-        for _ in self.session.state.order:
-            if due := self.session.state.due:
+        for _ in self.engine.state.order:
+            if due := self.engine.state.due:
                 self.read(back if due[0] == "B" else fore, distance)
-        self.hear(self.session.temperatures(air))
+        self.hear(self.engine.obey("t", air))
 
     @rule(end=st.booleans())
     def sound_stations(self, end):
-        self.hear(self.session.redo())
-        for _ in range(2 - len(self.session.state.stations) % 2):
+        self.hear(self.engine.obey("redo"))
+        for _ in range(2 - len(self.engine.state.stations) % 2):
             self.station("1.5", "1.2", "30", "17.6 18.2")
         if end:
-            self.hear(self.session.end())
+            self.hear(self.engine.obey("end"))
 
     @rule(reading=READINGS, distance=DISTANCES)
     def reading(self, reading, distance):
@@ -120,38 +120,42 @@ class Night(RuleBasedStateMachine):
         sigma=st.sampled_from([None, Decimal("0.21"), Decimal(7)]),
         count=st.sampled_from([None, 1, 2, 3]),
         label=st.sampled_from([None, "back", "fore", "intermediate"]),
+        second=st.sampled_from([None, "1", "2"]),
     )
-    def measure_key(self, reading, distance, sigma, count, label):
-        self.from_level(level.Measured(Decimal(reading), Decimal(distance), False, count, sigma, label))
+    def measure_key(self, reading, distance, sigma, count, label, second):
+        role = label[0].upper() + second if second and label in ("back", "fore") else None
+        self.from_level(
+            level.Measured(Decimal(reading), Decimal(distance), False, count, sigma, label, role=role)
+        )
 
-    @rule(name=st.sampled_from(["measure", "range", "redo", "undo", "end", "accept_level"]))
+    @rule(name=st.sampled_from(["m", "d", "redo", "undo", "end", "accept", "later"]))
     def key(self, name):
-        self.hear(getattr(self.session, name)())
+        self.hear(self.engine.obey(name))
 
     @rule(
-        name=st.sampled_from(["type_reading", "temperatures", "note", "mark", "plan"] * 3 + ["abandon"]),
+        name=st.sampled_from(["m", "t", "note", "mark", "plan"] * 3 + ["abandon"]),
         text=TEXT,
     )
     def typed(self, name, text):
-        self.hear(getattr(self.session, name)(text))
+        self.hear(self.engine.obey(name, text))
 
-    @rule(which=st.integers(0, 5))
+    @rule(which=st.integers(0, 3 + len(NOTES)))
     def link(self, which):
         events = (
-            level.Failed(garbled("?"), self.session.meter.busy),
+            level.Failed(garbled("?"), self.engine.busy),
             level.LinkLost(garbled("?")),
             *(level.Linked(level.Identity("DNA03", serial)) for serial in ("1", "2")),
-            *map(level.Repeated, ("measurement", "station")),
+            *map(level.Announced, NOTES),
         )
         self.from_level(events[which])
 
-    @rule(step=st.sampled_from(["end", "undo", "reading", "temperatures"]))
+    @rule(step=st.sampled_from(["end", "undo", "reading", "t"]))
     def disk_refuses(self, step):
         self.job.journal._db.execute("PRAGMA query_only = 1")
         if step == "reading":
             self.read("1.5", "30")
         else:
-            self.hear(getattr(self.session, step)(*["17 18"] * (step == "temperatures")))
+            self.hear(self.engine.obey(step, "17 18" * (step == "t")))
         self.job.journal._db.execute("PRAGMA query_only = 0")
 
     @rule(hours=st.sampled_from([-30, -1, 9, 22]))
@@ -162,20 +166,20 @@ class Night(RuleBasedStateMachine):
     def crash(self):
         self.job.close()
         self.job = Job.open(self.folder, clock=lambda: self.now)
-        self.resume(self.session.run_id)
+        self.resume(self.engine.work.stream)
 
     @invariant()
     def the_journal_holds_all_that_was_told(self):
-        session, state = self.session, self.session.state
-        events = [entry.event for entry in self.job.entries(session.run_id)]
+        engine, state = self.engine, self.engine.state
+        events = [entry.event for entry in self.job.entries(engine.work.stream)]
         assert [event for event in events if isinstance(event, ev.ReadingAccepted)] == self.told
-        assert self.job.state(session.run_id) == state
-        assert not session.file.exists()
+        assert self.job.state(engine.work.stream) == state
+        assert not engine.work.file.exists()
         assert board.readings(state) and board.limits(state) and board.history(state, 5, 78)
-        narration.guidance(state, session.remaining_m(), session.partner)
+        engine.work.guidance(state)
 
 
-def test_the_session_never_raises_and_every_file_that_it_closes_passes_check(monkeypatch):
-    monkeypatch.setitem(LEVELS, "dna03", Puppet)
-    run_state_machine_as_test(Night, settings=settings(max_examples=60, stateful_step_count=40))
-    assert Night.closed > 20
+def test_the_engine_never_raises_and_every_file_that_it_closes_passes_check(monkeypatch):
+    monkeypatch.setitem(LEVELS, "dna03", SilentDriver)
+    run_state_machine_as_test(AnyOrder, settings=settings(max_examples=60, stateful_step_count=40))
+    assert AnyOrder.closed > 20

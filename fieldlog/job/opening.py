@@ -6,10 +6,9 @@ from fieldlog.core import events as ev
 from fieldlog.core import names, pairs, run_rules
 from fieldlog.core.findings import Finding, stops
 from fieldlog.errors import FieldlogError
-from fieldlog.field.job import Job
-from fieldlog.field.meter import TYPED_LEVELS
 from fieldlog.formats.write701 import file_name
 from fieldlog.i18n import _
+from fieldlog.job.job import Job
 
 
 class RunRefused(FieldlogError):
@@ -45,25 +44,19 @@ def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     if (path := job.sections_folder / file_name(header, setup.style)).exists():
         text = _("{file} exists and is not from this job. Move it, or use another section name.")
         raise FieldlogError(text.format(file=path))
-    peg = job.last_peg_test()
-    found = [*run_rules.judge_header(profile, header)]
-    if setup.scenario is None:
-        found += filter(None, [run_rules.peg_test_age(profile, job.clock() - peg.at if peg else None)])
-    if peg and not peg.event.passed:
-        found.append(run_rules.peg_test_failed(profile))
+    found = run_rules.judge_header(profile, header)
     if partner := job.partner(header):
         # A level on a cable has not yet said what it is.
-        known = header if setup.level in TYPED_LEVELS else replace(header, model="")
+        known = header if setup.level in ev.TYPED_LEVELS else replace(header, model="")
         found += pairs.judge_pair_headers(profile, partner.header, known)
     return found
 
 
-def open_run(job: Job, setup: ev.RunSetup) -> int:
-    """Journal a new run with its warnings, and give its id."""
+def opening_events(job: Job, setup: ev.RunSetup) -> list[ev.RunEvent]:
+    """A new run's first events, with its warnings."""
     findings = judge_setup(job, setup)
     if stops(findings):
         raise RunRefused(findings)
-    if setup.scenario is not None or setup.level in TYPED_LEVELS:
+    if setup.scenario is not None or setup.level in ev.TYPED_LEVELS:
         job.check_source(simulated=setup.scenario is not None)
-    events = [ev.RunOpened(setup), *map(ev.Warned, findings)]
-    return job.journal.start("run", setup.header.name, events, job.clock())
+    return [ev.RunOpened(setup), *map(ev.Warned, findings)]

@@ -1,0 +1,153 @@
+"""Which level a run is levelled with, and its collimation error C (§602)."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from msgspec import Struct
+
+from fieldlog.core import events as ev
+from fieldlog.core import rulebook, run_rules
+from fieldlog.core.findings import Finding
+from fieldlog.core.peg import PegFinished
+from fieldlog.core.procedure import is_another
+from fieldlog.core.profile import Profile
+from fieldlog.core.state import Events, RunState, in_turn
+from fieldlog.core.values import fixed
+from fieldlog.i18n import Message, msg
+
+_TYPED = ("", *ev.TYPED_LEVELS)
+
+
+class PegTest(Struct, frozen=True):
+    at: datetime
+    kind: str
+    """A driver's name, or manual or optical. Empty in format 1."""
+    serial: str
+    result: PegFinished
+
+    def is_of(self, kind: str, serial: str) -> bool:
+        """Serial numbers decide. Without them a typed level may be any, a silent one any of its kind."""
+        if self.serial and serial:
+            return self.serial.lstrip("0") == serial.lstrip("0")
+        return kind in _TYPED or (not self.serial and self.kind in (*_TYPED, kind))
+
+    def expired(self, profile: Profile, now: datetime) -> bool:
+        hours = profile.peg_test_hours
+        return hours is not None and now - self.at > timedelta(hours=hours)
+
+
+def identify(state: RunState, level: ev.LevelSeen | None, tests: Sequence[PegTest], now: datetime) -> Events:
+    """A level has said who it is, or has kept silent; or, with None, it is read by eye."""
+    if level and state.begun and is_another(state.level, level):
+        advice = msg("Connect the first one again, or accept this one; its C may differ.")
+        changed = rulebook.LEVEL_CHANGED.broken(state.profile, _changed(state, level), state.number, advice)
+        return [ev.Stopped(changed, level)]
+    news: Events = [level] if level and level != state.level and (level.serial or not state.level) else []
+    return in_turn(state, lambda _state: news, lambda state: _look_up(state, tests, now))
+
+
+def accept_other_level(
+    state: RunState, level: ev.LevelSeen, tests: Sequence[PegTest], now: datetime
+) -> Events:
+    """The station in progress starts again, unless it has all its readings."""
+    events: Events = [ev.Struck(state.number, "station", "redo")] if state.started and state.due else []
+    events += [
+        level,
+        ev.Warned(rulebook.LEVEL_CHANGED.warning(state.profile, _changed(state, level), state.number)),
+    ]
+    return in_turn(state, lambda _state: events, lambda state: _look_up(state, tests, now))
+
+
+def _changed(state: RunState, level: ev.LevelSeen) -> Message:
+    assert state.level
+    return msg(
+        "This is level {value}, but the run began with level {limit}.",
+        value=level.serial,
+        limit=state.level.serial,
+    )
+
+
+def typed(state: RunState, c_um_per_m: int) -> Events:
+    too_large = run_rules.collimation(state.profile, c_um_per_m)
+    return [ev.Refused((too_large,)) if too_large else ev.CollimationSet(c_um_per_m)]
+
+
+def obstacle(state: RunState) -> Finding | None:
+    """Why the run can take no reading from this level."""
+    if state.stop:
+        return state.stop.finding
+    if state.header.collimation_um_per_m is None:
+        text = msg("C is not known: the job has no current peg test of this level.")
+        return rulebook.COLLIMATION.broken(state.profile, text, advice=msg("Do the peg test, or type C."))
+    return None
+
+
+def serial_of(state: RunState) -> str:
+    """As the level told it, or else as it was typed."""
+    return (state.level.serial if state.level else "") or state.setup.details.get("level_serial", "")
+
+
+def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
+    """The latest peg test of this level gives C, or stops the work."""
+    profile, serial = state.profile, serial_of(state)
+    test = next((each for each in reversed(tests) if each.is_of(state.setup.level, serial)), None)
+    if test and not test.result.passed:
+        return [ev.Stopped(_failed(profile, test))]
+    events: Events = [ev.Stopped(None)] if state.stop else []
+    if test and not test.expired(profile, now):
+        return events + _use(state, test)
+    if state.setup.scenario is not None or profile.peg_test_hours is None:
+        return events
+    if test:
+        text = msg(
+            "This level's peg test of {time} has expired: one is due every {limit} hours.",
+            time=f"{test.at:%Y-%m-%d %H:%M}",
+            limit=profile.peg_test_hours,
+        )
+    elif tests and serial:
+        text = msg("The job has no peg test of level {value}, only of other levels.", value=serial)
+    elif tests:
+        text = msg(
+            "The level has not said its serial number, so no peg test of the job is known to be its own."
+        )
+    else:
+        text = msg("This job has no peg test from the last {limit} hours.", limit=profile.peg_test_hours)
+    return [
+        *events,
+        ev.Warned(rulebook.COLLIMATION.warning(profile, text, advice=msg("Do the peg test first."))),
+    ]
+
+
+def _use(state: RunState, test: PegTest) -> Events:
+    """A file holds one C. A typed one stays; so does the first level's, once the level has been changed."""
+    before, tested = state.header.collimation_um_per_m, test.result.c_um_per_m
+    if before == tested:
+        return []
+    if before is None:
+        return [ev.CollimationSet(tested, test.at)]
+    values = {"value": fixed(before, 3, signed=True), "limit": fixed(tested, 3, signed=True)}
+    values["time"] = f"{test.at:%Y-%m-%d %H:%M}"
+    looked_up = state.collimation is not None and state.collimation.tested_at is not None
+    if not looked_up or rulebook.LEVEL_CHANGED.id in state.warned:
+        text = msg(
+            "The run's C is {value} mm/m, but this level's peg test of {time} gave {limit} mm/m.", **values
+        )
+        return [ev.Warned(rulebook.COLLIMATION.warning(state.profile, text))]
+    text = msg(
+        "The stations so far were levelled with C = {value} mm/m; the file gets {limit} mm/m.", **values
+    )
+    warned: Events = [ev.Warned(rulebook.COLLIMATION.warning(state.profile, text))] if state.begun else []
+    return [ev.CollimationSet(tested, test.at), *warned]
+
+
+def _failed(profile: Profile, test: PegTest) -> Finding:
+    result = test.result
+    value = fixed(result.c_um_per_m, 3, signed=True)
+    gap = "" if result.gap_mm_per_m is None else f", Q = {result.gap_mm_per_m:+.3f} mm/m"
+    text = msg(
+        "This level failed its peg test of {time}: C = {value} mm/m{gap}.",
+        time=f"{test.at:%Y-%m-%d %H:%M}",
+        value=value,
+        gap=gap,
+    )
+    return rulebook.COLLIMATION.broken(profile, text, advice=msg("Adjust the level and repeat the peg test."))

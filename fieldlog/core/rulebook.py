@@ -1,0 +1,165 @@
+"""Every rule, declared once: its id, its severity, its clause, the profile keys that set it, and its help.
+
+Clauses are those of the first-order standard. A rule without one is our own.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from fieldlog.core.findings import Finding, Severity
+from fieldlog.core.profile import Profile
+from fieldlog.i18n import N_, Message, _
+
+
+class Key(Struct, frozen=True):
+    """A key of a profile's TOML file, and the field of Profile that holds it."""
+
+    name: str
+    field: str
+    kind: Literal["limit", "number", "switch", "methods"]
+    per_unit: int = 1
+    """A limit is held as a whole number: this many of its units make one of the key's."""
+
+    def text(self, profile: Profile) -> str:
+        value = getattr(profile, self.field)
+        if self.kind == "methods":
+            return " / ".join(value).replace("aBFFB", "BFFB, FBBF, …")
+        return f"{float(value) / self.per_unit:g}" if value else "-"
+
+
+class Rule(Struct, frozen=True):
+    id: str
+    severity: Severity
+    clause: str
+    keys: tuple[Key, ...]
+    summary: str
+    """For the help page. It names its limits by their keys."""
+
+    def describe(self, profile: Profile) -> str:
+        """Empty where the profile has switched the rule off."""
+        texts = {key.name: key.text(profile) for key in self.keys}
+        return _(self.summary).format(**texts) if set(texts.values()) != {"-"} else ""
+
+    def broken(
+        self, profile: Profile, message: Message, station: int | None = None, advice: Message | None = None
+    ) -> Finding:
+        return self._finding(self.severity, profile, message, station, advice)
+
+    def warning(
+        self, profile: Profile, message: Message, station: int | None = None, advice: Message | None = None
+    ) -> Finding:
+        """For a rule that stops, where it is only near its limit or cannot be judged in full."""
+        return self._finding("warn", profile, message, station, advice)
+
+    def _finding(
+        self, severity: Severity, profile: Profile, text: Message, station: int | None, advice: Message | None
+    ) -> Finding:
+        value, limit = text.values.get("value", ""), text.values.get("limit", "")
+        clause = profile.clause(self.id) if self.clause else profile.clauses.get(self.id, "")
+        return Finding(self.id, severity, text, station, value, limit, clause, advice)
+
+
+RULES: dict[str, Rule] = {}
+
+
+def _rule(name: str, severity: Severity, clause: str = "", *keys: Key, summary: str = "") -> Rule:
+    RULES[name] = Rule(name, severity, clause, keys, summary)
+    return RULES[name]
+
+
+def _limit(name: str, field: str = "", per_unit: int = 1) -> Key:
+    return Key(name, field or name, "limit", per_unit)
+
+
+def _number(name: str) -> Key:
+    return Key(name, name, "number")
+
+
+def _switch(name: str) -> Key:
+    return Key(name, name, "switch")
+
+
+# fmt: off
+# A reading and a station
+ORDER = _rule(
+    "order", "stop", "§603.11", Key("methods", "methods", "methods"),
+    summary=N_("Reading order: {methods}"))
+SHOTS = _rule(
+    "shots", "stop", "§603.11", _limit("shots"),
+    summary=N_("Shots in a reading: at least {shots}"))
+SIGMA = _rule(
+    "sigma", "stop", "§603.11", _limit("sigma_mm", "sigma_cmm", 100),
+    summary=N_("σ of the shots: at most {sigma_mm} mm"))
+READING_RANGE = _rule(
+    "reading-range", "stop", "§604.9",
+    _limit("lowest_reading_m", "lowest_reading_cmm", 100_000),
+    _limit("highest_reading_m", "highest_reading_cmm", 100_000),
+    summary=N_("Staff reading: from {lowest_reading_m} to {highest_reading_m} m"))
+SIGHT_LENGTH = _rule(
+    "sight-length", "stop", "§605",
+    _limit("sight_m", "sight_cm", 100), _limit("optical_sight_m", "optical_sight_cm", 100),
+    summary=N_("Sight: at most {sight_m} m"))
+IMBALANCE = _rule(
+    "imbalance", "stop", "§604.10", _limit("imbalance_m", "imbalance_cm", 100),
+    summary=N_("Imbalance, back minus fore distance: at most {imbalance_m} m"))
+CUMULATIVE_IMBALANCE = _rule(
+    "cumulative-imbalance", "stop", "§604.10",
+    _limit("cumulative_imbalance_m", "cumulative_imbalance_cm", 100),
+    summary=N_("Its sum over the run: at most {cumulative_imbalance_m} m"))
+DOUBLE_DIFFERENCE = _rule(
+    "double-difference", "stop", "§603.11", _limit("double_difference_mm", "double_difference_cmm", 100),
+    summary=N_("(B1 - F1) - (B2 - F2): at most {double_difference_mm} mm"))
+STADIA = _rule("stadia", "stop", "§603.3", _limit("stadia_mm", "stadia_cmm", 100))
+
+# The air
+TEMPERATURES = _rule(
+    "temperatures", "stop", "§603.6", _switch("temperatures_required"),
+    summary=N_("Every station needs its two temperatures"))
+TEMPERATURE_RANGE = _rule(
+    "temperature-range", "stop", "§604.3", _limit("temperature_range_c", "temperature_range_dc", 10),
+    summary=N_("Temperature change in a run: under {temperature_range_c} °C"))
+THERMOMETERS = _rule(
+    "thermometers", "warn", "",
+    _limit("thermometer_gap_c", "thermometer_gap_dc", 10),
+    _limit("temperature_step_c", "temperature_step_dc", 10))
+MIDDAY = _rule("midday", "warn", "§604.3", _limit("midday_below_c", "midday_below_dc", 10))
+WIND = _rule("wind", "warn", "§604.3", _limit("wind_below"))
+FROST = _rule("frost", "warn")
+
+# A run, and the level that it is levelled with
+PARITY = _rule(
+    "parity", "stop", "§603.9", _switch("even_stations"),
+    summary=N_("A run ends on an even station"))
+COLLIMATION = _rule(
+    "collimation", "stop", "§602",
+    _limit("collimation_mm_per_m", "collimation_um_per_m", 1000), _limit("peg_test_hours"),
+    summary=N_("Collimation error C: at most {collimation_mm_per_m} mm/m"))
+STATION_COUNT = _rule("station-count", "stop", "§701")
+SECTION_NAME = _rule("section-name", "warn", "§701", _switch("section_names"))
+LEVEL_CHANGED = _rule("level-changed", "stop")
+LINE_PROGRAM = _rule("line-program", "warn")
+INTERMEDIATE = _rule("intermediate", "warn")
+CLOCK = _rule("clock", "warn")
+
+# A pair of runs
+CLOSURE = _rule(
+    "closure", "stop", "§605",
+    _number("closure_mm_per_root_km"), _number("short_section_m"), _number("short_closure_mm"),
+    summary=N_("Forward plus return: at most {closure_mm_per_root_km}√K mm"))
+ENDPOINTS = _rule("endpoints", "stop", "§604.12")
+SAME_OBSERVER = _rule("same-observer", "warn", "§604.1", _switch("same_observer"))
+STAFF_SWAP = _rule("staff-swap", "warn", "§604.7", _switch("staff_swap"))
+HALF_DAYS = _rule("half-days", "warn", "§604.2", _switch("half_days"))
+HEIGHT_PROFILE = _rule("height-profile", "warn")
+
+# The office
+LOOP = _rule("loop", "stop", "§3", _number("loop_mm_per_root_km"))
+KNOWN_POINT = _rule("known-point", "stop", "§903", _number("known_point_mm_per_root_km"))
+LEVEL_TOTALS = _rule("level-totals", "stop")
+DOWNLOAD = _rule("download", "warn")
+# fmt: on
+
+OTHER_KEYS = (_switch("line_codes"), _number("refraction_e8"), _number("optical_refraction_e8"))
+"""They set no limit, so a profile that changes them keeps its clauses."""
+KEYS = {key.name: key for key in (*(key for rule in RULES.values() for key in rule.keys), *OTHER_KEYS)}

@@ -1,0 +1,228 @@
+"""The procedure of a run: its commands, and what the level's shots and notices do to it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from fieldlog.core import collimation, line_program, pairs, rulebook, run_rules, sequence, temperatures, typed
+from fieldlog.core import events as ev
+from fieldlog.core.collimation import PegTest
+from fieldlog.core.findings import Finding, stops
+from fieldlog.core.model import Run
+from fieldlog.core.phase import Phase
+from fieldlog.core.procedure import (
+    QUIT,
+    TRIAL,
+    Aim,
+    Command,
+    Done,
+    LevelNote,
+    Order,
+    Procedure,
+    Prompt,
+    Temperatures,
+    measure,
+)
+from fieldlog.core.profile import Profile
+from fieldlog.core.reading import Shot, shot_count
+from fieldlog.core.state import Events, RunState, apply, fold, in_turn
+from fieldlog.core.values import to_units, typed_number
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import N_, _, msg
+
+_LONGEST_RUN_M = 50_000
+
+
+def why_not_close(state: RunState) -> list[Finding]:
+    fault = run_rules.parity(state.profile, state.stations_read)
+    if not fault and state.started and state.due:
+        text = msg("Station {station} is under way.", station=state.number)
+        fault = rulebook.PARITY.broken(
+            state.profile, text, state.number, msg("Finish it, or strike it out, first.")
+        )
+    return list(filter(None, (fault, temperatures.missing(state), _peg_obstacle(state))))
+
+
+def _peg_obstacle(state: RunState) -> Finding | None:
+    """Another level on the line keeps only its own readings out. Without a good C, nothing goes on."""
+    return None if state.stop and state.stop.other_level else collimation.obstacle(state)
+
+
+def _ask_undo(state: RunState) -> str | None:
+    return _("Strike out station {station}?").format(station=len(state.stations)) if state.stations else None
+
+
+def _ask_end(state: RunState) -> str | None:
+    question = _("Is the last fore staff on {mark}? A closed run cannot be reopened.")
+    return None if why_not_close(state) else question.format(mark=state.header.end)
+
+
+def _ask_accept(state: RunState) -> str | None:
+    other = state.stop and state.stop.other_level
+    return (
+        _("Another level is connected: {serial}. Carry on with it?").format(serial=other.serial)
+        if other
+        else None
+    )
+
+
+class RunProcedure(Procedure[RunState]):
+    """`file` is the 701 file's name, `partner` the opposite run of the section, `tests` the peg tests."""
+
+    fold = staticmethod(fold)
+    apply = staticmethod(apply)
+
+    def __init__(
+        self, profile: Profile, file: str = "", partner: Run | None = None, tests: Sequence[PegTest] = ()
+    ) -> None:
+        self.profile, self.file, self.partner, self.tests = profile, file, partner, tests
+
+    def prompt(self, state: RunState) -> Prompt:
+        if isinstance(state.ending, ev.RunClosed):
+            return Done(not stops(state.ending.findings))
+        if state.ending:
+            return Done(ok=True)
+        if state.due is None:
+            return Temperatures(state.number)
+        shots = state.setup.shots - shot_count(state.held) % state.setup.shots
+        return Aim(state.number, state.due, len(state.readings) + 1, len(state.order), shots, state.set_ups)
+
+    def identify(self, state: RunState, level: ev.LevelSeen | None, at: datetime) -> Events:
+        return collimation.identify(state, level, self.tests, at)
+
+    def follow(self, state: RunState, note: LevelNote) -> Events:
+        return line_program.follow(state, note)
+
+    def take(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
+        last = shots[-1]
+        if why := (_peg_obstacle if last.origin == "typed" else collimation.obstacle)(state):
+            counted = self.follow(state, LevelNote("sight-missed", last.label)) if last.label else []
+            return counted + sequence.set_aside(state, shots, why)
+
+        def accept_owing(state: RunState) -> Events:
+            return temperatures.accept(state, at, self.partner) if state.phase is Phase.TEMPERATURES else []
+
+        def accept_with_air(state: RunState) -> Events:
+            ready = state.phase is Phase.TEMPERATURES and state.early_air_dc
+            return temperatures.accept(state, at, self.partner, state.early_air_dc) if ready else []
+
+        def as_next_reading(state: RunState, shots: Sequence[Shot]) -> Events:
+            return in_turn(
+                state, accept_owing, lambda state: sequence.take_shots(state, shots, at), accept_with_air
+            )
+
+        return line_program.admit(state, shots, as_next_reading)
+
+    def read(self, state: RunState, order: Order) -> Events:
+        if state.due is None:
+            raise FieldlogError(_("This station has all its readings. Enter the temperatures."))
+        if not order.text:
+            return [ev.Refused((why,))] if (why := collimation.obstacle(state)) else []
+        if not state.setup.optical:
+            shot = typed.digital_shot(order.text)
+        elif state.due in ("B1", "F1"):
+            shot = typed.low_scale_shot(order.text)
+        else:
+            shot = typed.high_scale_shot(
+                order.text, state.readings["B1" if state.due == "B2" else "F1"].reading_cmm
+            )
+        return self.take(state, [shot], order.at)
+
+    def enter_temperatures(self, state: RunState, order: Order) -> Events:
+        return temperatures.enter(state, typed.air_dc(order.text), order.at, self.partner)
+
+    def owe_temperatures(self, state: RunState, order: Order) -> Events:
+        if state.phase is not Phase.TEMPERATURES:
+            raise FieldlogError(_("No station is waiting for its temperatures."))
+        return temperatures.accept(state, order.at, self.partner)
+
+    def redo(self, state: RunState, order: Order) -> Events:
+        if not state.started:
+            raise FieldlogError(_("This station has no reading yet. Undo strikes out the station before it."))
+        return [ev.Struck(state.number, "station", "redo")]
+
+    def undo(self, state: RunState, order: Order) -> Events:
+        """The last accepted station, and with it the one in progress."""
+        if not state.stations:
+            raise FieldlogError(_("There is no accepted station to undo."))
+        return [ev.Struck(state.number - 1, "station", "undo")]
+
+    def note(self, state: RunState, order: Order) -> Events:
+        """On the station in progress, or on the last one if none has been started."""
+        number = state.number if state.started or not state.stations else state.number - 1
+        return [ev.Noted(number, typed.words(order.text))]
+
+    def mark(self, state: RunState, order: Order) -> Events:
+        """The fore point of the last station that has all its readings."""
+        if not (number := state.stations_read):
+            raise FieldlogError(_("A temporary mark is named after the station that reaches it."))
+        events: Events = [ev.MarkNamed(number, typed.words(order.text))]
+        if run_rules.parity(state.profile, number):
+            text = msg("This mark is on an odd station, so the staffs' zero error is in its height.")
+            events.append(ev.Warned(rulebook.PARITY.warning(state.profile, text, number)))
+        return events
+
+    def plan(self, state: RunState, order: Order) -> Events:
+        remaining_m = typed_number(order.text)
+        if not 1 <= remaining_m <= _LONGEST_RUN_M:
+            raise FieldlogError(_("Give the distance to the closing mark in metres, like 250."))
+        return [ev.LengthExpected(state.length_cm + to_units(remaining_m, 100))]
+
+    def set_collimation(self, state: RunState, order: Order) -> Events:
+        if state.header.collimation_um_per_m is not None:
+            raise FieldlogError(_("This run has its C already."))
+        return collimation.typed(state, to_units(typed_number(order.text), 1000))
+
+    def accept_level(self, state: RunState, order: Order) -> Events:
+        if not (state.stop and state.stop.other_level):
+            raise FieldlogError(_("No other level is waiting to be accepted."))
+        return collimation.accept_other_level(state, state.stop.other_level, self.tests, order.at)
+
+    def abandon(self, state: RunState, order: Order) -> Events:
+        return [ev.RunAbandoned(typed.words(order.text))]
+
+    def end(self, state: RunState, order: Order) -> Events:
+        if findings := why_not_close(state):
+            return [ev.Refused(tuple(findings))]
+        return in_turn(
+            state, lambda state: self.owe_temperatures(state, order) if state.started else [], self._close
+        )
+
+    def _close(self, state: RunState) -> Events:
+        run, partner = state.run(), self.partner
+        if partner is None:
+            return [ev.RunClosed(run.totals(), self.file)]
+        verdict = pairs.judge_pair(state.profile, pairs.outline(partner), pairs.outline(run))
+        name = partner.header.name
+        return [
+            ev.RunClosed(run.totals(), self.file, name, verdict.closure, verdict.findings, verdict.suspects)
+        ]
+
+    # fmt: off
+    commands = (
+        measure(read),
+        Command("t", ("w", "shift+f2"), N_("Enter the temperatures, upper and lower"),
+                enter_temperatures, argument="UPPER LOWER"),
+        Command("later", ("l", "shift+f3"), N_("Go on, and enter these temperatures later"),
+                owe_temperatures),
+        TRIAL,
+        Command("redo", ("r", "f4"), N_("Repeat the station in progress"),
+                redo, footer=N_("repeat")),
+        Command("undo", ("u", "f5"), N_("Undo the last accepted station"),
+                undo, footer=N_("undo"), asks=_ask_undo),
+        Command("end", ("e", "f6"), N_("End the run and write its 701 file"),
+                end, footer=N_("end run"), asks=_ask_end),
+        Command("note", ("n", "f8"), N_("Write a note on the station"),
+                note, argument="TEXT"),
+        Command("mark", ("k", "shift+f8"), N_("Name a temporary mark"),
+                mark, argument="NAME"),
+        Command("plan", ("p", "f9"), N_("Plan the ending: metres from the back staff to the closing mark"),
+                plan, argument="METRES"),
+        Command("collimation", ("c", "shift+f4"), N_("Type C in mm/m, where no peg test gives it"),
+                set_collimation, argument="MM_PER_M"),
+        Command("accept", ("o", "shift+f5"), N_("Carry on with another level"),
+                accept_level, asks=_ask_accept),
+        Command("abandon", ("a", "f12"), N_("Abandon the run, giving the reason"),
+                abandon, argument="REASON"),
+        QUIT,
+    )
+    # fmt: on

@@ -1,1 +1,0 @@
-"""Live work: a level, the rules and the journal, joined."""

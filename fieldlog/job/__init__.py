@@ -1,0 +1,1 @@
+"""A job's folder and what it knows: runs, peg tests, stake-outs and the saved kit."""

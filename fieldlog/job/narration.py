@@ -1,0 +1,138 @@
+"""The journal's events in words. The screen, plain mode, a replay and the field book all say the same."""
+
+from pathlib import Path
+from typing import Literal
+
+from msgspec import Struct
+
+from fieldlog.core import events as ev
+from fieldlog.core import peg
+from fieldlog.core.findings import Finding
+from fieldlog.core.reading import Reading
+from fieldlog.core.values import fixed
+from fieldlog.i18n import _
+
+Tone = Literal["ok", "info", "warning", "refused", "fault"]
+
+
+class Line(Struct, frozen=True):
+    tone: Tone
+    text: str
+    finding: Finding | None = None
+
+    @property
+    def label(self) -> str:
+        """Said in words, since colour is never the only signal."""
+        labels = {"ok": _("OK"), "warning": _("WARNING"), "refused": _("REFUSED"), "fault": _("FAULT")}
+        return labels.get(self.tone, "")
+
+
+def finding_line(finding: Finding) -> Line:
+    return Line("refused" if finding.severity == "stop" else "warning", finding.advised(), finding)
+
+
+def describe_reading(reading: Reading) -> str:
+    parts = [f"{fixed(reading.reading_cmm, 5)} m"]
+    if reading.distance_cm:
+        parts.append(_("distance {distance} m").format(distance=fixed(reading.distance_cm, 2)))
+    if reading.sigma_cmm is not None:
+        parts.append(f"σ {fixed(reading.sigma_cmm, 2)} mm")
+    return ", ".join(parts)
+
+
+def lines_of(event: object) -> list[Line]:
+    match event:
+        case ev.ReadingAccepted(_station, sight, reading):
+            return [Line("ok", f"{sight} {describe_reading(reading)}")]
+        case ev.StationAccepted(station, row):
+            text = _("Station {station} is saved: Δh {dh} m, imbalance {imbalance} m.")
+            imbalance = fixed(row.imbalance_cm, 2, signed=True)
+            text = text.format(station=station, dh=f"{row.dh_m:+.5f}", imbalance=imbalance)
+            return [Line("ok", f"{text} {_('Its temperatures are owed.')}" if event.air == "owed" else text)]
+        case ev.ReadingRefused(findings=findings) | ev.Refused(findings):
+            return [finding_line(finding) for finding in findings]
+        case ev.Warned(finding):
+            return [finding_line(finding)]
+        case ev.ShotsHeld(_station, sight, shots):
+            text = _("A shot of {sight} is saved: {reading} m.")
+            return [Line("info", text.format(sight=sight, reading=f"{shots[-1].reading_m:.5f}"))]
+        case ev.Struck():
+            return [Line("info", describe_strike(event))]
+        case ev.Noted(station, note):
+            return [Line("info", _("Note on station {station}: {text}").format(station=station, text=note))]
+        case ev.MarkNamed(station, name):
+            text = _("Station {station} ends on temporary mark {name}.")
+            return [Line("info", text.format(station=station, name=name))]
+        case ev.RunAbandoned(reason):
+            return [Line("info", _("The run is abandoned: {reason}").format(reason=reason))]
+        case ev.TemperaturesEntered(station, air_dc):
+            text = _("Temperatures of station {station}: {values}.")
+            values = f"{fixed(air_dc[0], 1)} / {fixed(air_dc[1], 1)} °C" if air_dc else "-"
+            return [Line("ok", text.format(station=station, values=values))]
+        case ev.Stopped(finding) if finding:
+            # Another level is a fault of the link until the observer has decided.
+            return [Line("fault", finding.advised(), finding) if event.other_level else finding_line(finding)]
+        case ev.CollimationSet(c_um_per_m, tested_at):
+            text = (
+                _("C = {value} mm/m, from the peg test of {time}.")
+                if tested_at
+                else _("C = {value} mm/m, as typed.")
+            )
+            when = f"{tested_at:%Y-%m-%d %H:%M}" if tested_at else ""
+            return [Line("info", text.format(value=fixed(c_um_per_m, 3, signed=True), time=when))]
+        case peg.PegRead(reading, findings):
+            return [*map(finding_line, findings)] or [Line("ok", describe_reading(reading))]
+        case peg.PegHeld():
+            return [Line("info", _("Keep measuring the same staff."))]
+        case peg.PegStruck(kept):
+            return [
+                Line("info", _("Set-up {number} is struck out. Read it again.").format(number=kept // 4 + 1))
+            ]
+    return []
+
+
+def describe_strike(struck: ev.Struck) -> str:
+    if struck.scope != "station":
+        text = _("The level repeated its last measurement, so that is struck out of station {station}.")
+    elif struck.cause == "level":
+        text = _("The level repeated the station, so station {station} is struck out.")
+    elif struck.cause == "undo":
+        text = _("Station {station} is undone. Go back to its turning point and level it again.")
+    else:
+        text = _("Station {station} is struck out. Read it again from the start.")
+    return text.format(station=struck.station)
+
+
+def closing_lines(closed: ev.RunClosed, file: Path | None, again: str | None = None) -> list[Line]:
+    """`again` is the name for levelling the section once more."""
+    totals, closure = closed.totals, closed.closure
+    text = _("The run is closed: {stations} stations, {length} m, Δh {dh} m.")
+    lines = [
+        Line(
+            "ok",
+            text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}"),
+        )
+    ]
+    if closure and closure.ok:
+        lines.append(Line("ok", str(closure.message())))
+    lines += map(finding_line, closed.findings)
+    lines += [Line("warning", str(suspect.message())) for suspect in closed.suspects[:3]]
+    if closure and not closure.ok and again:
+        lines.append(Line("info", _("To level it again, use {name}.").format(name=again)))
+    return [*lines, Line("info", _("File: {file}").format(file=file))] if file else lines
+
+
+def peg_verdict(result: peg.PegFinished) -> Line:
+    value = f"C = {result.c_mm_per_m:+.5f} mm/m"
+    if result.gap_mm_per_m is not None:
+        value += f", Q = {result.gap_mm_per_m:+.5f} mm/m"
+    if result.passed:
+        return Line("ok", _("{value}: the level passes (§602).").format(value=value))
+    if result.gap_mm_per_m is not None:
+        text = _("{value}: the limits are 0.02 for C and 0.20 for Q (§602). Adjust the level and test again.")
+    else:
+        text = _(
+            "{value}: too large (§602). The staff at 45 m reads {error} mm off. "
+            "Adjust that out and test again."
+        )
+    return Line("refused", text.format(value=value, error=f"{peg.FAR_M * result.c_mm_per_m:+.2f}"))

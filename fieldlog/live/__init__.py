@@ -1,0 +1,1 @@
+"""Live work: one engine joins an instrument, a procedure and a job."""

@@ -1,0 +1,228 @@
+"""The one loop of live work: prompt, take shots or a command, decide, journal, tell.
+
+A view calls a method and shows the outcomes that it gives: lines to say, and events that are already on disk.
+No method raises for anything that a user, a level or a disk can cause. Use it from one thread.
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import timedelta
+from decimal import Decimal
+from functools import reduce
+from typing import Any, Generic, Self
+
+from drivers.events import Identity, LevelEvent
+from fieldlog.core import events as ev
+from fieldlog.core import rulebook
+from fieldlog.core.model import SIMULATED_PREFIX
+from fieldlog.core.procedure import TRIAL, Aim, Done, LevelNote, Order, Prompt, S
+from fieldlog.core.reading import Shot, reading_of
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _, msg
+from fieldlog.job.narration import Line
+from fieldlog.live.instrument import Connection, Instrument, Post, Request, Shots
+from fieldlog.live.work import Work
+
+_CLOCK_SLACK = timedelta(minutes=1)
+Outcomes = list[Any]
+
+
+class Engine(Generic[S]):
+    def __init__(self, work: Work[S], connection: Connection | None = None) -> None:
+        self.work, self.job, self.procedure = work, work.job, work.procedure
+        self.instrument = Instrument(connection)
+        self._unsaved = list(work.opening)
+        """New work waits for its level to say who it is, which may bar it."""
+        self.state = self.procedure.fold([*(entry.event for entry in work.entries), *self._unsaved])
+        self._last_at = work.entries[-1].at if work.entries else None
+        self._told: ev.LevelSeen | None = None
+        self._identified = False
+        self._read_unidentified = self._assumed_real = False
+        self._last_trial: tuple[object, Decimal] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    @property
+    def prompt(self) -> Prompt:
+        return self.procedure.prompt(self.state)
+
+    @property
+    def done(self) -> bool:
+        return isinstance(self.prompt, Done)
+
+    @property
+    def failed(self) -> bool:
+        """It has ended, and a `stop` rule is broken."""
+        return self.prompt == Done(ok=False)
+
+    @property
+    def busy(self) -> bool:
+        return self.instrument.request is not None
+
+    @property
+    def simulated(self) -> bool | None:
+        """None while a level on a link has not said who it is."""
+        identity, level = self.instrument.identity, self.state.level
+        if self.work.simulated:
+            return True
+        if identity and identity.simulated is not None:
+            return identity.simulated
+        return True if level and level.simulated else None if self.instrument.connection else False
+
+    def lines(self, outcomes: Iterable[object]) -> list[Line]:
+        said = ([each] if isinstance(each, Line) else self.work.lines(self.state, each) for each in outcomes)
+        return [line for lines in said for line in lines]
+
+    def start(self, post: Post) -> Outcomes:
+        """Open the link. The view passes whatever is posted to `handle`."""
+        begun = self.work.begin(self.state)
+        outcomes = [each for each in begun if isinstance(each, Line)]
+        outcomes += (
+            self._commit(events) if (events := [each for each in begun if each not in outcomes]) else []
+        )
+        if not self.done:
+            self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
+            outcomes += [] if self.instrument.connection else self._identify(None)
+        return outcomes
+
+    def stop(self) -> None:
+        """Close the link. Unfinished work stays open."""
+        self.instrument.close()
+        with suppress(FieldlogError):
+            self._save(self.state, [])
+
+    def obey(self, word: str, text: str = "") -> Outcomes:
+        """`word` is that of one of the procedure's commands."""
+        command = next(each for each in self.procedure.commands if each.word == word)
+        try:
+            if self.busy:
+                raise FieldlogError(_("The level is still measuring."))
+            if self.done:
+                raise FieldlogError(_("This work has ended."))
+            if command is TRIAL:
+                self.instrument.ask(Request(None, 1))
+            events = (
+                command.act(self.procedure, self.state, Order(word, text, self.job.clock()))
+                if command.act
+                else []
+            )
+            if word == "m" and not events and isinstance(aim := self.prompt, Aim):
+                self.instrument.ask(Request(aim, aim.shots))
+        except FieldlogError as error:
+            return [Line("refused", str(error))]
+        return self._commit(events, readings=word == "m" and bool(text)) if events else []
+
+    def handle(self, event: LevelEvent) -> Outcomes:
+        outcomes: Outcomes = []
+        for heard in self.instrument.hear(event):
+            if self.done:
+                break
+            if isinstance(heard, Identity):
+                outcomes += self._identify(heard)
+            elif isinstance(heard, LevelNote):
+                outcomes += self._commit(self.procedure.follow(self.state, heard))
+            else:
+                outcomes += self._take(heard) if isinstance(heard, Shots) else [heard]
+        if self.instrument.linked is False and not self._identified and not self.done:
+            outcomes += self._identify(None)
+        return outcomes
+
+    def _take(self, given: Shots) -> Outcomes:
+        request, shots, prompt = given.request, given.shots, self.prompt
+        if request is None or request.aim == prompt:
+            try:
+                return self._commit(self.procedure.take(self.state, shots, self.job.clock()), readings=True)
+            except FieldlogError as error:
+                return [Line("refused", str(error))]
+        # The level's line program has counted these, though they are no reading.
+        label = shots[-1].label
+        counted = self.procedure.follow(self.state, LevelNote("sight-missed", label)) if label else []
+        if request.aim is None:
+            return [*self._commit(counted), self._trial(shots[-1])]
+        text = msg("Not used: the prompt changed while the level was measuring.")
+        why = rulebook.ORDER.broken(
+            self.procedure.profile, text, request.aim.station, msg("Aim as it says now.")
+        )
+        aside = ev.ReadingRefused(request.aim.station, None, reading_of(shots), (why,), "nothing")
+        return self._commit([*counted, aside], readings=True)
+
+    def _trial(self, shot: Shot) -> Line:
+        text = _("Distance {distance} m, staff reads {reading} m. Not recorded.")
+        text = text.format(distance=f"{shot.distance_m:.2f}", reading=f"{shot.reading_m:.3f}")
+        aim = self.prompt
+        set_up = (aim.station, aim.attempt) if isinstance(aim, Aim) else aim
+        if self._last_trial and self._last_trial[0] == set_up:
+            gap = f"{shot.distance_m - self._last_trial[1]:+.2f}"
+            text += " " + _("Against the last trial: {gap} m.").format(gap=gap)
+        self._last_trial = (set_up, shot.distance_m)
+        return Line("info", text)
+
+    def _identify(self, identity: Identity | None) -> Outcomes:
+        """None is a level that is read by eye, or whose port will not open."""
+        simulated, level, faults = self.simulated, None, []
+        if identity:
+            model = SIMULATED_PREFIX * bool(simulated) + identity.model
+            curvature = bool(identity.curvature_applied)
+            level = ev.LevelSeen(model, identity.serial, identity.firmware, curvature, identity.settings)
+        try:
+            if simulated and self._assumed_real:
+                self.job.set_source(simulated=True)
+            if identity and simulated is not None:
+                self.job.check_source(simulated)
+        except FieldlogError as error:
+            faults = [Line("fault", str(error))]
+            # It is journalled only so that readings which it gave before it spoke do not pass as real.
+            if not self._read_unidentified:
+                return faults
+        if self._identified and level in (None, self._told):
+            return faults
+        self._identified, self._told = True, level
+        return faults + self._commit(self.procedure.identify(self.state, level, self.job.clock()))
+
+    def _admit(self) -> None:
+        """A level that never speaks must still be usable, so its job counts as real until it does."""
+        simulated = self.simulated
+        self.job.check_source(simulated)
+        self._read_unidentified |= simulated is None
+        if self.job.simulated is None:
+            self.job.set_source(bool(simulated))
+            self._assumed_real = simulated is None
+
+    def _commit(self, events: Sequence[Any], *, readings: bool = False) -> Outcomes:
+        now, before = self.job.clock(), self.prompt
+        if events and self._last_at and now < self._last_at - _CLOCK_SLACK:
+            text = msg("The computer's clock went back to {time}.", time=f"{now:%Y-%m-%d %H:%M}")
+            advice = msg("Check it: the stations' times come from it.")
+            station = None if isinstance(before, Done) else before.station
+            events = [
+                *events,
+                ev.Warned(rulebook.CLOCK.broken(self.procedure.profile, text, station, advice)),
+            ]
+        after = reduce(self.procedure.apply, events, self.state)
+        try:
+            if readings:
+                self._admit()
+            with self.work.committing(after, events) as lines:
+                self._save(after, events)
+        except FieldlogError as error:
+            return [Line("fault", f"{_('Not recorded.')} {error} {self.job.rescue()}".strip())]
+        self.state, self._last_at = after, now if events else self._last_at
+        # Another level may have been put on the open port: ask as each set-up begins and ends.
+        aim = self.prompt
+        if (aim != before or not readings) and (not isinstance(aim, Aim) or aim.place in (1, aim.count)):
+            self.instrument.check_identity()
+        return [*events, *lines]
+
+    def _save(self, after: S, events: Sequence[Any]) -> None:
+        work, journal = self.work, self.job.journal
+        if work.stream is not None:
+            if events:
+                journal.append(work.stream, events, self.job.clock())
+        elif work.is_draft(after):
+            self._unsaved += events
+        else:
+            work.stream = journal.start(work.kind, work.name, [*self._unsaved, *events], self.job.clock())

@@ -1,0 +1,74 @@
+"""What a run tells its observer to do next."""
+
+from statistics import median
+
+from fieldlog.core import advice, temperatures
+from fieldlog.core.model import Run
+from fieldlog.core.pairs import height_at, reversed_profile
+from fieldlog.core.state import RunState
+from fieldlog.i18n import _
+
+_USUAL_SIGHT_M = 30.0
+# The plan for the ending is offered from this many stations before the mark.
+_PLAN_STATIONS = 6
+
+
+def aim(state: RunState) -> str:
+    """A level cannot tell which staff it faces, so every prompt names the direction and the staff."""
+    if state.due is None:
+        return _("Enter the temperatures")
+    staff = state.staff(state.due)
+    serial = state.header.staff_a if staff == "A" else state.header.staff_b
+    name = (_("staff A") if staff == "A" else _("staff B")) + (f" {serial}" if serial else "")
+    return (_("AIM BACK: {staff}") if state.due[0] == "B" else _("AIM FORE: {staff}")).format(staff=name)
+
+
+def what_to_type(state: RunState) -> str:
+    if state.due is None:
+        return which_temperatures(state)
+    if not state.setup.optical:
+        return _("Reading and distance in m, then any count and σ in mm")
+    return (
+        _("Low scale in cm: upper, middle, lower") if state.due[1] == "1" else _("High scale in cm: middle")
+    )
+
+
+def guidance(state: RunState, remaining_m: float | None, partner: Run | None) -> list[str]:
+    """For placing the next station."""
+    said = []
+    if partner and state.stations:
+        expected = reversed_profile(partner)
+        text = _(
+            "Height so far {height} m; {other} gives about {expected} m here, and {final} m at the mark."
+        )
+        said.append(
+            text.format(
+                height=f"{state.twice_dh_cmm / 200_000:+.3f}",
+                other=partner.header.name,
+                expected=f"{height_at(expected, state.length_cm / 100):+.2f}",
+                final=f"{expected[-1][1]:+.3f}",
+            )
+        )
+    plan = None
+    if remaining_m is not None and remaining_m >= 4:
+        sight_m = (
+            median(row.length_cm / 200 for row in state.stations[-5:]) if state.stations else _USUAL_SIGHT_M
+        )
+        done, optical = len(state.stations), state.setup.optical
+        plan = advice.plan_ending(state.profile, remaining_m, done, state.cumulative_cm, sight_m, optical)
+    if plan and (plan.stations <= _PLAN_STATIONS or state.expected_length_cm):
+        said.insert(0, str(plan.message()))
+    elif balance := advice.next_station(state.profile, state.cumulative_cm):
+        said.insert(0, str(balance))
+    return said
+
+
+def which_temperatures(state: RunState) -> str:
+    return _("Station {station}: °C at 2.5 m and at 0.5 m").format(station=temperatures.next_station(state))
+
+
+def owing(state: RunState) -> str:
+    """Empty if nothing is owed, or if the profile can do without."""
+    if not (state.owed and state.profile.temperatures_required):
+        return ""
+    return _("Temperatures are owed for station {value}.").format(value=", ".join(map(str, state.owed)))

@@ -1,0 +1,129 @@
+"""A run in its job: opening or resuming it, and its 701 file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from fieldlog.core import collimation
+from fieldlog.core import events as ev
+from fieldlog.core.corrections import corrections
+from fieldlog.core.procedure import Order
+from fieldlog.core.run import RunProcedure
+from fieldlog.core.state import RunState, apply
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.write701 import encode_701, file_name, write_701
+from fieldlog.i18n import _
+from fieldlog.job.job import Job
+from fieldlog.job.narration import Line, closing_lines, finding_line, lines_of
+from fieldlog.job.opening import next_letter, opening_events
+from fieldlog.live import prompts
+from fieldlog.live.work import Work
+
+
+class RunWork(Work[RunState]):
+    """`run` is the setup of a new run, or the id of an open one, with any C that is typed on resuming it."""
+
+    kind = "run"
+    procedure: RunProcedure
+
+    def __init__(self, job: Job, run: ev.RunSetup | int, c_um_per_m: int | None = None) -> None:
+        self._typed_c = c_um_per_m
+        entries, opening = (job.entries(run), []) if isinstance(run, int) else ([], opening_events(job, run))
+        first = entries[0].event if entries else opening[0]
+        assert isinstance(first, ev.RunOpened)
+        setup = first.setup
+        self.name, self.line_program, self.simulated = (
+            setup.header.name,
+            setup.line_program,
+            bool(setup.scenario),
+        )
+        self.file = job.sections_folder / file_name(setup.header, setup.style)
+        """Where the 701 file is, or will be."""
+        self.partner = job.partner(setup.header)
+        super().__init__(
+            job, RunProcedure(setup.profile, self.file.name, self.partner, job.peg_tests()), entries, opening
+        )
+
+    def begin(self, state: RunState) -> list[Any]:
+        if closing := self._cut_short(state):
+            return closing
+        begun: list[Any] = [line for event in self.opening for line in lines_of(event)]
+        if self.entries:
+            begun.append(Line("info", _("Resumed at station {station}.").format(station=state.number)))
+        if self._typed_c is not None and self._typed_c != state.header.collimation_um_per_m:
+            begun += collimation.typed(state, self._typed_c)
+        return begun
+
+    def _cut_short(self, state: RunState) -> list[ev.RunEvent]:
+        """The file is written before the closing is journalled. If it is there, that was cut short."""
+        with suppress(OSError):
+            written = self.file.read_bytes()
+            for event in (events := self.procedure.end(state, Order("end", "", self.job.clock()))):
+                state = apply(state, event)
+            if state.ending and written == encode_701(state.run(), state.setup.style):
+                return events
+        return []
+
+    def is_draft(self, state: RunState) -> bool:
+        """A run that its level's peg test bars from the start takes no name in the job."""
+        may_yet_speak = state.setup.level not in ev.TYPED_LEVELS and not collimation.serial_of(state)
+        return bool(state.stop or (collimation.obstacle(state) and not may_yet_speak))
+
+    @contextmanager
+    def committing(self, state: RunState, events: Sequence[Any]) -> Iterator[list[Line]]:
+        if not isinstance(state.ending, ev.RunClosed):
+            yield []
+            return
+        try:
+            self.job.sections_folder.mkdir(exist_ok=True)
+            write_701(state.run(), self.job.sections_folder, state.setup.style)
+        except (FieldlogError, OSError) as error:
+            text = _("The run is still open, and its readings are safe. {cause}")
+            raise FieldlogError(text.format(cause=error)) from None
+        try:
+            yield []
+        except FieldlogError:
+            with suppress(OSError):
+                self.file.unlink()
+            raise
+
+    def order(self, state: RunState) -> str:
+        return prompts.aim(state)
+
+    def remaining_m(self, state: RunState) -> float | None:
+        """From the last accepted station to the closing mark, where that is known."""
+        expected_cm = state.expected_length_cm or (self.partner and self.partner.totals().length_cm)
+        return (expected_cm - state.length_cm) / 100 if expected_cm else None
+
+    def guidance(self, state: RunState) -> list[str]:
+        """For placing the next station."""
+        return [] if state.started else prompts.guidance(state, self.remaining_m(state), self.partner)
+
+    def parting(self, state: RunState) -> list[Line]:
+        if isinstance(state.ending, ev.RunClosed):
+            return [
+                *closing_lines(state.ending, self.file, next_letter(self.job, self.name)),
+                _corrections(state),
+            ]
+        if state.ending:
+            return lines_of(state.ending)
+        if self.stream is None and (why := collimation.obstacle(state)):
+            return [finding_line(why), Line("info", _("{name} was not opened.").format(name=self.name))]
+        if rescued := self.job.rescue():
+            return [Line("warning", rescued)]
+        text = _("{name} stays open at station {station}. The same command resumes it.")
+        return [
+            Line(
+                "info", f"{text.format(name=self.name, station=state.number)} {prompts.owing(state)}".strip()
+            )
+        ]
+
+
+def _corrections(state: RunState) -> Line:
+    expansion_ppm, scale = state.setup.staff_coefficients
+    found = corrections(state.profile, state.run(), expansion_ppm=expansion_ppm, scale_mm_per_m=scale)
+    each = (
+        f"{label} " + (_("not applied") if mm is None else f"{mm:+z.3f}") for label, mm in found.labelled()
+    )
+    text = _("Corrections (§702), {total} mm in all: {each}")
+    return Line("info", text.format(total=f"{found.total_mm:+z.3f}", each=", ".join(each)))

@@ -1,0 +1,210 @@
+"""The frame of every live screen. Its keys, footer and help all come from one table of commands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import ClassVar, Generic, NamedTuple
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal
+from textual.message import Message
+from textual.widgets import Input, Static
+
+from drivers.events import LevelEvent
+from fieldlog.core.model import SIMULATED_PREFIX
+from fieldlog.core.procedure import Command, S
+from fieldlog.core.reading import shot_count
+from fieldlog.i18n import N_, _
+from fieldlog.job.narration import Line
+from fieldlog.live.engine import Engine
+from fieldlog.tui import board
+from fieldlog.tui.base import BaseScreen, NumberInput
+from fieldlog.tui.dialogs import Page, Question, help_text
+
+CLOCK_S = 20
+_EDITING = ("left", "right")
+_KEY_NAMES = {"left": "←", "right": "→", "up": "↑", "down": "↓", "pageup": "PgUp", "pagedown": "PgDn"}
+HELP = Command("help", ("f1", "question_mark"), N_("Keys and rules"), footer=N_("help"))
+
+
+@dataclass
+class FromLevel(Message, bubble=False):
+    event: LevelEvent
+
+
+class Asking(NamedTuple):
+    """A line to type. What is typed stays for as long as the same thing is asked for."""
+
+    word: str
+    what: object
+    question: str
+    offered: str = ""
+
+
+class LiveScreen(BaseScreen, Generic[S]):
+    """A procedure's screen sets KEYS and fills the panels. `do_WORD` takes a command over."""
+
+    AUTO_FOCUS = ""
+    KEYS: ClassVar[tuple[Command, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        cls.BINDINGS = [Binding("enter", "command('m')")]
+        for each in (*cls.KEYS, HELP):
+            for key in each.keys:
+                both_cases = f"{key},{key.upper()}" if len(key) == 1 else key
+                # A key acts before the line that is being typed sees it, unless that line needs it.
+                cls.BINDINGS.append(
+                    Binding(both_cases, f"command('{each.word}')", priority=key not in _EDITING)
+                )
+        super().__init_subclass__(inherit_bindings=False)
+
+    def __init__(self, engine: Engine[S]) -> None:
+        super().__init__()
+        self.engine = engine
+        self.said: list[Line] = []
+        self._asking: Asking | None = None
+
+    def heading(self) -> Text:
+        raise NotImplementedError
+
+    def look(self) -> tuple[str, str, str]:
+        """The banner's colour, its order, and a detail."""
+        raise NotImplementedError
+
+    def panels(self) -> dict[str, Text]:
+        """By name: progress, readings, limits and history."""
+        raise NotImplementedError
+
+    def asking(self) -> Asking | None:
+        return Asking("m", self.engine.prompt, _("Type reading and distance, m"))
+
+    def hints(self) -> list[Line]:
+        return []
+
+    def compose(self) -> ComposeResult:
+        yield from (Static(id=name) for name in ("title", "progress", "action"))
+        yield Horizontal(Static(id="question"), NumberInput(compact=True), id="asking")
+        yield Horizontal(Static(id="readings"), Static(id="limits"), id="station")
+        yield from (Static(id=name) for name in ("messages", "history", "keys"))
+
+    def on_mount(self) -> None:
+        self.show(self.engine.start(lambda event: self.post_message(FromLevel(event))))
+        self.set_interval(CLOCK_S, self.draw)
+
+    def on_unmount(self) -> None:
+        self.engine.stop()
+
+    def on_resize(self) -> None:
+        self.draw()
+
+    def on_from_level(self, message: FromLevel) -> None:
+        # What was said at the start must not be wiped by the level's saying who it is.
+        starting = self.engine.instrument.linked is None
+        self.show(self.engine.handle(message.event), keep=starting)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        if asking := self._asking:
+            self.show(self.engine.obey(asking.word, event.value.strip()))
+            event.input.select_all()
+
+    def action_command(self, word: str) -> None:
+        command = next((each for each in (*self.KEYS, HELP) if each.word == word), None)
+        engine = self.engine
+        if own := getattr(self, f"do_{word}", None):
+            own()
+        elif command and (command.argument or command.asks) and not (engine.busy or engine.done):
+            question = command.asks(engine.state) if command.asks else _(command.help)
+            if question is None:
+                self.show(engine.obey(word))
+            else:
+                self.app.push_screen(
+                    Question(question, typed=bool(command.argument)),
+                    lambda text: None if text is None else self.show(engine.obey(word, text)),
+                )
+        else:
+            self.show(engine.obey(word))
+
+    def do_m(self) -> None:
+        if self.engine.done:
+            self.action_leave()
+        elif not self.engine.busy:
+            self.show(self.engine.obey("m"))
+
+    def do_quit(self) -> None:
+        self.action_leave()
+
+    def do_help(self) -> None:
+        self.app.push_screen(Page(help_text(self.KEYS, None)))
+
+    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
+        """One bell accepts; three refuse."""
+        engine, lines = self.engine, self.engine.lines(outcomes)
+        if engine.done and outcomes:
+            lines = self.parting(lines)
+        self.said = [*self.said, *lines] if keep else lines or self.said
+        if any(line.tone in ("refused", "fault") for line in lines):
+            for delay_s in (0.01, 0.25, 0.5):
+                self.set_timer(delay_s, self.app.bell)
+        elif any(line.tone == "ok" for line in lines):
+            self.app.bell()
+        self.draw()
+
+    def parting(self, last: list[Line]) -> list[Line]:
+        return self.engine.work.parting(self.engine.state)
+
+    def measuring(self) -> str:
+        """How far the level is with the reading that is due."""
+        if (request := self.engine.instrument.request) is None:
+            return ""
+        text = _("measuring shot {number} of {count}")
+        return text.format(number=min(request.count, shot_count(request.taken) + 1), count=request.count)
+
+    def draw(self) -> None:
+        engine, width = self.engine, self.app.size.width - 2
+        identity, level = engine.instrument.identity, engine.state.level
+        model = identity.model if identity else level.model.removeprefix(SIMULATED_PREFIX) if level else ""
+        link = board.link(engine.instrument, model, simulated=bool(engine.simulated))
+        self.put("title", board.spread(self.heading(), link + f"  {engine.job.clock():%H:%M}", width))
+        look, order, detail = self.look()
+        self.banner(look, board.spread(Text(order, "bold"), Text(detail), width - 2))
+        panels = self.panels()
+        for name in ("progress", "readings", "limits", "history"):
+            self.put(name, panels.get(name, Text()))
+        self.query_one("#station").display = "readings" in panels
+        self.put("messages", board.messages([*self.said, *self.hints()]))
+        self.put("keys", Text("" if engine.done else self._footer()))
+        self._draw_entry()
+
+    def _footer(self) -> str:
+        typed = self.engine.instrument.connection is None
+        rows = (
+            each for each in (*self.KEYS, HELP) if each.footer and not (typed and each.word in ("m", "d"))
+        )
+        # Keys that share a label, such as two arrows, are named together.
+        keys = (
+            "/".join(_key_name(each.keys[0]) for each in alike) + f" {_(label)}"
+            for label, alike in groupby(rows, lambda each: each.footer)
+        )
+        return "  ".join((*[_("Enter accept")] * typed, *keys))
+
+    def _draw_entry(self) -> None:
+        asking, before, entry = (
+            None if self.engine.done else self.asking(),
+            self._asking,
+            self.query_one(NumberInput),
+        )
+        self.query_one("#asking").visible = asking is not None
+        self._asking = asking
+        if asking:
+            self.put("question", Text(asking.question))
+        other = (asking and asking[:2]) != (before and before[:2])
+        if other or (asking and before and entry.value == before.offered != asking.offered):
+            entry.value = asking.offered if asking else ""
+            self.set_focus(entry if asking else None)
+            entry.select_all()
+
+
+def _key_name(key: str) -> str:
+    return _("Space") if key == "space" else _KEY_NAMES.get(key, key.title())

@@ -1,0 +1,89 @@
+"""Real downloads, sent down a port as key presses, give the stations that `check` finds in them."""
+
+import queue
+import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+
+import pytest
+
+from drivers.events import Announced
+from drivers.link import PortSettings
+from fieldlog.core import events as ev
+from fieldlog.formats.downloads import read_download
+from fieldlog.formats.profiles import load_profile
+from fieldlog.formats.read701 import read_701
+from fieldlog.job.job import Job
+from fieldlog.job.narration import Line
+from fieldlog.live.instrument import Connection
+from sim.server import Server
+from tests.support import open_run, scripted
+
+NO_LIMITS = """extends = "tw-third"
+sight_m = false
+imbalance_m = false
+cumulative_imbalance_m = false
+even_stations = false
+"""
+
+
+def lines_of_rows(path):
+    """Each levelling line's rows, as a level would have sent them; a continued line is joined."""
+    lines, by_id, line = [], {}, []
+    for row in path.read_text("latin-1").replace("#####", "     ").splitlines():
+        info = row[21:48] if row.startswith("For M5") else row[8:35]
+        if re.match(r"\*?41.{4}\+0*\?", row) or info.startswith(("Start-Line", "Pocatek")):
+            lines.append(line := [])
+            by_id[info[23:]] = line
+        elif info.startswith("Cont-Line"):
+            line = by_id[info[23:]]
+        line.append(row)
+    return lines
+
+
+def pressed(folder, rows, profile, line_program):
+    kind = "dna03" if re.match(r"\*?41", rows[0]) else "dini"
+    method = "BFFB" if "BFFB" in rows[0] or rows[0].strip().endswith("?......2") else "BF"
+    with Job.open(folder) as job, Server(scripted(kind), use_socket=True) as server:
+        answers = {"level": kind, "method": method, "line_program": line_program}
+        inbox, told = queue.SimpleQueue(), []
+        with open_run(job, Connection(kind, PortSettings(server.port)), profile, **answers) as engine:
+            engine.start(inbox.put)
+            engine.handle(inbox.get(timeout=30))
+            last = (
+                "410000+?.....99 "
+                if kind == "dna03"
+                else server.emulator.text("99")[:21] + "All sent".ljust(27) + server.emulator.text("")[48:]
+            )
+            threading.Thread(target=server.operate, args=[lambda: "\n".join([*rows, last])]).start()
+            while not (
+                isinstance(event := inbox.get(timeout=30), Announced) and event.text in ("99", "All sent")
+            ):
+                told += engine.handle(event)
+            assert [each for each in told if isinstance(each, Line)] == []
+            said = [str(each.finding.message) for each in told if isinstance(each, ev.Warned)]
+            engine.obey("end")
+            return (read_701(engine.work.file).stations if engine.done else ()), said
+
+
+@pytest.mark.parametrize("maker", ["leica", "leica without labels", "dini"])
+def test_every_line_of_every_file(instrument_files, tmp_path, maker):
+    (tmp_path / "open.toml").write_text(NO_LIMITS)
+    profile, compared, breaks = load_profile(tmp_path / "open.toml"), 0, []
+    for path in sorted(instrument_files.iterdir()):
+        if path.suffix == ".tsv" or (path.suffix.lower() == ".gsi") == (maker == "dini"):
+            continue
+        lines, labels = lines_of_rows(path), "no" if "without" in maker else "yes"
+        folders = [tmp_path / f"{path.stem}{number}" for number in range(len(lines))]
+        # Most of the time goes in waiting for ports to close.
+        with ThreadPoolExecutor(8) as pool:
+            results = list(pool.map(pressed, folders, lines, repeat(profile), repeat(labels)))
+        found = [[row[:6] for row in stations] for stations, _said in results if stations]
+        breaks += [path.name for _stations, said in results for text in said if "starts on point" in text]
+        checked = [[row[:6] for row in line.run(name).stations] for name, line in read_download(path).items()]
+        assert found == checked, path.name
+        compared += sum(map(len, found))
+    assert compared > 250
+    # That file lacks a station, as its list of faults says.
+    assert set(breaks) <= {"osgeolab_test_gsi16_bffb.gsi"}
