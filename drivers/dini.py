@@ -132,7 +132,16 @@ class Dini(Level):
             raise garbled(line)
         sigma_mm, label = 1000 * row.metres("sR") if "sR" in row.values else None, _LABELS[kind]
         point = row.info[:8].strip() if label else ""
-        return Measured(row.metres(kind), row.metres("HD"), False, row.count, sigma_mm, label, point=point)
+        return Measured(
+            row.metres(kind),
+            row.metres("HD"),
+            False,
+            row.count,
+            sigma_mm,
+            label,
+            step_m=row.step_m(kind),
+            point=point,
+        )
 
 
 def _announced(row: m5.Row) -> Announced | None:

@@ -51,6 +51,7 @@ class Dna03(Level):
         self._battery_at = 0.0
         self._last_block = ""
         self._probes = 0
+        self._in_line = False
 
     def named(self, name: str | None, serial: str, firmware: str) -> Identity:
         """`name` is None if the level did not answer that question. Only its name shows a simulator."""
@@ -164,13 +165,16 @@ class Dna03(Level):
     def _block(self, line: str) -> None:
         """Result, height and code blocks say nothing that the run needs."""
         words = gsi.parse_line(line)
+        method = words[41].data.rpartition(".")[2] if 41 in words and "?" in words[41].data else None
+        # Q-Level knows no second readings, so these show a true line program, whose repeats must be followed.
+        self.line_program |= method in ("2", "4") or 335 in words or 336 in words
         if not words.keys().isdisjoint(_READINGS):
             self.emit(self._measured(line, requested=False))
-        elif 41 in words and "?" in words[41].data:
-            code = words[41].data.rpartition(".")[2]
+        elif method is not None:
+            self._in_line = True
             self.emit(
                 Announced(
-                    "line-started" if self.line_program else "line-not-followed", _METHODS.get(code, code)
+                    "line-started" if self.line_program else "line-not-followed", _METHODS.get(method, method)
                 )
             )
 
@@ -196,7 +200,8 @@ class Dna03(Level):
             sigma_mm=1000 * words[391].metres if 391 in words else None,
             label=label,
             curvature_applied=reading.curvature_applied,
-            role=_ROLES.get(indexes[0]) if label else None,
+            step_m=reading.step_m,
+            role=_ROLES.get(indexes[0]) if label or (self._in_line and not requested) else None,
             point=words[11].text if label and 11 in words else "",
         )
 

@@ -50,8 +50,10 @@ class Measured(Struct, frozen=True):
     label: Label | None = None
     """The level's own name for the sight, given only where it binds."""
     curvature_applied: bool | None = None
+    step_m: Decimal | None = None
+    """The last digit of the reading, where the record has a fixed number of decimals."""
     role: Role | None = None
-    """Given with the label, by a level that names the sight exactly."""
+    """The exact name that the level's line program gave the sight. Without a label it does not bind."""
     point: str = ""
     """Given with the label: the level's own name for the point."""
 

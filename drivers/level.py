@@ -74,9 +74,11 @@ class Level(ABC):
     def heard_serial(self, serial: str) -> None:
         self._serial_heard = serial or None
 
-    def check_identity(self) -> None:
-        """Ask who is on the line before the next measurement is told. A change comes as Linked."""
+    def check_identity(self, *, now: bool = False) -> None:
+        """Ask who is on the line at once, or before the next measurement. A change comes as Linked."""
         self._check_wanted.set()
+        if now:
+            self._inbox.put(None)
 
     def request(self) -> None:
         """Ask for one measurement. One Measured or Failed with `requested` set will end it."""
@@ -195,6 +197,9 @@ class Level(ABC):
         if not self._requested.is_set():
             if line := self._line(self._inbox.get()):
                 self._hear(line)
+            elif not self._requested.is_set():
+                with self._holding_back() as held:
+                    self._check_identity(held)
             return
         for line in self.lines(0):
             self._hear(line)

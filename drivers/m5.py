@@ -39,6 +39,10 @@ class Row(Struct, frozen=True):
         """How many measurements were averaged. That this column means so is inferred from real files."""
         return int(self.info[22]) if self.info[22] in "123456789" else None
 
+    def step_m(self, kind: str) -> Decimal:
+        number, unit = self.values[kind]
+        return Decimal(1).scaleb(-len(number.strip().partition(".")[2])) * (_FOOT_M if unit == "ft" else 1)
+
     def metres(self, kind: str, *, convert_feet: bool = False) -> Decimal:
         number, unit = self.values[kind]
         if convert_feet and unit == "ft" and _NUMBER.fullmatch(number):

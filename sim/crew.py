@@ -101,7 +101,7 @@ class Crew:
 
     def aim(self, side: Side, reading: int) -> None:
         """`reading` counts from 1 within the station. The same one again is a repeat, made with more care."""
-        if reading == self._reading and self._set_ups[-1].error == "shaky":
+        if reading == self._reading and self._set_ups[-1].error in ("shaky", "wrong-staff"):
             self._set_ups[-1] = replace(self._set_ups[-1], error=None)
         self._side, self._reading = side, reading
 

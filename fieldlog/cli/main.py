@@ -22,6 +22,7 @@ from fieldlog.i18n import _
 COMMANDS = (
     "demo",
     "record",
+    "amend",
     "peg",
     "stakeout",
     "replay",

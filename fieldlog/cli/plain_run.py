@@ -34,6 +34,8 @@ class PlainRun(PlainLoop[RunState]):
                 {
                     **record,
                     "staff": state.due and state.staff(state.due),
+                    "staff_name": state.due and state.staff_name(state.due),
+                    "staff_serial": state.due and state.staff_serial(state.due),
                     "advice": advice,
                     "owed": state.owed,
                 }

@@ -66,7 +66,7 @@ def command(
         if opened and run and run.status == "open":
             check_resume(run.setup, request, chosen)
             connection = connection_of(request.level or run.setup.level, flags)
-            _observe(RunWork(opened, run.id, request.collimation), connection, plain, as_json)
+            _observe(RunWork(opened, run.id, request), connection, plain, as_json)
         absent = [*([] if job else ["job"]), *request.missing(), *_missing_port(flags)]
         absent += ["collimation"] * (
             request.collimation is None and not (opened and opened.may_give_collimation(profile))

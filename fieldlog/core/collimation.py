@@ -39,7 +39,7 @@ class PegTest(Struct, frozen=True):
 def identify(state: RunState, level: ev.LevelSeen | None, tests: Sequence[PegTest], now: datetime) -> Events:
     """A level has said who it is, or has kept silent; or, with None, it is read by eye."""
     if level and state.begun and is_another(state.level, level):
-        advice = msg("Connect the first one again, or accept this one; its C may differ.")
+        advice = msg("Connect that one again, or accept this one (O); its C may differ.")
         changed = rulebook.LEVEL_CHANGED.broken(state.profile, _changed(state, level), state.number, advice)
         return [ev.Stopped(changed, level)]
     news: Events = [level] if level and level != state.level and (level.serial or not state.level) else []
@@ -50,6 +50,8 @@ def accept_other_level(
     state: RunState, level: ev.LevelSeen, tests: Sequence[PegTest], now: datetime
 ) -> Events:
     """The station in progress starts again, unless it has all its readings."""
+    if (test := _latest(state, tests, level.serial)) and not test.result.passed:
+        return [ev.Refused((_failed(state.profile, test),))]
     events: Events = [ev.Struck(state.number, "station", "redo")] if state.started and state.due else []
     events += [
         level,
@@ -61,7 +63,7 @@ def accept_other_level(
 def _changed(state: RunState, level: ev.LevelSeen) -> Message:
     assert state.level
     return msg(
-        "This is level {value}, but the run began with level {limit}.",
+        "This is level {value}, but the last readings were made with level {limit}.",
         value=level.serial,
         limit=state.level.serial,
     )
@@ -87,10 +89,14 @@ def serial_of(state: RunState) -> str:
     return (state.level.serial if state.level else "") or state.setup.details.get("level_serial", "")
 
 
+def _latest(state: RunState, tests: Sequence[PegTest], serial: str) -> PegTest | None:
+    return next((each for each in reversed(tests) if each.is_of(state.setup.level, serial)), None)
+
+
 def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """The latest peg test of this level gives C, or stops the work."""
     profile, serial = state.profile, serial_of(state)
-    test = next((each for each in reversed(tests) if each.is_of(state.setup.level, serial)), None)
+    test = _latest(state, tests, serial)
     if test and not test.result.passed:
         return [ev.Stopped(_failed(profile, test))]
     events: Events = [ev.Stopped(None)] if state.stop else []

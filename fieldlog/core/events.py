@@ -40,6 +40,8 @@ class RunSetup:
     """The section record's other boxes, by the keys of `fieldlog.core.details.DETAILS`."""
     scenario: dict[str, Any] | None = None
     """The simulator's world, where fieldlog started the simulator itself."""
+    named_a: str = ""
+    """The serial number of the staff that the crew calls staff A, whichever starts this run (§604.7)."""
 
     @property
     def staff_coefficients(self) -> tuple[float | None, float | None]:
@@ -116,6 +118,8 @@ class ReadingRefused(Struct, frozen=True):
     findings: tuple[Finding, ...]
     repeat: Literal["reading", "station", "nothing"]
     """`station` strikes out the station's earlier readings too."""
+    questioned: bool = False
+    """It looks like the wrong staff, but may be confirmed."""
 
 
 class StationAccepted(Struct, frozen=True):
@@ -150,7 +154,7 @@ class Struck(Struct, frozen=True):
 
     station: int
     scope: Literal["shots", "reading", "station"]
-    cause: Literal["redo", "undo", "level"]
+    cause: Literal["redo", "undo", "level", "rewind"]
 
 
 class Noted(Struct, frozen=True):
@@ -178,8 +182,25 @@ class RunClosed(Struct, frozen=True):
     partner: str | None = None
     closure: Closure | None = None
     findings: tuple[Finding, ...] = ()
-    """Of the pair."""
+    """Of the pair, and of any `stop` rule that an amendment has made the run itself break."""
     suspects: tuple[Suspect, ...] = ()
+
+
+class Change(Struct, frozen=True):
+    what: str
+    """The key of a question of the run's form; or, with a station, `temperatures` or `mark`."""
+    old: str
+    new: str
+    station: int | None = None
+
+
+class Amended(Struct, frozen=True):
+    """What was typed is corrected. In a closed run, a RunClosed with the new verdict may follow."""
+
+    reason: str
+    changes: tuple[Change, ...] = ()
+    void: bool = False
+    """The closed run no longer counts."""
 
 
 class RunAbandoned(Struct, frozen=True):
@@ -204,5 +225,6 @@ RunEvent = (
     | MarkNamed
     | LengthExpected
     | RunClosed
+    | Amended
     | RunAbandoned
 )

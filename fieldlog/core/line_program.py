@@ -20,7 +20,6 @@ from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core import rulebook
-from fieldlog.core.findings import Finding
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import LevelNote
 from fieldlog.core.reading import Reading, Shot, reading_of
@@ -61,7 +60,9 @@ def follow(state: RunState, note: LevelNote) -> Events:
         case "line-not-followed":
             text = msg("The level has begun a line program, which this run does not follow.")
             return _warn(
-                state, text, msg("Its repeats will go unseen. Open the run with the line program on.")
+                state,
+                text,
+                msg("Its repeats will go unseen. Quit, and resume the run with the line program on."),
             )
     text = msg("The level says: {value}", value=note.text)
     return _warn(state, text, msg("If that means a repeat, repeat or undo the station here too."))
@@ -227,6 +228,9 @@ def _out_of_order(state: RunState, shots: Sequence[Shot]) -> Events:
     advice = msg(
         "Repeat the station on the level too. Its method must be {method}.", method=state.setup.method
     )
+    if any(_stamp(readings["B1"]) is not None for readings in state.accepted[1:]):
+        # Both an odd and an even station have come in order, so the method is right.
+        advice = msg("Repeat the station on the level too.")
     why = rulebook.ORDER.broken(state.profile, text, state.stations_read + 1, advice)
     if state.due is None:
         return set_aside(state, shots, why)
@@ -264,8 +268,7 @@ def _broken_chain(state: RunState, shot: Shot) -> Events:
     advice = msg(
         "If the back staff is not where that fore staff stood, a station is missing or counted twice."
     )
-    finding: Finding = rulebook.LINE_PROGRAM.broken(state.profile, text, number, advice)
-    return [ev.Warned(finding)]
+    return [ev.Warned(rulebook.POINT_CHAIN.broken(state.profile, text, number, advice))]
 
 
 def _missed(state: RunState, label: str) -> Events:

@@ -1,7 +1,7 @@
 """A run, exactly as its 701 file holds it."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -121,6 +121,8 @@ class Run:
     """The count in the header of the file that this was read from."""
     curvature_applied: bool = False
     """The level said that it had corrected its readings for curvature."""
+    moved_plates: tuple[tuple[int, float], ...] = field(default=(), compare=False)
+    """Stations whose back plate may have moved, and by how many millimetres. Only a journal knows."""
 
     def totals(self) -> Totals:
         rows = self.stations

@@ -6,22 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from math import sqrt
 from typing import NamedTuple
 
 from msgspec import Struct
 
-from fieldlog.core import names, rulebook
+from fieldlog.core import names, rulebook, slips
 from fieldlog.core.findings import Finding
-from fieldlog.core.model import Header, Run, Station, Totals
+from fieldlog.core.model import Header, Run, Totals
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import clock_time
 from fieldlog.i18n import Message, msg
 
 # Our choice: a run that starts from 06:00 to 17:59 is levelled by day.
 _DAWN, _NOON, _DUSK = 600, 1200, 1800
-# Two runs use different turning points, so their profiles say nothing about less than this.
-_PROFILE_GAP_M = 0.15
 
 
 class Outline(NamedTuple):
@@ -31,12 +30,18 @@ class Outline(NamedTuple):
     totals: Totals
     first_hhmm: int
     twice_dhs_cmm: Sequence[int]
+    lengths_cm: Sequence[int]
+    moved_plates: tuple[tuple[int, float], ...]
 
 
 def outline(run: Run) -> Outline:
     rows = run.stations
     twice_dhs_cmm = array("q", [row.twice_dh_cmm for row in rows])
-    return Outline(run.header, run.totals(), rows[0].hhmm if rows else 0, twice_dhs_cmm)
+    lengths_cm = array("q", [row.back_cm + row.fore_cm for row in rows])
+    totals = Totals(len(rows), sum(twice_dhs_cmm), sum(lengths_cm))
+    return Outline(
+        run.header, totals, rows[0].hhmm if rows else 0, twice_dhs_cmm, lengths_cm, run.moved_plates
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +100,15 @@ def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[
             value=f"{second.start} → {second.end}",
             limit=f"{first.end} → {first.start}",
         )
-        found.append(rulebook.ENDPOINTS.broken(profile, text, advice=msg("Check the numbers on the marks.")))
+        found.append(
+            rulebook.ENDPOINTS.broken(
+                profile,
+                text,
+                advice=msg(
+                    "Check the numbers on the marks. A mistyped one can be corrected (X, or fieldlog amend)."
+                ),
+            )
+        )
     if profile.same_observer:
         for before, now in ((first.observer, second.observer), (first.model, second.model)):
             if before and now and before != now:
@@ -131,27 +144,40 @@ class Suspect(Struct, frozen=True):
     run: str
     station: int
     remaining_mm: float
-    """The misclosure that would be left if this station were turned round."""
+    """The misclosure that would be left if this station were turned round, or its plate had not moved."""
+    plate_mm: float | None = None
 
     def message(self) -> Message:
         values = {"station": self.station, "run": self.run, "left": f"{self.remaining_mm:+.2f}"}
+        if self.plate_mm is not None:
+            return msg(
+                "Suspect: station {station} of {run}, whose back plate may have moved by {value} mm. "
+                "Without that, {left} mm is left.",
+                value=f"{self.plate_mm:+.2f}",
+                **values,
+            )
         return msg(
             "Suspect: station {station} of {run}. If it was read backwards, {left} mm is left.", **values
         )
 
 
 def suspects(closure: Closure, runs: Sequence[Outline]) -> tuple[Suspect, ...]:
-    """Stations that, read wholly backwards, would explain a failed closure. The likeliest comes first."""
+    """Stations that may explain a failed closure: by a moved plate, or by being read backwards."""
     if closure.ok or closure.limit_mm is None:
         return ()
-    found = [
+    plates = [
+        Suspect(run.header.name, number, closure.misclosure_mm - moved_mm, moved_mm)
+        for run in runs
+        for number, moved_mm in run.moved_plates
+    ]
+    backwards = [
         Suspect(run.header.name, number, left_mm)
         for run in runs
         for number, twice_dh_cmm in enumerate(run.twice_dhs_cmm, 1)
         if abs(left_mm := closure.misclosure_mm - twice_dh_cmm / 100)
         <= min(2 * closure.limit_mm, abs(closure.misclosure_mm) / 2)
     ]
-    return tuple(sorted(found, key=lambda suspect: abs(suspect.remaining_mm)))
+    return tuple(sorted(plates + backwards, key=lambda suspect: abs(suspect.remaining_mm)))
 
 
 class Verdict(Struct, frozen=True):
@@ -172,11 +198,11 @@ def judge_pair(profile: Profile, first: Outline, second: Outline) -> Verdict:
     return Verdict(closure, tuple(filter(None, found)), suspects(closure, (first, second)))
 
 
-def reversed_profile(run: Run) -> list[tuple[float, float]]:
-    """The run's height profile as its partner should find it."""
-    points = run.height_profile()
-    length_m, dh_m = points[-1]
-    return [(length_m - distance_m, height_m - dh_m) for distance_m, height_m in reversed(points)]
+def reversed_profile(run: Outline) -> list[tuple[float, float]]:
+    """The run's height profile as its partner should find it, in metres."""
+    distances = accumulate((each / 100 for each in reversed(run.lengths_cm)), initial=0.0)
+    heights = accumulate((-each / 200_000 for each in reversed(run.twice_dhs_cmm)), initial=0.0)
+    return list(zip(distances, heights, strict=True))
 
 
 def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float:
@@ -188,16 +214,14 @@ def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float
     return h0 + (h1 - h0) * (distance_m - x0) / (x1 - x0)
 
 
-def against_profile(
-    profile: Profile, partner: Run, row: Station, number: int, start_m: float
-) -> Finding | None:
+def against_profile(profile: Profile, partner: Outline, run: Outline, number: int) -> Finding | None:
     """Warns when a station climbs where the partner run says that the ground falls, or the reverse."""
-    expected = reversed_profile(partner)
-    expected_m = height_at(expected, start_m + row.length_cm / 100) - height_at(expected, start_m)
-    gap_m = abs(row.dh_m - expected_m)
-    if gap_m < _PROFILE_GAP_M or abs(row.dh_m + expected_m) > gap_m / 3:
+    expected, dh_m = reversed_profile(partner), run.twice_dhs_cmm[number - 1] / 200_000
+    start_m, end_m = (sum(run.lengths_cm[:count]) / 100 for count in (number - 1, number))
+    expected_m = height_at(expected, end_m) - height_at(expected, start_m)
+    if not slips.reads_backwards(dh_m, expected_m):
         return None
-    value, limit = f"{row.dh_m:+.3f}", f"{expected_m:+.3f}"
+    value, limit = f"{dh_m:+.3f}", f"{expected_m:+.3f}"
     text = msg(
         "Δh is {value} m where {other} gives about {limit} m: one of them may be read backwards.",
         value=value,

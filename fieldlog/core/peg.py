@@ -4,9 +4,10 @@ A reversible compensator is then turned over, and the second set-up is read once
 The event classes are stored in the journal, like those of a run.
 """
 
+import dataclasses
 from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import reduce
 
@@ -14,8 +15,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, rules, typed
-from fieldlog.core.findings import Finding
+from fieldlog.core import rulebook, rules, slips, typed
+from fieldlog.core.findings import Finding, stops
 from fieldlog.core.procedure import (
     QUIT,
     TRIAL,
@@ -25,15 +26,17 @@ from fieldlog.core.procedure import (
     Order,
     Procedure,
     Prompt,
+    confirm,
     is_another,
     measure,
+    questioned,
 )
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot, reading_of, shot_count
 from fieldlog.core.sequence import row_of
 from fieldlog.core.values import fixed, to_units
 from fieldlog.errors import FieldlogError
-from fieldlog.i18n import N_, _, msg
+from fieldlog.i18n import N_, Message, _, msg
 
 STAFF_ORDER = (1, 2, 2, 1)
 FAR_M = 45
@@ -54,6 +57,7 @@ PEG_DETAILS = {
 }
 """The boxes of the standard's table 4."""
 _SHOTS = 3
+_FAR_TOO_LARGE_MM_PER_M = Decimal("0.25")
 _MIDDLE_IMBALANCE_CM = 40
 # Our choice: with less than half the intended 40 m, the level is not behind staff 1.
 _LEAST_LEVER_CM = 2000
@@ -109,6 +113,7 @@ class PegState(Struct, frozen=True):
     opened: PegOpened
     readings: tuple[Reading, ...] = ()
     held: tuple[Shot, ...] = ()
+    questioned: Reading | None = None
     refusals: int = 0
     level: ev.LevelSeen | None = None
     result: PegFinished | None = None
@@ -170,7 +175,13 @@ def judge(profile: Profile, before: Sequence[Reading], reading: Reading) -> list
         misplaced = msg(
             "Staff 1 minus staff 2 is {value} m in distance; it should be about -40 m.", value=value
         )
-    fault = rules.double_difference(profile, 0, row)
+    # The level never changes its height within a set-up of this test, whatever the profile's method.
+    strict = dataclasses.replace(profile, same_staff_stops=True)
+    fault = (
+        rules.double_difference(profile, 0, row)
+        or slips.same_staff(strict, 0, row)
+        or slips.same_distance(strict, 0, here)
+    )
     if misplaced:
         advice = msg("Move the level and read this set-up again.")
         fault = rulebook.COLLIMATION.broken(profile, misplaced, advice=advice)
@@ -193,13 +204,32 @@ def finish(profile: Profile, readings: Sequence[Reading]) -> PegFinished:
     return PegFinished(c, passed, tuple(readings), gap)
 
 
+def _read_backwards(profile: Profile, readings: Sequence[Reading]) -> Finding | None:
+    """From the middle the staffs look alike. Mistaking them there gives a C that is huge, and false."""
+    as_read = finish(profile, readings).c_mm_per_m
+    turned = finish(profile, [readings[1], readings[0], readings[3], readings[2], *readings[4:]]).c_mm_per_m
+    if abs(as_read) < _FAR_TOO_LARGE_MM_PER_M or abs(turned) > abs(as_read) / 5:
+        return None
+    text = msg(
+        "C would be {value} mm/m, but {limit} with the staffs of the first set-up exchanged.",
+        value=f"{as_read:+.3f}",
+        limit=f"{turned:+.3f}",
+    )
+    return rulebook.ORDER.broken(
+        profile, text, advice=msg("Do not adjust the level. Read the test again, staff 1 first.")
+    )
+
+
 def fold(events: Sequence[PegEvent]) -> PegState:
     assert isinstance(events[0], PegOpened)
     return reduce(apply, events[1:], PegState(events[0]))
 
 
 def apply(state: PegState, event: PegEvent) -> PegState:
+    state = replace(state, questioned=None)
     match event:
+        case ev.ReadingRefused(reading=reading, questioned=True):
+            return replace(state, questioned=reading)
         case PegHeld(shots):
             return replace(state, held=state.held + shots)
         case PegRead(reading, ()):
@@ -238,20 +268,58 @@ class PegProcedure(Procedure[PegState]):
         text = msg("This is another level, {value}, so the peg test starts again.", value=level.serial)
         return [level, PegStruck(0), ev.Warned(rulebook.LEVEL_CHANGED.warning(self.profile, text))]
 
-    def take(self, state: PegState, shots: Sequence[Shot], at: datetime) -> list[PegEvent]:
-        if shot_count(every := (*state.held, *shots)) < _SHOTS:
-            return [PegHeld(tuple(shots))]
-        return self._judge(state, reading_of(every))
+    def after_break(self, state: PegState, pause: timedelta) -> list[PegEvent]:
+        """Both set-ups must find the staffs where they stood."""
+        why = slips.gap(self.profile, pause, None, msg("The peg test starts again."))
+        return [ev.Warned(why), PegStruck(0)] if why and (state.readings or state.held) else []
 
-    def _judge(self, state: PegState, reading: Reading) -> list[PegEvent]:
+    def take(self, state: PegState, shots: Sequence[Shot], at: datetime) -> list[PegEvent]:
+        reading = reading_of(shots)
+        if text := self._wrong_staff(state, reading):
+            why = slips.question(self.profile, text, None)
+            return [ev.ReadingRefused(len(state.readings) // 4 + 1, None, reading, (why,), "nothing", True)]
+        return self._gather(state, shots)
+
+    def _wrong_staff(self, state: PegState, reading: Reading) -> Message | None:
+        profile, readings = self.profile, state.readings
+        set_up, place = divmod(len(readings), 4)
+        if place > 1:
+            own, other = readings[4 * set_up : 4 * set_up + 2][:: -1 if place == 2 else 1]
+            wrong = slips.surely_other_staff(reading.reading_cmm, own.reading_cmm, other.reading_cmm)
+            # Behind staff 1 the two distances differ by 40 m, which settles it.
+            wrong &= (
+                abs(reading.distance_cm - own.distance_cm)
+                >= abs(reading.distance_cm - other.distance_cm) - 100
+            )
+            if wrong or slips.likely_other_staff(profile, reading, own, other):
+                return slips.other_staff(str(len(readings) + 1), reading.reading_cmm, own.reading_cmm)
+            return None
+        # Turning the compensator over moves nothing, so the third set-up may well begin as the second ended.
+        compared = bool(place or (set_up == 1 and not reading.typed)) and not state.held
+        return slips.not_turned(reading) if compared and slips.alike(profile, reading, readings[-1]) else None
+
+    def _gather(self, state: PegState, shots: Sequence[Shot]) -> list[PegEvent]:
+        """A typed value is a whole reading."""
+        every = shots if shots[-1].origin == "typed" else (*state.held, *shots)
+        if shots[-1].origin != "typed" and shot_count(every) < _SHOTS:
+            return [PegHeld(tuple(shots))]
+        reading, coarse = reading_of(every), slips.resolution(self.profile, None, every)
+        if coarse and stops([coarse]):
+            return [PegRead(reading, (coarse,))]
         events = judge(self.profile, state.readings, reading)
-        if events == [PegRead(reading)] and len(state.readings) + 1 == state.count:
-            events.append(finish(self.profile, [*state.readings, reading]))
-        return events
+        if events != [PegRead(reading)]:
+            return events
+        readings = [*state.readings, reading]
+        if len(readings) == 8 and (backwards := _read_backwards(self.profile, readings)):
+            return [PegRead(reading, (backwards,)), PegStruck(0)]
+        events += [ev.Warned(coarse)] if coarse and len(readings) == 1 else []
+        return [*events, finish(self.profile, readings)] if len(readings) == state.count else events
 
     def read(self, state: PegState, order: Order) -> list[PegEvent]:
-        """A typed value is a whole reading."""
-        return self._judge(state, reading_of([typed.digital_shot(order.text)])) if order.text else []
+        return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
+
+    def take_questioned(self, state: PegState, order: Order) -> list[PegEvent]:
+        return self._gather(state, questioned(state.questioned).shots)
 
     def redo(self, state: PegState, order: Order) -> list[PegEvent]:
         if not (len(state.readings) % 4 or state.held):
@@ -270,6 +338,7 @@ class PegProcedure(Procedure[PegState]):
 
     commands = (
         measure(read),
+        confirm(take_questioned),
         TRIAL,
         Command("redo", ("r", "f4"), N_("Repeat the set-up in progress"), redo, N_("repeat")),
         Command("undo", ("u", "f5"), N_("Undo the last finished set-up"), undo, N_("undo"), asks=_ask_undo),

@@ -41,5 +41,6 @@ TRANSITIONS: dict[Phase, dict[Step, Phase]] = {
     Phase.REPEAT_READING: {Step.SHOT: Phase.READING, Step.LAST_READING: Phase.TEMPERATURES, **_WHILE_OPEN},
     Phase.REPEAT_STATION: {Step.SHOT: Phase.READING, **_WHILE_OPEN},
     Phase.TEMPERATURES: {Step.ACCEPT: Phase.READY, **_WHILE_OPEN},
-    Phase.ENDED: {},
+    # An amendment has the run judged again.
+    Phase.ENDED: {Step.END: Phase.ENDED},
 }

@@ -6,15 +6,16 @@ for an order that cannot be obeyed, and nothing is journalled then.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
 from msgspec import Struct
 
 from fieldlog.core.events import LevelSeen
 from fieldlog.core.profile import Profile
-from fieldlog.core.reading import Shot
-from fieldlog.i18n import N_
+from fieldlog.core.reading import Reading, Shot
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import N_, _
 
 
 class Aim(Struct, frozen=True):
@@ -89,6 +90,18 @@ def measure(act: Callable[[Any, Any, Order], Sequence[Any]]) -> Command:
     return Command("m", ("space", "f2"), N_("Take the reading that is due"), act, N_("measure"))
 
 
+def confirm(act: Callable[[Any, Any, Order], Sequence[Any]]) -> Command:
+    return Command(
+        "confirm", ("y", "shift+f1"), N_("Take the reading that was just questioned, after all"), act
+    )
+
+
+def questioned(reading: Reading | None) -> Reading:
+    if reading is None:
+        raise FieldlogError(_("No reading is waiting to be confirmed."))
+    return reading
+
+
 TRIAL = Command("d", ("d", "f3"), N_("Try the distance; nothing is recorded"), footer=N_("distance"))
 QUIT = Command("quit", ("q", "f10"), N_("Quit; unfinished work stays open"), footer=N_("quit"))
 
@@ -122,6 +135,10 @@ class Procedure(ABC, Generic[S]):
     @abstractmethod
     def identify(self, state: S, level: LevelSeen | None, at: datetime) -> Sequence[Any]:
         """Who is on the line, at the start and at any change. None for a level that is read by eye."""
+
+    @abstractmethod
+    def after_break(self, state: S, pause: timedelta) -> Sequence[Any]:
+        """Called as work goes on, with the time since the last shot."""
 
     def follow(self, state: S, note: LevelNote) -> Sequence[Any]:
         """Only a run follows a line program."""

@@ -25,6 +25,15 @@ class Profile:
     cumulative_imbalance_cm: int | None = None
     double_difference_cmm: int | None = None
     stadia_cmm: int | None = None
+    same_reading_cmm: int | None = None
+    """Two readings within this, and within `same_distance_cm`, look like one staff read twice."""
+    same_distance_cm: int | None = None
+    same_staff_cmm: int | None = None
+    """The most by which a staff's two readings may differ; `same_staff_cm` is that of its two distances."""
+    same_staff_cm: int | None = None
+    same_staff_stops: bool = False
+    resolution_cmm: int | None = None
+    gap_minutes: int | None = None
     temperatures_required: bool = False
     temperature_range_dc: int | None = None
     thermometer_gap_dc: int | None = 50

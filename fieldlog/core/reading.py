@@ -25,8 +25,10 @@ class Shot(Struct, frozen=True):
     hairs_m: tuple[Decimal, Decimal] | None = None
     """Optical: upper and lower."""
     curvature_applied: bool = False
+    step_mm: Decimal | None = None
+    """The last digit of the level's record, where that has a fixed number of decimals."""
     role: Literal["B1", "F1", "F2", "B2"] | None = None
-    """A Leica's line program names the sight exactly."""
+    """A Leica's line program names the sight exactly. Without a label that does not bind."""
     point: str = ""
     """The level's own name for the point, in its line program."""
     line_count: int | None = None

@@ -111,6 +111,16 @@ DOUBLE_DIFFERENCE = _rule(
     "double-difference", "stop", "§603.11", _limit("double_difference_mm", "double_difference_cmm", 100),
     summary=N_("(B1 - F1) - (B2 - F2): at most {double_difference_mm} mm"))
 STADIA = _rule("stadia", "stop", "§603.3", _limit("stadia_mm", "stadia_cmm", 100))
+SAME_STAFF = _rule(
+    "same-staff", "stop", "",
+    _limit("same_staff_mm", "same_staff_cmm", 100), _limit("same_staff_m", "same_staff_cm", 100),
+    _switch("same_staff_stops"),
+    summary=N_("A staff's two readings agree to {same_staff_mm} mm and {same_staff_m} m"))
+PLATE_MOVED = _rule("plate-moved", "warn")
+RESOLUTION = _rule("resolution", "stop", "§501.1", _limit("resolution_mm", "resolution_cmm", 100))
+GAP = _rule(
+    "gap", "warn", "", _limit("gap_minutes"),
+    summary=N_("A break of over {gap_minutes} minutes strikes out the station in progress"))
 
 # The air
 TEMPERATURES = _rule(
@@ -139,6 +149,7 @@ STATION_COUNT = _rule("station-count", "stop", "§701")
 SECTION_NAME = _rule("section-name", "warn", "§701", _switch("section_names"))
 LEVEL_CHANGED = _rule("level-changed", "stop")
 LINE_PROGRAM = _rule("line-program", "warn")
+POINT_CHAIN = _rule("point-chain", "warn")
 INTERMEDIATE = _rule("intermediate", "warn")
 CLOCK = _rule("clock", "warn")
 
@@ -160,6 +171,10 @@ LEVEL_TOTALS = _rule("level-totals", "stop")
 DOWNLOAD = _rule("download", "warn")
 # fmt: on
 
-OTHER_KEYS = (_switch("line_codes"), _number("refraction_e8"), _number("optical_refraction_e8"))
-"""They set no limit, so a profile that changes them keeps its clauses."""
+CONSTANTS = (_number("refraction_e8"), _number("optical_refraction_e8"))
+OTHER_KEYS = (
+    *(_limit("same_reading_mm", "same_reading_cmm", 100), _limit("same_distance_m", "same_distance_cm", 100)),
+    *(_switch("line_codes"), *CONSTANTS),
+)
+"""They set no limit of the standard, so a profile that changes them keeps its clauses."""
 KEYS = {key.name: key for key in (*(key for rule in RULES.values() for key in rule.keys), *OTHER_KEYS)}

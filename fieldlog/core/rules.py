@@ -6,10 +6,11 @@ Clauses are those of the first-order standard.
 
 from collections.abc import Sequence
 from itertools import accumulate, chain
+from math import inf
 from operator import sub
 from typing import Literal
 
-from fieldlog.core import rulebook
+from fieldlog.core import rulebook, slips
 from fieldlog.core.advice import rebalance
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Station
@@ -19,8 +20,6 @@ from fieldlog.i18n import msg
 
 Sight = Literal["B1", "F1", "F2", "B2"]
 SIGHTS: tuple[Sight, ...] = ("B1", "F1", "F2", "B2")
-# Our choice: two readings of one staff lie within 1 mm of each other.
-_SAME_STAFF_CMM = 100
 
 
 def sight_order(method: Method, number: int) -> tuple[Sight, ...]:
@@ -45,18 +44,10 @@ def wrong_staff(
     profile: Profile, number: int, sight: Sight, reading_cmm: int, own_cmm: int, other_cmm: int
 ) -> Finding | None:
     """§603.11: a second reading that disagrees with its own staff's first and matches the other's."""
-    from_own, from_other = abs(reading_cmm - own_cmm), abs(reading_cmm - other_cmm)
-    if from_own <= _SAME_STAFF_CMM or from_other > _SAME_STAFF_CMM or from_own <= 2 * from_other:
+    if not slips.surely_other_staff(reading_cmm, own_cmm, other_cmm):
         return None
-    text = msg(
-        "Wrong staff: {sight} reads {value} m, like the other staff; about {expected} m was due.",
-        sight=sight,
-        value=fixed(reading_cmm, 5),
-        expected=fixed(own_cmm, 5),
-    )
-    return rulebook.ORDER.broken(
-        profile, text, number, msg("Repeat the station, and aim as the prompt says.")
-    )
+    advice = msg("Repeat the station, and aim as the prompt says.")
+    return rulebook.ORDER.broken(profile, slips.other_staff(sight, reading_cmm, own_cmm), number, advice)
 
 
 def shots(profile: Profile, number: int, sight: Sight, count: int) -> Finding | None:
@@ -147,16 +138,39 @@ def cumulative_imbalance(
     )
 
 
-def double_difference(profile: Profile, number: int, row: Station) -> Finding | None:
+def staff_changes_cmm(row: Station, before: Station | None) -> tuple[int, int]:
+    """How far the back and the fore staff changed between their two readings."""
+    offset_cmm = scale_offset_cmm(before) if row.hairs_mm else 0
+    return row.b2_cmm - row.b1_cmm - offset_cmm, row.f2_cmm - row.f1_cmm - offset_cmm
+
+
+def scale_offset_cmm(before: Station | None) -> int:
+    """Between the two scales of an optical level's staff: as at the station before, or else the usual."""
+    return before.b2_cmm - before.b1_cmm if before else 301_550
+
+
+def double_difference(
+    profile: Profile, number: int, row: Station, before: Station | None = None
+) -> Finding | None:
     """§603.11. Where the cause is plainly the wrong staff, the finding says that instead."""
     limit = profile.double_difference_cmm
     if limit is None or abs(row.double_difference_cmm) <= limit:
         return None
-    text = msg(
-        "The two height differences disagree by {value} mm; the limit is {limit} mm.",
-        value=fixed(row.double_difference_cmm, 2, signed=True),
-        limit=fixed(limit, 2),
-    )
+    back_cmm, fore_cmm = staff_changes_cmm(row, before)
+    values = {"value": fixed(row.double_difference_cmm, 2, signed=True), "limit": fixed(limit, 2)}
+    values["change"] = fixed(max(back_cmm, fore_cmm, key=abs), 2, signed=True)
+    if abs(back_cmm) > abs(fore_cmm):
+        text = msg(
+            "The two height differences disagree by {value} mm; the limit is {limit} mm. "
+            "The back staff changed by {change} mm.",
+            **values,
+        )
+    else:
+        text = msg(
+            "The two height differences disagree by {value} mm; the limit is {limit} mm. "
+            "The fore staff changed by {change} mm.",
+            **values,
+        )
     advice = msg("Set the level up again and repeat the station.")
     return (
         wrong_staff(profile, number, "F2", row.f2_cmm, row.f1_cmm, row.b1_cmm)
@@ -183,13 +197,16 @@ def stadia(
     )
 
 
-def judge_station(profile: Profile, number: int, row: Station, before_cm: int) -> list[Finding]:
+def judge_station(
+    profile: Profile, number: int, row: Station, before_cm: int, before: Station | None = None
+) -> list[Finding]:
     """Every rule that one row can break by itself. `_all_pass` must know of each."""
     hairs = row.hairs_mm
     found = [
         imbalance(profile, number, row.imbalance_cm, before_cm),
         cumulative_imbalance(profile, number, row.imbalance_cm, before_cm),
-        double_difference(profile, number, row),
+        double_difference(profile, number, row, before) or slips.same_staff(profile, number, row, before),
+        slips.one_staff_twice(profile, number, row),
         sight_length(profile, number, "B1", row.back_cm, hairs is not None),
         sight_length(profile, number, "F1", row.fore_cm, hairs is not None),
     ]
@@ -214,6 +231,8 @@ def _all_pass(profile: Profile, rows: Sequence[Station]) -> bool:
         or imbalance(profile, 0, max(imbalances, key=abs), 0)
         or cumulative_imbalance(profile, 0, max(accumulate(imbalances), key=abs), 0)
         or double_difference(profile, 0, max(rows, key=lambda row: abs(row.double_difference_cmm)))
+        or max(map(abs, map(sub, b1 + f1, b2 + f2))) > (profile.same_staff_cmm or inf)
+        or min(map(abs, map(sub, b1, f1))) <= (profile.same_reading_cmm or -1)
         or sight_length(profile, 0, "B1", max(back + fore), optical=False)
         or reading_range(profile, 0, "B1", min(readings))
         or reading_range(profile, 0, "B1", max(readings))
@@ -228,5 +247,7 @@ def judge_stations(profile: Profile, rows: Sequence[Station]) -> list[Finding]:
     return [
         finding
         for number, (row, before_cm) in enumerate(zip(rows, befores_cm, strict=False), 1)
-        for finding in judge_station(profile, number, row, before_cm)
+        for finding in judge_station(
+            profile, number, row, before_cm, rows[number - 2] if number > 1 else None
+        )
     ]

@@ -1,12 +1,22 @@
 """The procedure of a run: its commands, and what the level's shots and notices do to it."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from fieldlog.core import collimation, line_program, pairs, rulebook, run_rules, sequence, temperatures, typed
+from fieldlog.core import (
+    collimation,
+    fixed_marks,
+    line_program,
+    pairs,
+    rulebook,
+    run_rules,
+    sequence,
+    temperatures,
+    typed,
+)
 from fieldlog.core import events as ev
 from fieldlog.core.collimation import PegTest
-from fieldlog.core.findings import Finding, stops
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Run
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import (
@@ -20,7 +30,9 @@ from fieldlog.core.procedure import (
     Procedure,
     Prompt,
     Temperatures,
+    confirm,
     measure,
+    questioned,
 )
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Shot, shot_count
@@ -32,6 +44,15 @@ from fieldlog.i18n import N_, _, msg
 _LONGEST_RUN_M = 50_000
 
 
+def own_faults(state: RunState) -> list[Finding]:
+    """The `stop` rules that only an amendment can make a run break."""
+    found = (
+        run_rules.temperature_range(state.profile, temperatures.measured(state)),
+        run_rules.collimation(state.profile, state.header.collimation_um_per_m),
+    )
+    return list(filter(None, found))
+
+
 def why_not_close(state: RunState) -> list[Finding]:
     fault = run_rules.parity(state.profile, state.stations_read)
     if not fault and state.started and state.due:
@@ -39,7 +60,17 @@ def why_not_close(state: RunState) -> list[Finding]:
         fault = rulebook.PARITY.broken(
             state.profile, text, state.number, msg("Finish it, or strike it out, first.")
         )
-    return list(filter(None, (fault, temperatures.missing(state), _peg_obstacle(state))))
+    return list(filter(None, (fault, temperatures.missing(state), *own_faults(state), _peg_obstacle(state))))
+
+
+def verdict(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
+    """On a run that may close, or that has been amended since it closed."""
+    run = state.run()
+    if partner is None:
+        return ev.RunClosed(run.totals(), file, findings=tuple(own_faults(state)))
+    pair = pairs.judge_pair(state.profile, pairs.outline(partner), pairs.outline(run))
+    findings = (*own_faults(state), *pair.findings)
+    return ev.RunClosed(run.totals(), file, partner.header.name, pair.closure, findings, pair.suspects)
 
 
 def _peg_obstacle(state: RunState) -> Finding | None:
@@ -47,13 +78,33 @@ def _peg_obstacle(state: RunState) -> Finding | None:
     return None if state.stop and state.stop.other_level else collimation.obstacle(state)
 
 
+def standing_warnings(state: RunState) -> str:
+    """A reminder, since a warning scrolls away while the observer is at the telescope."""
+    flagged = "; ".join(f"{number} ({', '.join(rules)})" for number, rules in sorted(state.flagged.items()))
+    return _("The height may be wrong at station {stations}.").format(stations=flagged) if flagged else ""
+
+
 def _ask_undo(state: RunState) -> str | None:
-    return _("Strike out station {station}?").format(station=len(state.stations)) if state.stations else None
+    question = _("Strike out station {station}?")
+    if state.started:
+        question = _("Strike out station {station}, and station {next} with it? R strikes out only {next}.")
+    return question.format(station=state.number - 1, next=state.number) if state.stations else None
+
+
+def _ask_rewind(state: RunState) -> str | None:
+    station, mark = fixed_marks.last_fixed(state)
+    last = len(state.stations) + state.started
+    question = _("Strike out stations {first} to {last}, and go back to {mark}?")
+    return question.format(first=station + 1, last=last, mark=mark) if last > station else None
 
 
 def _ask_end(state: RunState) -> str | None:
     question = _("Is the last fore staff on {mark}? A closed run cannot be reopened.")
-    return None if why_not_close(state) else question.format(mark=state.header.end)
+    return (
+        None
+        if why_not_close(state)
+        else f"{question.format(mark=state.header.end)} {standing_warnings(state)}"
+    )
 
 
 def _ask_accept(state: RunState) -> str | None:
@@ -78,7 +129,7 @@ class RunProcedure(Procedure[RunState]):
 
     def prompt(self, state: RunState) -> Prompt:
         if isinstance(state.ending, ev.RunClosed):
-            return Done(not stops(state.ending.findings))
+            return Done(state.status != "failed")
         if state.ending:
             return Done(ok=True)
         if state.due is None:
@@ -98,6 +149,14 @@ class RunProcedure(Procedure[RunState]):
             counted = self.follow(state, LevelNote("sight-missed", last.label)) if last.label else []
             return counted + sequence.set_aside(state, shots, why)
 
+        def unless_questioned(state: RunState, shots: Sequence[Shot]) -> Events:
+            if why := sequence.question(state, shots):
+                return sequence.set_aside(state, shots, why, questioned=True)
+            return self._as_next_reading(state, shots, at)
+
+        return line_program.admit(state, shots, unless_questioned)
+
+    def _as_next_reading(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
         def accept_owing(state: RunState) -> Events:
             return temperatures.accept(state, at, self.partner) if state.phase is Phase.TEMPERATURES else []
 
@@ -105,12 +164,20 @@ class RunProcedure(Procedure[RunState]):
             ready = state.phase is Phase.TEMPERATURES and state.early_air_dc
             return temperatures.accept(state, at, self.partner, state.early_air_dc) if ready else []
 
-        def as_next_reading(state: RunState, shots: Sequence[Shot]) -> Events:
-            return in_turn(
-                state, accept_owing, lambda state: sequence.take_shots(state, shots, at), accept_with_air
-            )
+        return in_turn(
+            state, accept_owing, lambda state: sequence.take_shots(state, shots, at), accept_with_air
+        )
 
-        return line_program.admit(state, shots, as_next_reading)
+    def take_questioned(self, state: RunState, order: Order) -> Events:
+        if why := _peg_obstacle(state):
+            return [ev.Refused((why,))]
+        return self._as_next_reading(state, questioned(state.questioned).shots, order.at)
+
+    def after_break(self, state: RunState, pause: timedelta) -> Events:
+        return fixed_marks.after_break(state, pause)
+
+    def rewind(self, state: RunState, order: Order) -> Events:
+        return fixed_marks.rewind(state)
 
     def read(self, state: RunState, order: Order) -> Events:
         if state.due is None:
@@ -188,14 +255,7 @@ class RunProcedure(Procedure[RunState]):
         )
 
     def _close(self, state: RunState) -> Events:
-        run, partner = state.run(), self.partner
-        if partner is None:
-            return [ev.RunClosed(run.totals(), self.file)]
-        verdict = pairs.judge_pair(state.profile, pairs.outline(partner), pairs.outline(run))
-        name = partner.header.name
-        return [
-            ev.RunClosed(run.totals(), self.file, name, verdict.closure, verdict.findings, verdict.suspects)
-        ]
+        return [verdict(state, self.file, self.partner)]
 
     # fmt: off
     commands = (
@@ -204,13 +264,16 @@ class RunProcedure(Procedure[RunState]):
                 enter_temperatures, argument="UPPER LOWER"),
         Command("later", ("l", "shift+f3"), N_("Go on, and enter these temperatures later"),
                 owe_temperatures),
+        confirm(take_questioned),
         TRIAL,
         Command("redo", ("r", "f4"), N_("Repeat the station in progress"),
                 redo, footer=N_("repeat")),
         Command("undo", ("u", "f5"), N_("Undo the last accepted station"),
                 undo, footer=N_("undo"), asks=_ask_undo),
+        Command("rewind", ("z", "shift+f9"), N_("Strike out every station after the last fixed mark"),
+                rewind, asks=_ask_rewind),
         Command("end", ("e", "f6"), N_("End the run and write its 701 file"),
-                end, footer=N_("end run"), asks=_ask_end),
+                end, footer=N_("end"), asks=_ask_end),
         Command("note", ("n", "f8"), N_("Write a note on the station"),
                 note, argument="TEXT"),
         Command("mark", ("k", "shift+f8"), N_("Name a temporary mark"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fieldlog.core import names, rulebook
+from fieldlog.core import names, rulebook, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.profile import Profile
@@ -47,7 +47,10 @@ def temperature_range(profile: Profile, air: Sequence[Air]) -> Finding | None:
         value=fixed(5 * (max(sums[:count]) - min(sums[:count])), 2),
         limit=fixed(limit, 1),
     )
-    advice = msg("Read the thermometers again. If they are right, wait, or abandon the run.")
+    advice = msg(
+        "Read the thermometers again. Correct an earlier slip (X, or fieldlog amend); "
+        "else wait, or abandon the run."
+    )
     return rulebook.TEMPERATURE_RANGE.broken(profile, text, air[count - 1][0], advice)
 
 
@@ -66,7 +69,9 @@ def thermometers(profile: Profile, air: Sequence[Air]) -> list[Finding]:
             )
         last_sum = upper_dc + lower_dc
     return [
-        rulebook.THERMOMETERS.broken(profile, text, number, msg("If that is a slip, undo the station."))
+        rulebook.THERMOMETERS.broken(
+            profile, text, number, msg("If that is a slip, correct it (X, or fieldlog amend).")
+        )
         for number, text in found
     ]
 
@@ -185,5 +190,8 @@ def judge_run(profile: Profile, run: Run) -> list[Finding]:
         *thermometers(profile, air),
         midday(profile, rows),
         frost(profile, air),
+        slips.round_readings(profile, rows),
+        *slips.gaps(profile, rows),
+        *slips.against_grade(profile, rows),
     )
     return [*judge_header(profile, run.header), *filter(None, whole), *judge_stations(profile, rows)]

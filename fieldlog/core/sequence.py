@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
+from msgspec.structs import replace
+
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, rules
-from fieldlog.core.findings import Finding
+from fieldlog.core import rulebook, rules, slips
+from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Station
+from fieldlog.core.phase import Phase
 from fieldlog.core.reading import Reading, Shot, reading_of, shot_count
 from fieldlog.core.rules import SIGHTS, Sight
 from fieldlog.core.state import Events, RunState
@@ -16,7 +19,6 @@ from fieldlog.i18n import msg
 
 # The second distance to each staff may still move the mean, so an early refusal allows this much.
 _EARLY_SLACK_CM = 5
-_USUAL_SCALE_OFFSET_CMM = 301_550
 _WIDEST_SIGMA_CMM = 99
 _FIRST: dict[str, Sight] = {"B": "B1", "F": "F1"}
 
@@ -30,19 +32,49 @@ def take_shots(state: RunState, shots: Sequence[Shot], at: datetime | None = Non
         one_at_a_time = shots[-1].origin != "command" and shots[-1].count == 1 and not shots[-1].label
         return [ev.ShotsHeld(number, sight, tuple(shots)), *([] if one_at_a_time else [ev.Refused((short,))])]
     reading = reading_of(every)
-    if findings := _judge(state, sight, reading):
-        repeat: Literal["reading", "station"] = "reading" if findings[0].rule == "sigma" else "station"
-        return [ev.ReadingRefused(number, sight, reading, findings, repeat)]
-    accepted: Events = [ev.ReadingAccepted(number, sight, reading, at)]
+    findings, coarse = _judge(state, sight, reading), slips.resolution(profile, number, every)
+    if coarse and stops([coarse]):
+        return [ev.ReadingRefused(number, sight, reading, (coarse,), "reading")]
+    warnings = [ev.Warned(finding) for finding in findings if finding.severity == "warn"]
+    if refusals := tuple(finding for finding in findings if finding.severity == "stop"):
+        repeat: Literal["reading", "station"] = "reading" if refusals[0].rule == "sigma" else "station"
+        plate = (each for each in warnings if each.finding.rule == rulebook.PLATE_MOVED.id)
+        return [ev.ReadingRefused(number, sight, reading, refusals, repeat), *plate]
+    accepted: Events = [ev.ReadingAccepted(number, sight, reading, at), *warnings, *once(state, coarse)]
     if reading.sigma_cmm is None and profile.sigma_cmm is not None and not state.setup.optical:
         text = msg("The level's mean came without σ, so σ cannot be checked. It is written as 00.")
         accepted += once(state, rulebook.SIGMA.warning(profile, text, number))
     return accepted
 
 
-def set_aside(state: RunState, shots: Sequence[Shot], why: Finding) -> Events:
+def question(state: RunState, shots: Sequence[Shot]) -> Finding | None:
+    """Why these shots may be of the wrong staff. It is asked before they are judged, or held."""
+    profile, reading, sight = state.profile, reading_of(shots), state.due
+    labelled = bool(shots[-1].label or shots[-1].role)
+    if sight and sight[1] == "2":
+        own, other = _firsts(state, sight)
+        if slips.surely_other_staff(reading.reading_cmm, own.reading_cmm, other.reading_cmm) or (
+            not labelled and slips.likely_other_staff(profile, reading, own, other)
+        ):
+            return slips.question(
+                profile, slips.other_staff(sight, reading.reading_cmm, own.reading_cmm), state.number
+            )
+        return None
+    # A key can be pressed once too often after a station is accepted; a whole reading is not typed again.
+    carries_over = state.phase is not Phase.REPEAT_STATION and shots[-1].origin != "typed"
+    before = state.readings or (state.accepted[-1] if carries_over and state.accepted else {})
+    last = next(reversed(before.values()), None)
+    # Shots that follow a confirmed one need no new question.
+    if labelled or last is None or (state.held and slips.alike(profile, reading_of(state.held), last)):
+        return None
+    if slips.alike(profile, reading, last):
+        return slips.question(profile, slips.not_turned(reading), state.stations_read + 1)
+    return None
+
+
+def set_aside(state: RunState, shots: Sequence[Shot], why: Finding, *, questioned: bool = False) -> Events:
     """Keep shots that belong to no sight."""
-    return [ev.ReadingRefused(state.number, None, reading_of(shots), (why,), "nothing")]
+    return [ev.ReadingRefused(state.number, None, reading_of(shots), (why,), "nothing", questioned)]
 
 
 def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ...]:
@@ -58,7 +90,12 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ..
     elif sight[1] == "2" and (wrong := _wrong_staff(state, sight, reading)):
         found.append(wrong)
     elif len(readings) == len(state.order):
-        found += rules.judge_station(profile, number, row_of(readings), state.cumulative_cm)
+        row = row_of(readings)
+        found += rules.judge_station(profile, number, row, state.cumulative_cm, state.last_row)
+        found.append(slips.same_distance(profile, number, readings))
+        # A staff that was mistaken at its first reading changes too, but then to the other staff's value.
+        if row.doubled and not state.back_is_fixed and not slips.one_staff_twice(profile, number, row):
+            found.append(slips.plate_moved(profile, number, *rules.staff_changes_cmm(row, state.last_row)))
     else:
         found.append(rules.sight_length(profile, number, sight, _distance_cm(readings, sight[0]), optical))
         if not optical or reading.hairs_mm:
@@ -73,14 +110,20 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ..
     return tuple(filter(None, (*found, scattered)))
 
 
-def _wrong_staff(state: RunState, sight: Sight, reading: Reading) -> Finding | None:
-    offset_cmm = 0
-    if state.setup.optical:
-        last = state.stations[-1] if state.stations else None
-        offset_cmm = last.b2_cmm - last.b1_cmm if last else _USUAL_SCALE_OFFSET_CMM
-    own, other = (
-        state.readings[_FIRST[side]].reading_cmm + offset_cmm for side in ("BF" if sight[0] == "B" else "FB")
+def _firsts(state: RunState, sight: Sight) -> tuple[Reading, Reading]:
+    """What this staff's second reading should be, and the other staff's."""
+    own, other = (state.readings[_FIRST[side]] for side in ("BF" if sight[0] == "B" else "FB"))
+    if not state.setup.optical:
+        return own, other
+    offset_cmm = rules.scale_offset_cmm(state.last_row)
+    return (
+        replace(own, reading_cmm=own.reading_cmm + offset_cmm, distance_cm=0),
+        replace(other, reading_cmm=other.reading_cmm + offset_cmm, distance_cm=0),
     )
+
+
+def _wrong_staff(state: RunState, sight: Sight, reading: Reading) -> Finding | None:
+    own, other = (each.reading_cmm for each in _firsts(state, sight))
     return rules.wrong_staff(state.profile, state.number, sight, reading.reading_cmm, own, other)
 
 

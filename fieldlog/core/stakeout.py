@@ -2,14 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import reduce
 from typing import Literal
 
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, typed
-from fieldlog.core.procedure import QUIT, Aim, Command, Done, Order, Procedure, Prompt, is_another, measure
+from fieldlog.core import rulebook, slips, typed
+from fieldlog.core.procedure import (
+    QUIT,
+    Aim,
+    Command,
+    Done,
+    Order,
+    Procedure,
+    Prompt,
+    confirm,
+    is_another,
+    measure,
+    questioned,
+)
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot, reading_of
 from fieldlog.errors import FieldlogError
@@ -59,8 +71,10 @@ class Stakeout:
     staked_m: dict[int, Decimal] = field(default_factory=dict)
     """The last measured height of each design point."""
     misclosure_mm: Decimal | None = None
-    sighted: Role | None = None
+    sighted: Aimed | None = None
     """What the last shot was on."""
+    reading: Reading | None = None
+    questioned: Reading | None = None
     level: ev.LevelSeen | None = None
 
     @property
@@ -81,16 +95,22 @@ class Stakeout:
 
 
 class StakeoutProcedure(Procedure[Stakeout]):
-    profile = Profile("")
-    """A stake-out has its tolerance, and no other limits."""
+    def __init__(self, profile: Profile) -> None:
+        """Of `profile`, only the limits for slips are used. A stake-out has its own tolerance."""
+        self.profile = profile
 
-    def fold(self, events: Sequence[StakeoutEvent]) -> Stakeout:
+    @staticmethod
+    def fold(events: Sequence[StakeoutEvent]) -> Stakeout:
         plan = events[0]
         assert isinstance(plan, StakeoutOpened)
-        return reduce(self.apply, events[1:], Stakeout(plan, plan.known.height_m))
+        return reduce(StakeoutProcedure.apply, events[1:], Stakeout(plan, plan.known.height_m))
 
-    def apply(self, state: Stakeout, event: StakeoutEvent) -> Stakeout:
+    @staticmethod
+    def apply(state: Stakeout, event: StakeoutEvent) -> Stakeout:
+        state = replace(state, questioned=None)
         match event:
+            case ev.ReadingRefused(reading=reading, questioned=True):
+                return replace(state, questioned=reading)
             case Aimed():
                 return replace(state, aim=event)
             case StakeoutOpened(known):
@@ -98,7 +118,7 @@ class StakeoutProcedure(Procedure[Stakeout]):
             case ev.LevelSeen():
                 return replace(state, level=event)
             case Sighted(reading):
-                return replace(_sighted(state, reading), sighted=state.aim.role)
+                return replace(_sighted(state, reading), sighted=state.aim, reading=reading)
         return state
 
     def prompt(self, state: Stakeout) -> Prompt:
@@ -122,7 +142,26 @@ class StakeoutProcedure(Procedure[Stakeout]):
             raise FieldlogError(
                 _("The reading is negative. If the staff is inverted, press I and measure again.")
             )
+        aim, last = state.aim, state.sighted
+        # A peg is shot many times, a backsight follows its own foresight, and a check may be on that mark.
+        moved = last and aim.role != "back" and (last.role, aim.role) != ("back", "check")
+        moved = moved and last and (last.role, last.point) != (aim.role, aim.point)
+        if moved and state.reading and slips.alike(self.profile, reading, state.reading):
+            advice = msg(
+                "Not used. Aim as the prompt says, and measure again. If your aim was right: confirm (Y)."
+            )
+            why = rulebook.ORDER.broken(self.profile, slips.not_turned(reading), advice=advice)
+            return [ev.ReadingRefused(aim.point + 1, None, reading, (why,), "nothing", True)]
         return [Sighted(reading)]
+
+    def take_questioned(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
+        return [Sighted(questioned(state.questioned))]
+
+    def after_break(self, state: Stakeout, pause: timedelta) -> list[StakeoutEvent]:
+        advice = msg("Take a new backsight on the starting mark.")
+        why = slips.gap(self.profile, pause, None, advice)
+        on_the_mark = state.aim.role == "back" and state.back_m == state.plan.known.height_m
+        return [ev.Warned(why), state.plan] if why and not on_the_mark else []
 
     def read(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
         return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
@@ -139,13 +178,14 @@ class StakeoutProcedure(Procedure[Stakeout]):
 
     commands = (
         measure(read),
-        Command("next", ("n", "f3"), N_("Go to the next point"), aim, N_("next")),
-        Command("previous", ("p", "f4"), N_("Go to the point before"), aim),
+        confirm(take_questioned),
+        Command("next", ("n", "f3"), N_("Go to the next point"), aim, N_("point")),
+        Command("previous", ("p", "f4"), N_("Go to the point before"), aim, N_("point")),
         Command("turn", ("t", "f5"), N_("Carry the height over a turning point"), aim, N_("turn")),
         Command(
             "invert", ("i", "f6"), N_("The staff hangs upside down, for this sight"), invert, N_("invert")
         ),
-        Command("check", ("c", "f7"), N_("End with a shot on the check mark"), aim, N_("final check")),
+        Command("check", ("c", "f7"), N_("End with a shot on the check mark"), aim, N_("check")),
         QUIT,
     )
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable
 from datetime import datetime, time
+from decimal import Decimal
 from functools import reduce
 from typing import Literal
 
@@ -10,14 +11,27 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core import events as ev
+from fieldlog.core import rulebook
+from fieldlog.core.changes import changed_header, changed_setup
+from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.phase import TRANSITIONS, Phase, Step
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import Sight, sight_order
+from fieldlog.core.values import to_units
 
-Status = Literal["open", "closed", "failed", "abandoned"]
+Status = Literal["open", "closed", "failed", "abandoned", "voided"]
 Events = list[ev.RunEvent]
+# Repeating a station does not mend its back plate.
+_OF_PLATE = (rulebook.PLATE_MOVED.id, rulebook.GAP.id)
+_OF_HEIGHT = (
+    *_OF_PLATE,
+    rulebook.ORDER.id,
+    rulebook.SAME_STAFF.id,
+    rulebook.HEIGHT_PROFILE.id,
+    rulebook.POINT_CHAIN.id,
+)
 
 
 class RunState(Struct, frozen=True):
@@ -32,6 +46,8 @@ class RunState(Struct, frozen=True):
     """Of the station in progress, in the order read."""
     held: tuple[Shot, ...] = ()
     """Too few for a reading so far."""
+    questioned: Reading | None = None
+    """Just set aside as probably of the wrong staff."""
     read_at: datetime | None = None
     """The time of the last reading."""
     cumulative_cm: int = 0
@@ -49,8 +65,13 @@ class RunState(Struct, frozen=True):
     collimation: ev.CollimationSet | None = None
     line: ev.LineMoved = ev.LineMoved()
     warned: frozenset[str] = frozenset()
+    flagged: dict[int, tuple[str, ...]] = {}
+    """By station: the rules of warnings that put its height in question."""
     marks: dict[int, str] = {}
+    moved_plates: dict[int, float] = {}
+    """In millimetres, by the station at which the back plate seemed to move."""
     expected_length_cm: int | None = None
+    voided: bool = False
     ending: ev.RunClosed | ev.RunAbandoned | None = None
 
     @property
@@ -94,22 +115,50 @@ class RunState(Struct, frozen=True):
 
     @property
     def status(self) -> Status:
-        return status_of(self.ending)
+        return status_of(self.ending, self.voided)
+
+    @property
+    def last_row(self) -> Station | None:
+        return self.stations[-1] if self.stations else None
+
+    @property
+    def back_is_fixed(self) -> bool:
+        """The station to be read starts on the starting mark or a temporary mark, not on a plate."""
+        return self.stations_read == 0 or self.stations_read in self.marks
 
     def staff(self, sight: Sight) -> str:
-        """A or B. They leapfrog, so staff A is behind at odd stations."""
+        """A for the staff that stood on the starting mark. They leapfrog, so it is behind at odd stations."""
         return "A" if (sight[0] == "B") == (self.number % 2 == 1) else "B"
+
+    def staff_serial(self, sight: Sight) -> str:
+        return self.header.staff_a if self.staff(sight) == "A" else self.header.staff_b
+
+    @property
+    def staffs_by_name(self) -> tuple[str, str]:
+        """The serial numbers of staff A and staff B, as the crew calls them all day."""
+        first, other = self.header.staff_a, self.header.staff_b
+        return (other, first) if self.setup.named_a == other != "" else (first, other)
+
+    def staff_name(self, sight: Sight) -> str:
+        swapped = self.staffs_by_name[0] != self.header.staff_a
+        return "AB"[(self.staff(sight) == "B") != swapped]
 
     def run(self) -> Run:
         shots = [reading.shots[0] for readings in self.accepted for reading in readings.values()]
         by_level = self.level is not None and self.level.curvature_applied
         curvature = by_level or (bool(shots) and all(shot.curvature_applied for shot in shots))
-        return Run(self.header, self.stations, self.setup.optical, curvature_applied=curvature)
+        return Run(
+            self.header,
+            self.stations,
+            self.setup.optical,
+            curvature_applied=curvature,
+            moved_plates=tuple(self.moved_plates.items()),
+        )
 
 
-def status_of(ending: ev.RunClosed | ev.RunAbandoned | None) -> Status:
+def status_of(ending: ev.RunClosed | ev.RunAbandoned | None, voided: bool) -> Status:
     if isinstance(ending, ev.RunClosed):
-        return "failed" if ending.closure and not ending.closure.ok else "closed"
+        return "voided" if voided else "failed" if stops(ending.findings) else "closed"
     return "abandoned" if ending else "open"
 
 
@@ -135,7 +184,8 @@ def in_turn(state: RunState, *decisions: Callable[[RunState], Events]) -> Events
 
 def apply(state: RunState, event: ev.RunEvent) -> RunState:
     if step := _step(state, event):
-        state = replace(state, phase=TRANSITIONS[state.phase][step])
+        kept = state.questioned if step is Step.ACCEPT else None
+        state = replace(state, phase=TRANSITIONS[state.phase][step], questioned=kept)
     match event:
         case ev.ShotsHeld(shots=shots):
             return replace(state, held=state.held + shots)
@@ -149,13 +199,17 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
             return replace(_back_to(state, number), set_ups=state.set_ups + 1)
         case ev.ReadingRefused(repeat="reading") | ev.Struck(scope="shots"):
             return replace(state, held=())
+        case ev.ReadingRefused(reading=reading, questioned=questioned):
+            return replace(state, questioned=reading if questioned else None)
         case ev.Struck(number, "reading"):
             readings = state.readings if number == state.number else state.accepted[number - 1]
             return replace(_back_to(state, number), readings=dict(list(readings.items())[:-1]))
         case ev.LineMoved():
-            return replace(state, line=event)
+            return replace(state, line=event, questioned=None)
         case ev.Warned(finding):
-            return replace(state, warned=state.warned | {finding.rule})
+            return _warned(state, finding)
+        case ev.Amended(_, changes, void):
+            return replace(reduce(_changed, changes, state), voided=state.voided or void)
         case ev.LevelSeen(model):
             # The header names the level that the run began with, unless that turns out to be simulated.
             keep = state.begun and (state.header.simulated or not event.simulated)
@@ -190,6 +244,33 @@ def _step(state: RunState, event: ev.RunEvent) -> Step | None:
         case ev.RunClosed() | ev.RunAbandoned():
             return Step.END
     return None
+
+
+def _warned(state: RunState, finding: Finding) -> RunState:
+    state = replace(state, warned=state.warned | {finding.rule})
+    if finding.station and finding.rule in _OF_HEIGHT:
+        rules = tuple(dict.fromkeys((*state.flagged.get(finding.station, ()), finding.rule)))
+        state = replace(state, flagged={**state.flagged, finding.station: rules})
+    if finding.rule == rulebook.PLATE_MOVED.id and finding.station:
+        moved_mm = state.moved_plates.get(finding.station, 0) + float(finding.value)
+        return replace(state, moved_plates={**state.moved_plates, finding.station: moved_mm})
+    return replace(state, questioned=None) if finding.rule == rulebook.GAP.id else state
+
+
+def _changed(state: RunState, change: ev.Change) -> RunState:
+    if change.station is None:
+        header, by_hand = changed_header(state.header, change), change.what == "collimation"
+        collimation = None if by_hand else state.collimation
+        return replace(
+            state, setup=changed_setup(state.setup, change), header=header, collimation=collimation
+        )
+    if change.what == "mark":
+        marks = {**state.marks, change.station: change.new}
+        return replace(state, marks={number: name for number, name in sorted(marks.items()) if name})
+    upper_dc, lower_dc = (to_units(Decimal(each), 10) for each in change.new.split())
+    entered = ev.TemperaturesEntered(change.station, (upper_dc, lower_dc), datetime.min)
+    # A value that had to be corrected is not offered again.
+    return replace(_with_air(state, entered), last_air=None)
 
 
 def _accepted(state: RunState, event: ev.StationAccepted) -> RunState:
@@ -241,4 +322,14 @@ def _back_to(state: RunState, number: int) -> RunState:
         without_air={station: why for station, why in state.without_air.items() if station < number},
         early_air_dc=state.early_air_dc if number == state.number else None,
         marks={station: name for station, name in state.marks.items() if station < number},
+        flagged={
+            station: kept
+            for station, rules in state.flagged.items()
+            if (
+                kept := tuple(
+                    rule for rule in rules if station < number or (station == number and rule in _OF_PLATE)
+                )
+            )
+        },
+        moved_plates={station: mm for station, mm in state.moved_plates.items() if station <= number},
     )

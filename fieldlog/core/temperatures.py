@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from fieldlog.core import advice, pairs, rulebook, run_rules
+from fieldlog.core import advice, pairs, rulebook, run_rules, slips
 from fieldlog.core import events as ev
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Run, Station
@@ -54,8 +54,10 @@ def accept(
         ev.StationAccepted(number, row, at.date(), "given" if air_dc else "waived" if waived else "owed")
     ]
     found = [advice.nearing_cumulative_limit(profile, number, state.cumulative_cm + row.imbalance_cm)]
+    found += slips.against_grade(profile, (*state.stations[-2:], row), max(1, number - 2))
     if partner and partner.stations:
-        found.append(pairs.against_profile(profile, partner, row, number, state.length_cm / 100))
+        so_far = pairs.outline(Run(state.header, (*state.stations, row)))
+        found.append(pairs.against_profile(profile, pairs.outline(partner), so_far, number))
         if number == 1:
             events += once(state, pairs.half_days(profile, partner.stations[0].hhmm, row.hhmm))
     events += [ev.Warned(finding) for finding in found if finding]

@@ -62,6 +62,7 @@ class GsiReader:
             max(1, count),
             sigma_mm,
             curvature_applied=reading.curvature_applied,
+            step_mm=1000 * reading.step_m,
         )
         self._line.pending[_ROLES[index]] = Sighting(
             words[11].text or "0" if 11 in words else "", shot, 390 in words

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from statistics import mean
 
-from fieldlog.core import rulebook, rules
+from fieldlog.core import rulebook, rules, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run
 from fieldlog.core.profile import Profile
@@ -86,10 +86,13 @@ class Levelled:
 
     def judge(self, profile: Profile) -> list[Finding]:
         """The file's own faults, and the rules that a 701 file could no longer show."""
-        found: list[Finding | None] = [*self.findings]
+        shots = [each.shot for set_up in self.set_ups for each in set_up.values()]
+        found = [*self.findings, slips.resolution(profile, None, shots)]
         for number, set_up in enumerate(self.set_ups, 1):
             if len(set_up) == 4:
                 found.append(rules.order(profile, number, "".join(sight[0] for sight in set_up)))
+                readings = {sight: reading_of([each.shot]) for sight, each in set_up.items()}
+                found.append(slips.same_distance(profile, number, readings))
             found += [
                 rules.shots(profile, number, sight, each.shot.count)
                 for sight, each in set_up.items()

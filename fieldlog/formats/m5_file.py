@@ -67,6 +67,7 @@ class M5Reader:
                 "key",
                 row.count or 1,
                 sigma_mm,
+                step_mm=1000 * row.step_m(kind),
             ),
             _TIME.match(row.info, 14),
         )
@@ -82,7 +83,7 @@ class M5Reader:
         line.drop_pending(number)
         (dh_m, back_m, fore_m), count = sums(line.set_ups), len(line.set_ups)
         if "Sh" in row.values:
-            rounding_m = Decimal(1).scaleb(-len(row.values["Sh"][0].partition(".")[2]))
+            rounding_m = row.step_m("Sh")
             line.compare(
                 number, "Sh", dh_m, row.metres("Sh", convert_feet=True), max(HEIGHT_TOLERANCE_M, rounding_m)
             )

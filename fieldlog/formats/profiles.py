@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from fieldlog.core.profile import Method, Profile
-from fieldlog.core.rulebook import KEYS, OTHER_KEYS, RULES
+from fieldlog.core.rulebook import CONSTANTS, KEYS, RULES
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.toml import line_of_key
 from fieldlog.i18n import _
@@ -147,6 +147,6 @@ def _number(key: str, value: object) -> Decimal | None:
         return None
     if isinstance(value, int | Decimal) and value is not True:
         number = Decimal(value)
-        if number.is_finite() and abs(number) < 100_000 and (number > 0 or KEYS[key] in OTHER_KEYS):
+        if number.is_finite() and abs(number) < 100_000 and (number > 0 or KEYS[key] in CONSTANTS):
             return number
     raise _Slip(key, _("it must be a number above zero, or false to switch the rule off."))

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core import peg
+from fieldlog.core.changes import changed_setup
 from fieldlog.core.collimation import PegTest
 from fieldlog.core.model import Header, Run
 from fieldlog.core.pairs import are_partners
@@ -37,20 +40,33 @@ class DataSourced(Struct, frozen=True):
 
 
 class RunSummary(Struct, frozen=True):
-    """A run without its readings."""
+    """A run without its readings, as amended."""
 
     id: int
     setup: ev.RunSetup
     opened_at: datetime
     ending: ev.RunClosed | ev.RunAbandoned | None
+    amended: tuple[ev.Amended, ...] = ()
 
     @property
     def name(self) -> str:
         return self.setup.header.name
 
     @property
+    def names(self) -> set[str]:
+        """With those that it had before."""
+        return {
+            self.name,
+            *(each.old for event in self.amended for each in event.changes if each.what == "section"),
+        }
+
+    @property
     def status(self) -> Status:
-        return status_of(self.ending)
+        return status_of(self.ending, any(event.void for event in self.amended))
+
+    @property
+    def counts(self) -> bool:
+        return self.status not in ("abandoned", "voided")
 
 
 def is_job(folder: Path) -> bool:
@@ -157,19 +173,25 @@ class Job:
 
     def runs(self) -> list[RunSummary]:
         """In the order in which they were opened."""
-        endings: list[Entry[ev.RunClosed | ev.RunAbandoned]] = self.journal.find(
-            "run", ev.RunClosed, ev.RunAbandoned
-        )
-        ending_of = {entry.stream: entry.event for entry in endings}
-        return [
-            RunSummary(entry.stream, entry.event.setup, entry.at, ending_of.get(entry.stream))
+        later: list[Entry[Any]] = self.journal.find("run", ev.RunClosed, ev.RunAbandoned, ev.Amended)
+        runs = {
+            entry.stream: RunSummary(entry.stream, entry.event.setup, entry.at, None)
             for entry in self.journal.find("run", ev.RunOpened)
-        ]
+        }
+        for entry in later:
+            run, event = runs[entry.stream], entry.event
+            if isinstance(event, ev.Amended):
+                setup = reduce(changed_setup, event.changes, run.setup)
+                runs[run.id] = replace(run, setup=setup, amended=(*run.amended, event))
+            else:
+                runs[run.id] = replace(run, ending=event)
+        return list(runs.values())
 
     def find(self, name: str) -> RunSummary | None:
-        """The run of this name, in any letter case. Abandoning a run frees its name."""
-        live = (run for run in self.runs() if run.status != "abandoned")
-        return next((run for run in live if run.name.casefold() == name.casefold()), None)
+        """The run of this name, in any letter case. Abandoning or voiding a run frees its name."""
+        return next(
+            (run for run in self.runs() if run.counts and run.name.casefold() == name.casefold()), None
+        )
 
     def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:
         return self.journal.read(run_id, ev.RunEvent)
@@ -180,7 +202,7 @@ class Job:
     def partner(self, header: Header) -> Run | None:
         """The latest closed run that goes the other way over the same section."""
         for run in reversed(self.runs()):
-            if isinstance(run.ending, ev.RunClosed) and are_partners(run.setup.header, header):
+            if run.ending and run.counts and are_partners(run.setup.header, header):
                 return self.state(run.id).run()
         return None
 

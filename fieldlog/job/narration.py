@@ -1,5 +1,6 @@
 """The journal's events in words. The screen, plain mode, a replay and the field book all say the same."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -7,10 +8,12 @@ from msgspec import Struct
 
 from fieldlog.core import events as ev
 from fieldlog.core import peg
-from fieldlog.core.findings import Finding
+from fieldlog.core.details import DETAILS
+from fieldlog.core.findings import Finding, stops
 from fieldlog.core.reading import Reading
 from fieldlog.core.values import fixed
-from fieldlog.i18n import _
+from fieldlog.i18n import N_, _
+from fieldlog.job.answers import QUESTIONS
 
 Tone = Literal["ok", "info", "warning", "refused", "fault"]
 
@@ -63,6 +66,15 @@ def lines_of(event: object) -> list[Line]:
         case ev.MarkNamed(station, name):
             text = _("Station {station} ends on temporary mark {name}.")
             return [Line("info", text.format(station=station, name=name))]
+        case ev.Amended(reason, changes, void):
+            texts = [
+                _("Amended: {change} ({reason})").format(change=describe_change(each), reason=reason)
+                for each in changes
+            ]
+            return [
+                Line("info", text)
+                for text in texts + [_("The run is voided: {reason}").format(reason=reason)] * void
+            ]
         case ev.RunAbandoned(reason):
             return [Line("info", _("The run is abandoned: {reason}").format(reason=reason))]
         case ev.TemperaturesEntered(station, air_dc):
@@ -72,6 +84,8 @@ def lines_of(event: object) -> list[Line]:
         case ev.Stopped(finding) if finding:
             # Another level is a fault of the link until the observer has decided.
             return [Line("fault", finding.advised(), finding) if event.other_level else finding_line(finding)]
+        case ev.Stopped():
+            return [Line("info", _("This level can be used."))]
         case ev.CollimationSet(c_um_per_m, tested_at):
             text = (
                 _("C = {value} mm/m, from the peg test of {time}.")
@@ -96,6 +110,8 @@ def describe_strike(struck: ev.Struck) -> str:
         text = _("The level repeated its last measurement, so that is struck out of station {station}.")
     elif struck.cause == "level":
         text = _("The level repeated the station, so station {station} is struck out.")
+    elif struck.cause == "rewind":
+        text = _("Station {station} and all after it are struck out. Go back to the fixed mark before it.")
     elif struck.cause == "undo":
         text = _("Station {station} is undone. Go back to its turning point and level it again.")
     else:
@@ -103,22 +119,25 @@ def describe_strike(struck: ev.Struck) -> str:
     return text.format(station=struck.station)
 
 
-def closing_lines(closed: ev.RunClosed, file: Path | None, again: str | None = None) -> list[Line]:
-    """`again` is the name for levelling the section once more."""
-    totals, closure = closed.totals, closed.closure
+def describe_change(change: ev.Change) -> str:
+    labels = {**QUESTIONS, **DETAILS, "temperatures": N_("Temperatures"), "mark": N_("Temporary mark")}
+    where = "" if change.station is None else _("Station {station}").format(station=change.station) + ", "
+    return f"{where}{_(labels[change.what])}: {change.old or '-'} → {change.new or '-'}"
+
+
+def closing_lines(closed: ev.RunClosed, file: Path | None, again: Sequence[str] = ()) -> list[Line]:
+    """A failure comes first. `again` are the names for levelling the section once more."""
+    totals, closure, failed = closed.totals, closed.closure, stops(closed.findings)
     text = _("The run is closed: {stations} stations, {length} m, Δh {dh} m.")
-    lines = [
-        Line(
-            "ok",
-            text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}"),
-        )
-    ]
-    if closure and closure.ok:
-        lines.append(Line("ok", str(closure.message())))
-    lines += map(finding_line, closed.findings)
-    lines += [Line("warning", str(suspect.message())) for suspect in closed.suspects[:3]]
-    if closure and not closure.ok and again:
-        lines.append(Line("info", _("To level it again, use {name}.").format(name=again)))
+    summary = text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}")
+    passed = [summary, *([str(closure.message())] if closure and closure.ok else [])]
+    broken = [*map(finding_line, closed.findings)]
+    broken += [Line("warning", str(suspect.message())) for suspect in closed.suspects[:3]]
+    if closure and not closure.ok and len(again) == 2:
+        text = _("Level it again: back from here as {back}, or the same way as {same}.")
+        broken.append(Line("info", text.format(back=again[0], same=again[1])))
+    said = [Line("info" if failed else "ok", text) for text in passed]
+    lines = broken + said if failed else said + broken
     return [*lines, Line("info", _("File: {file}").format(file=file))] if file else lines
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fieldlog.core import events as ev
 from fieldlog.core import names, pairs, run_rules
 from fieldlog.core.findings import Finding, stops
+from fieldlog.core.model import Header
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.write701 import file_name
 from fieldlog.i18n import _
@@ -27,6 +28,23 @@ def next_letter(job: Job, name: str) -> str | None:
     used = {run.name.upper() for run in job.runs() if run.status != "abandoned"}
     later = (str(parts._replace(letter=chr(code))) for code in range(ord(parts.letter), ord("Z") + 1, 2))
     return next((candidate for candidate in later if candidate not in used), None)
+
+
+def names_again(job: Job, name: str) -> list[str]:
+    """For levelling the section once more after this run: back from where it ended, or the same way."""
+    parts = names.parse(name)
+    both = (next_letter(job, parts.stem + "AB"[parts.forward]), next_letter(job, name)) if parts else ()
+    return list(filter(None, both))
+
+
+def _named_a(job: Job, header: Header) -> str:
+    """§604.7: a staff keeps its name, so the return run starts with staff B."""
+    pair = {header.staff_a, header.staff_b}
+    for run in job.runs():
+        if run.counts and {run.setup.header.staff_a, run.setup.header.staff_b} == pair:
+            return run.setup.named_a if run.setup.named_a in pair else run.setup.header.staff_a
+    parts = names.parse(header.name)
+    return header.staff_b if parts and not parts.forward else header.staff_a
 
 
 def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
@@ -59,4 +77,4 @@ def opening_events(job: Job, setup: ev.RunSetup) -> list[ev.RunEvent]:
         raise RunRefused(findings)
     if setup.scenario is not None or setup.level in ev.TYPED_LEVELS:
         job.check_source(simulated=setup.scenario is not None)
-    return [ev.RunOpened(setup), *map(ev.Warned, findings)]
+    return [ev.RunOpened(replace(setup, named_a=_named_a(job, setup.header))), *map(ev.Warned, findings)]

@@ -129,8 +129,8 @@ def check_resume(setup: RunSetup, request: RunRequest, profile: Profile | None) 
     before = request_of(setup)
     now = build_setup(structs.replace(request, section=setup.header.name).over(before), setup.profile)
     after = request_of(now if now.optical != setup.optical else replace(now, level=setup.level))
-    # A C that no one had typed may be typed now.
-    keys = (key for key in QUESTIONS if getattr(before, key, None) is not None)
+    # A C that no one had typed may be typed now, and the line program may be switched on.
+    keys = (key for key in QUESTIONS if getattr(before, key, None) is not None and key != "line_program")
     changed = [(_(QUESTIONS[key]), before.text(key)) for key in keys if before.text(key) != after.text(key)]
     if profile and profile.name != setup.profile.name:
         changed.append((_("Profile"), setup.profile.name))

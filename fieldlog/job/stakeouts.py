@@ -23,10 +23,9 @@ def read_design(path: Path) -> list[Height]:
 def history(job: Job, stream: int) -> Iterator[Stakeout]:
     """The state after each step."""
     first, *events = (entry.event for entry in job.journal.read(stream, StakeoutEvent))
-    procedure = StakeoutProcedure()
-    yield (state := procedure.fold([first]))
+    yield (state := StakeoutProcedure.fold([first]))
     for event in events:
-        yield (state := procedure.apply(state, event))
+        yield (state := StakeoutProcedure.apply(state, event))
 
 
 def as_staked_file(folder: Path, stream: int) -> Path:

@@ -132,7 +132,11 @@ class Journal:
             raise JournalError(text.format(folder=self.path.parent, cause=error)) from error
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
+    def transaction(self) -> Iterator[None]:
+        """All that is appended within it reaches the disk, or none of it."""
+        if self._db.in_transaction:
+            yield
+            return
         with self._explained():
             if self._stale:
                 self._reconnect()
@@ -167,7 +171,7 @@ class Journal:
 
     def start(self, kind: str, name: str, events: Sequence[object], at: datetime) -> int:
         """A new stream with its first events, all or nothing. Gives the stream's id."""
-        with self._transaction():
+        with self.transaction():
             stream = self._db.execute(
                 "INSERT INTO streams (kind, name) VALUES (?, ?)", (kind, name)
             ).lastrowid
@@ -177,7 +181,7 @@ class Journal:
 
     def append(self, stream: int, events: Sequence[object], at: datetime) -> None:
         """When this returns, all the events are on disk. If it raises, none is."""
-        with self._transaction():
+        with self.transaction():
             self._insert(stream, events, at)
 
     def streams(self, kind: str) -> list[Stream]:

@@ -24,7 +24,16 @@ from fieldlog.live.instrument import Connection, Instrument, Post, Request, Shot
 from fieldlog.live.work import Work
 
 _CLOCK_SLACK = timedelta(minutes=1)
+_READING_WORDS = ("m", "confirm")
 Outcomes = list[Any]
+
+
+def _has_shots(event: object) -> bool:
+    return hasattr(event, "reading") or hasattr(event, "shots")
+
+
+def _faulty(outcomes: Outcomes) -> bool:
+    return any(isinstance(each, Line) and each.tone == "fault" for each in outcomes)
 
 
 class Engine(Generic[S]):
@@ -35,6 +44,8 @@ class Engine(Generic[S]):
         """New work waits for its level to say who it is, which may bar it."""
         self.state = self.procedure.fold([*(entry.event for entry in work.entries), *self._unsaved])
         self._last_at = work.entries[-1].at if work.entries else None
+        shot_times = (entry.at for entry in reversed(work.entries) if _has_shots(entry.event))
+        self._shot_at = next(shot_times, None)
         self._told: ev.LevelSeen | None = None
         self._identified = False
         self._read_unidentified = self._assumed_real = False
@@ -85,6 +96,7 @@ class Engine(Generic[S]):
             self._commit(events) if (events := [each for each in begun if each not in outcomes]) else []
         )
         if not self.done:
+            outcomes += self._after_break()
             self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
             outcomes += [] if self.instrument.connection else self._identify(None)
         return outcomes
@@ -97,6 +109,12 @@ class Engine(Generic[S]):
 
     def obey(self, word: str, text: str = "") -> Outcomes:
         """`word` is that of one of the procedure's commands."""
+        before = self.prompt
+        outcomes = self._after_break() if word in _READING_WORDS and not (self.busy or self.done) else []
+        # The observer has aimed for a prompt that no longer holds.
+        return outcomes + (self._obey(word, text) if self.prompt == before and not _faulty(outcomes) else [])
+
+    def _obey(self, word: str, text: str) -> Outcomes:
         command = next(each for each in self.procedure.commands if each.word == word)
         try:
             if self.busy:
@@ -112,9 +130,12 @@ class Engine(Generic[S]):
             )
             if word == "m" and not events and isinstance(aim := self.prompt, Aim):
                 self.instrument.ask(Request(aim, aim.shots))
+            elif word == "m" and not text:
+                # It may be this level that is objected to, and the right one may be back by now.
+                self.instrument.check_identity(now=True)
         except FieldlogError as error:
             return [Line("refused", str(error))]
-        return self._commit(events, readings=word == "m" and bool(text)) if events else []
+        return self._commit(events, readings=any(map(_has_shots, events))) if events else []
 
     def handle(self, event: LevelEvent) -> Outcomes:
         outcomes: Outcomes = []
@@ -132,8 +153,18 @@ class Engine(Generic[S]):
         return outcomes
 
     def _take(self, given: Shots) -> Outcomes:
-        request, shots, prompt = given.request, given.shots, self.prompt
-        if request is None or request.aim == prompt:
+        shots, aim, outcomes = (
+            given.shots,
+            given.request.aim if given.request else self.prompt,
+            self._after_break(),
+        )
+        # A sight of the level's line program says for itself where it belongs.
+        aim = self.prompt if given.request is None and shots[-1].label else aim
+        return outcomes if _faulty(outcomes) else outcomes + self._use(shots, aim)
+
+    def _use(self, shots: Sequence[Shot], aim: Prompt | None) -> Outcomes:
+        """`aim` is the prompt that the shots were made for, or None for a trial."""
+        if aim == self.prompt:
             try:
                 return self._commit(self.procedure.take(self.state, shots, self.job.clock()), readings=True)
             except FieldlogError as error:
@@ -141,14 +172,25 @@ class Engine(Generic[S]):
         # The level's line program has counted these, though they are no reading.
         label = shots[-1].label
         counted = self.procedure.follow(self.state, LevelNote("sight-missed", label)) if label else []
-        if request.aim is None:
+        if aim is None or isinstance(aim, Done):
             return [*self._commit(counted), self._trial(shots[-1])]
-        text = msg("Not used: the prompt changed while the level was measuring.")
-        why = rulebook.ORDER.broken(
-            self.procedure.profile, text, request.aim.station, msg("Aim as it says now.")
-        )
-        aside = ev.ReadingRefused(request.aim.station, None, reading_of(shots), (why,), "nothing")
+        text = msg("Not used: the prompt has changed since the level was aimed.")
+        why = rulebook.ORDER.broken(self.procedure.profile, text, aim.station, msg("Aim as it says now."))
+        aside = ev.ReadingRefused(aim.station, None, reading_of(shots), (why,), "nothing")
         return self._commit([*counted, aside], readings=True)
+
+    def _after_break(self) -> Outcomes:
+        events = (
+            self.procedure.after_break(self.state, self.job.clock() - self._shot_at) if self._shot_at else []
+        )
+        outcomes = self._commit(events) if events else []
+        if outcomes and not _faulty(outcomes):
+            self._shot_at = None
+        return outcomes
+
+    def reload(self) -> None:
+        """After the journal was amended from outside."""
+        self.state = self.procedure.fold([entry.event for entry in self.work.reload()])
 
     def _trial(self, shot: Shot) -> Line:
         text = _("Distance {distance} m, staff reads {reading} m. Not recorded.")
@@ -211,6 +253,7 @@ class Engine(Generic[S]):
         except FieldlogError as error:
             return [Line("fault", f"{_('Not recorded.')} {error} {self.job.rescue()}".strip())]
         self.state, self._last_at = after, now if events else self._last_at
+        self._shot_at = now if readings else self._shot_at
         # Another level may have been put on the open port: ask as each set-up begins and ends.
         aim = self.prompt
         if (aim != before or not readings) and (not isinstance(aim, Aim) or aim.place in (1, aim.count)):

@@ -89,9 +89,9 @@ class Instrument:
             self._level.close()
             self._level = None
 
-    def check_identity(self) -> None:
+    def check_identity(self, *, now: bool = False) -> None:
         if self._level:
-            self._level.check_identity()
+            self._level.check_identity(now=now)
 
     def ask(self, request: Request) -> None:
         """Start measuring. `hear` gives the shots once all are in."""
@@ -142,6 +142,7 @@ class Instrument:
             None if event.count == 1 else event.sigma_mm,
             event.label,
             curvature_applied=bool(event.curvature_applied),
+            step_mm=event.step_m and 1000 * event.step_m,
             role=event.role,
             point=event.point,
         )

@@ -4,7 +4,7 @@ from statistics import median
 
 from fieldlog.core import advice, temperatures
 from fieldlog.core.model import Run
-from fieldlog.core.pairs import height_at, reversed_profile
+from fieldlog.core.pairs import height_at, outline, reversed_profile
 from fieldlog.core.state import RunState
 from fieldlog.i18n import _
 
@@ -17,8 +17,7 @@ def aim(state: RunState) -> str:
     """A level cannot tell which staff it faces, so every prompt names the direction and the staff."""
     if state.due is None:
         return _("Enter the temperatures")
-    staff = state.staff(state.due)
-    serial = state.header.staff_a if staff == "A" else state.header.staff_b
+    staff, serial = state.staff_name(state.due), state.staff_serial(state.due)
     name = (_("staff A") if staff == "A" else _("staff B")) + (f" {serial}" if serial else "")
     return (_("AIM BACK: {staff}") if state.due[0] == "B" else _("AIM FORE: {staff}")).format(staff=name)
 
@@ -37,7 +36,7 @@ def guidance(state: RunState, remaining_m: float | None, partner: Run | None) ->
     """For placing the next station."""
     said = []
     if partner and state.stations:
-        expected = reversed_profile(partner)
+        expected = reversed_profile(outline(partner))
         text = _(
             "Height so far {height} m; {other} gives about {expected} m here, and {final} m at the mark."
         )

@@ -2,47 +2,71 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import reduce
 from typing import Any
 
-from fieldlog.core import collimation
+from fieldlog.core import collimation, fixed_marks
 from fieldlog.core import events as ev
+from fieldlog.core.changes import changed_setup
 from fieldlog.core.corrections import corrections
 from fieldlog.core.procedure import Order
-from fieldlog.core.run import RunProcedure
+from fieldlog.core.run import RunProcedure, standing_warnings
 from fieldlog.core.state import RunState, apply
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.write701 import encode_701, file_name, write_701
 from fieldlog.i18n import _
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, closing_lines, finding_line, lines_of
-from fieldlog.job.opening import next_letter, opening_events
+from fieldlog.job.opening import names_again, opening_events
+from fieldlog.job.request import RunRequest
+from fieldlog.journal.store import Entry
 from fieldlog.live import prompts
 from fieldlog.live.work import Work
 
 
 class RunWork(Work[RunState]):
-    """`run` is the setup of a new run, or the id of an open one, with any C that is typed on resuming it."""
+    """`run` is the setup of a new run, or the id of an open one, which may be resumed `again` with a C
+    or with the line program.
+    """
 
     kind = "run"
     procedure: RunProcedure
 
-    def __init__(self, job: Job, run: ev.RunSetup | int, c_um_per_m: int | None = None) -> None:
-        self._typed_c = c_um_per_m
+    def __init__(self, job: Job, run: ev.RunSetup | int, again: RunRequest | None = None) -> None:
+        again = again or RunRequest()
+        self._typed_c = again.collimation
         entries, opening = (job.entries(run), []) if isinstance(run, int) else ([], opening_events(job, run))
         first = entries[0].event if entries else opening[0]
         assert isinstance(first, ev.RunOpened)
-        setup = first.setup
-        self.name, self.line_program, self.simulated = (
-            setup.header.name,
-            setup.line_program,
-            bool(setup.scenario),
+        followed = any(
+            isinstance(entry.event, ev.LineMoved) and entry.event.status == "on" for entry in entries
         )
-        self.file = job.sections_folder / file_name(setup.header, setup.style)
+        self.line_program = first.setup.line_program or followed or bool(again.line_program)
+        self.simulated = bool(first.setup.scenario)
+        super().__init__(job, RunProcedure(first.setup.profile, tests=job.peg_tests()), entries, opening)
+        amended = (entry.event for entry in entries if isinstance(entry.event, ev.Amended))
+        self._place(reduce(changed_setup, (each for event in amended for each in event.changes), first.setup))
+
+    def _place(self, setup: ev.RunSetup) -> None:
+        self.name, self.partner = setup.header.name, self.job.partner(setup.header)
+        self.file = self.job.sections_folder / file_name(setup.header, setup.style)
         """Where the 701 file is, or will be."""
-        self.partner = job.partner(setup.header)
-        super().__init__(
-            job, RunProcedure(setup.profile, self.file.name, self.partner, job.peg_tests()), entries, opening
-        )
+        self.procedure.file, self.procedure.partner = self.file.name, self.partner
+
+    def reload(self) -> Sequence[Entry[ev.RunEvent]]:
+        self._place(next(run for run in self.job.runs() if run.id == self.stream).setup)
+        return self.job.entries(self.stream or 0)
+
+    def lines(self, state: RunState, event: object) -> list[Line]:
+        lines = super().lines(state, event)
+        if isinstance(event, ev.Struck) and event.cause == "undo" and not state.back_is_fixed:
+            text = _("If that plate has been lifted, its height is lost: rewind (Z) to {mark}.")
+            lines.append(Line("info", text.format(mark=fixed_marks.last_fixed(state)[1])))
+        if isinstance(event, ev.TemperaturesEntered) and event.station == state.number:
+            lines.append(
+                Line("info", _("No station owed any, so they are kept for the one still to be read."))
+            )
+        return lines
 
     def begin(self, state: RunState) -> list[Any]:
         if closing := self._cut_short(state):
@@ -71,7 +95,7 @@ class RunWork(Work[RunState]):
 
     @contextmanager
     def committing(self, state: RunState, events: Sequence[Any]) -> Iterator[list[Line]]:
-        if not isinstance(state.ending, ev.RunClosed):
+        if not any(isinstance(event, ev.RunClosed) for event in events):
             yield []
             return
         try:
@@ -100,9 +124,12 @@ class RunWork(Work[RunState]):
         return [] if state.started else prompts.guidance(state, self.remaining_m(state), self.partner)
 
     def parting(self, state: RunState) -> list[Line]:
+        if state.voided:
+            return [Line("info", _("{run} was voided, and is left out.").format(run=self.name))]
         if isinstance(state.ending, ev.RunClosed):
             return [
-                *closing_lines(state.ending, self.file, next_letter(self.job, self.name)),
+                *closing_lines(state.ending, self.file, names_again(self.job, self.name)),
+                *[Line("warning", standing_warnings(state))] * bool(state.flagged),
                 _corrections(state),
             ]
         if state.ending:

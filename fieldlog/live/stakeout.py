@@ -8,6 +8,7 @@ from typing import Any
 
 from fieldlog.core.stakeout import Sighted, Stakeout, StakeoutEvent, StakeoutOpened, StakeoutProcedure
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line
@@ -49,7 +50,7 @@ class StakeoutWork(Work[Stakeout]):
     order = staticmethod(order)
 
     def __init__(self, job: Job, plan: StakeoutOpened) -> None:
-        procedure, self.name = StakeoutProcedure(), plan.known.name
+        procedure, self.name = StakeoutProcedure(load_profile()), plan.known.name
         same = [entry.stream for entry in job.journal.find(self.kind, StakeoutOpened) if entry.event == plan]
         entries = job.journal.read(same[-1], StakeoutEvent) if same else []
         resumed = entries and procedure.fold([entry.event for entry in entries]).misclosure_mm is None
@@ -67,7 +68,8 @@ class StakeoutWork(Work[Stakeout]):
         """The table comes second: it may be open in a spreadsheet, which must not hide the cut or fill."""
         lines: list[Line] = []
         yield lines
-        if any(isinstance(event, Sighted) for event in events) and state.sighted in ("point", "check"):
+        role = state.sighted and state.sighted.role
+        if role in ("point", "check") and any(isinstance(event, Sighted) for event in events):
             try:
                 write_as_staked(self.file, state, simulated=bool(self.job.simulated))
             except FieldlogError as error:
@@ -78,9 +80,10 @@ class StakeoutWork(Work[Stakeout]):
     def lines(self, state: Stakeout, event: object) -> list[Line]:
         if not isinstance(event, Sighted):
             return super().lines(state, event)
-        if state.sighted == "point":
+        role = state.sighted and state.sighted.role
+        if role == "point":
             return [point_line(state, state.aim.point)]
-        if state.sighted == "check":
+        if role == "check":
             return [Line("ok" if state.within(state.misclosure_mm) else "refused", order(state))]
         return [Line("ok", f"{event.reading.reading_cmm / 100_000:.5f} m")]
 

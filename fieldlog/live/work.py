@@ -39,6 +39,10 @@ class Work(ABC, Generic[S]):
         """Lines to say, and events to journal, before the level is heard."""
         return []
 
+    def reload(self) -> Sequence[Entry[Any]]:
+        """The stream as it now stands. Only a run can be amended."""
+        raise NotImplementedError
+
     def is_draft(self, state: S) -> bool:
         """New work that is not yet worth a stream."""
         return False

@@ -51,7 +51,12 @@ def check(
     for pattern in patterns:
         if not (found := data_files(pattern)):
             report.unreadable.append(
-                (Path(pattern), _("{folder} holds no section file.").format(folder=pattern))
+                (
+                    Path(pattern),
+                    _("{folder} holds no section file. A run has one once it is closed.").format(
+                        folder=pattern
+                    ),
+                )
             )
         files |= {file.resolve(): file for file in found}
     for file in progress(list(files.values())):
@@ -65,6 +70,11 @@ def check(
     for forward, back in _partners(report.sections):
         verdict = pairs.judge_pair(profile, forward.run, back.run)
         back.findings += verdict.findings
+        if not verdict.closure.ok:
+            numbers = range(1, back.run.totals.stations + 1)
+            back.findings += filter(
+                None, (pairs.against_profile(profile, forward.run, back.run, n) for n in numbers)
+            )
         report.pairs.append(Pair(forward, back, verdict))
     return report
 

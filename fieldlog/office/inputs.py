@@ -75,7 +75,9 @@ def _read_folder(folder: Path, inputs: Inputs, faults: list[str]) -> None:
             for run in job.runs():
                 if run.status == "open":
                     inputs.notes.append(_("{run} is still open, and is left out.").format(run=run.name))
-                elif run.status != "abandoned":
+                elif run.status == "voided":
+                    inputs.notes.append(_("{run} was voided, and is left out.").format(run=run.name))
+                elif run.counts:
                     inputs.runs.append((str(folder), job.state(run.id).run()))
                     if run.setup.staff_coefficients != (None, None):
                         serials = frozenset((run.setup.header.staff_a, run.setup.header.staff_b))

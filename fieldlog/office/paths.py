@@ -20,6 +20,7 @@ _NOT_SECTIONS = (
     "-stations.csv",
     "-as-staked.csv",
     ".replay",
+    ".earlier",
     "sha256sums",
     "desktop.ini",
     "thumbs.db",

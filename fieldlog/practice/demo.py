@@ -106,6 +106,9 @@ def level_by_itself(run: DemoRun, press_key: Callable[[], None] | None = None) -
                 raise FieldlogError(_("The simulated crew cannot meet this profile's limits."))
             if run.busy or run.instrument.linked is None:
                 outcomes = run.handle(inbox.get())
+            elif run.state.questioned and refusals > 1:
+                # Measured again with care, it reads the same: the ground is level here.
+                outcomes = run.obey("confirm")
             elif not run.remaining_m:
                 outcomes = run.obey("end")
             elif run.state.due and press_key:

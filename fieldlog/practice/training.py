@@ -140,6 +140,8 @@ class RunTraining(OnSite):
                 both = len(self._last_m) == 2
                 cost_m = self._last_m["B"] - self._last_m["F"] - self.site.true_dh_m if both else 0
                 self.mistakes.append(Mistake(outcome.findings[0], 1000 * cost_m))
+                # A wrong aim that was seen is one mistake, and has left nothing in the station.
+                self._wrong_aim &= not getattr(outcome, "questioned", False)
             if not self.engine.state.started:
                 self._last_m.clear()
         self.finished = self.engine.state.status == "closed"

@@ -9,7 +9,6 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from fieldlog.core import events as ev
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegEvent, PegFinished
 from fieldlog.core.stakeout import StakeoutOpened
@@ -20,6 +19,7 @@ from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.tables import Cell, write_csv
 from fieldlog.formats.write701 import write_701
 from fieldlog.i18n import _
+from fieldlog.job import section_files
 from fieldlog.job.checklist import EquipmentChecked
 from fieldlog.job.job import JOURNAL_NAME, Job, is_job
 from fieldlog.job.stakeouts import as_staked_file, history, write_as_staked
@@ -66,12 +66,16 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         write_atomic(path, render("sheet.html.j2", sheets=sheets, simulated=job.simulated).encode())
         return path
 
-    for run in job.runs():
+    section_files.bring_up_to_date(job, out)
+    for run in (runs := job.runs()):
         day, entries = run.opened_at.date(), job.entries(run.id)
         worked[day] |= {entry.at.date() for entry in entries}
-        name = f"{run.name}-abandoned-{run.id}" if run.status == "abandoned" else run.name
+        name = run.name if run.counts else f"{run.name}-{run.status}-{run.id}"
         by_day[day].append(page(f"{name}-field-book", [forms.field_book(entries)]))
-        if isinstance(run.ending, ev.RunClosed):
+        for stale in run.names - {each.name for each in runs if each.counts} if run.amended else ():
+            for form in ("field-book", "record"):
+                (out / "forms" / f"{stale}-{form}.html").unlink(missing_ok=True)
+        if run.ending and run.counts:
             closed[day].append(whole := fold(entry.event for entry in entries).run())
             by_day[day].append(write_701(whole, out / "701", run.setup.style))
             by_day[day].append(page(f"{name}-record", [forms.section_record(entries)]))
@@ -116,7 +120,7 @@ def safe_copy(job: Job, destination: Path) -> Path:
         raise FieldlogError(
             _("{file} holds another run and was not overwritten. Move it first.").format(file=target)
         )
-    for folder in (job.sections_folder, job.transcripts_folder):
+    for folder in (job.sections_folder, job.transcripts_folder, job.folder / section_files.EARLIER_FOLDER):
         for file in folder.glob("[!.]*"):
             write_atomic(target / folder.name / file.name, file.read_bytes())
     target.mkdir(parents=True, exist_ok=True)

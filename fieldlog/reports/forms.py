@@ -12,6 +12,7 @@ from fieldlog.core.state import fold
 from fieldlog.core.values import ROC_YEAR_ZERO, fixed
 from fieldlog.i18n import _
 from fieldlog.job.checklist import CHECKS, EquipmentChecked
+from fieldlog.job.field_book import book_rows
 from fieldlog.job.narration import closing_lines, lines_of, peg_verdict
 from fieldlog.journal.store import Entry
 
@@ -99,7 +100,8 @@ def section_record(entries: Entries) -> Sheet:
         (_("Fore sights in all, m"), fixed(sum(row.fore_cm for row in rows), 2)),
         *((_("Wind"), header.wind), (_("Cloud"), header.cloud)),
         *((_("Model"), header.model), (_("C, mm/m"), fixed(header.collimation_um_per_m or 0, 3))),
-        *((_("Staff A"), header.staff_a), (_("Staff B"), header.staff_b)),
+        *zip((_("Staff A"), _("Staff B")), state.staffs_by_name, strict=True),
+        (_("Staff on the starting mark"), header.staff_a),
         (
             _("Temporary marks"),
             "\n".join(f"{mark}: {points[number][0]:.2f} m" for number, mark in state.marks.items()),
@@ -108,7 +110,9 @@ def section_record(entries: Entries) -> Sheet:
         *((_(label), details.get(key, "")) for key, label in DETAILS.items()),
     ]
     outcome = [(line.text,) for line in closing_lines(state.ending, None)]
-    troubles = (entry.event for entry in entries if isinstance(entry.event, ev.Noted | ev.Warned))
+    troubles = (
+        entry.event for entry in entries if isinstance(entry.event, ev.Noted | ev.Warned | ev.Amended)
+    )
     problems = list(dict.fromkeys((line.text,) for event in troubles for line in lines_of(event)))
     parts = (
         Part(boxes),
@@ -121,58 +125,19 @@ def section_record(entries: Entries) -> Sheet:
 def field_book(entries: Entries) -> Sheet:
     """Every reading in the order taken. One that was struck out stays, with the reason."""
     rows: list[list[object]] = []
-    standing: list[tuple[int, int]] = []
-    held: list[tuple[int, int]] = []
-    struck: set[int] = set()
-
-    def strike(which: list[tuple[int, int]], why: str) -> None:
-        for _station, index in which:
-            struck.add(index)
-            rows[index][-1] = _("Struck out: {why}").format(why=why)
-
-    for entry in entries:
-        event, time = entry.event, f"{entry.at:%H:%M:%S}"
-        said = " ".join(line.finding.cited() if line.finding else line.text for line in lines_of(event))
-        if isinstance(event, ev.ReadingAccepted | ev.ReadingRefused):
-            reading, here, held = event.reading, (event.station, len(rows)), [] if event.sight else held
+    book = book_rows(entries)
+    for each in book:
+        figures: list[object] = [""] * 5
+        remark = each.text
+        if reading := each.reading:
             sigma = "" if reading.sigma_cmm is None else fixed(reading.sigma_cmm, 2)
-            figures = (fixed(reading.reading_cmm, 5), fixed(reading.distance_cm, 2), sigma, reading.count)
-            rows.append(
-                [time, event.station, event.sight or "", *figures, _("typed") if reading.typed else ""]
-            )
-            if isinstance(event, ev.ReadingAccepted):
-                standing.append(here)
-            else:
-                strike(
-                    [
-                        here,
-                        *(
-                            each
-                            for each in standing
-                            if event.repeat == "station" and each[0] >= event.station
-                        ),
-                    ],
-                    said,
-                )
-        elif isinstance(event, ev.Struck):
-            whole = [each for each in standing if each[0] >= event.station]
-            # The last reading goes with what came of it: its station's row, and anything after that.
-            last = max((at for number, at in whole if number == event.station and rows[at][2]), default=0)
-            since = [each for each in whole if each[1] >= last]
-            strike(held + {"station": whole, "reading": since, "shots": []}[event.scope], said)
-            held = []
-        elif said:
-            if isinstance(event, ev.ShotsHeld):
-                held.append((event.station, len(rows)))
-            elif isinstance(event, ev.TemperaturesEntered):
-                standing.append((event.station, len(rows)))
-            elif isinstance(event, ev.StationAccepted):
-                said += (
-                    f" {event.row.upper_dc / 10} / {event.row.lower_dc / 10} °C" * event.row.has_temperatures
-                )
-                standing.append((event.station, len(rows)))
-            rows.append([time, getattr(event, "station", ""), *[""] * 5, said])
-        standing = [each for each in standing if each[1] not in struck]
+            figures = [getattr(each.event, "sight", None) or "", fixed(reading.reading_cmm, 5)]
+            figures += [fixed(reading.distance_cm, 2), sigma, reading.count]
+            remark = _("typed") if reading.typed else ""
+        if each.struck:
+            remark = f"{'' if reading else remark} {_('Struck out: {why}').format(why=each.struck)}".strip()
+        rows.append([f"{each.at:%H:%M:%S}", each.station or "", *figures, remark])
+    struck = {at for at, each in enumerate(book) if each.struck}
     header = fold(entry.event for entry in entries).header
     columns = (_("Time"), "#", "", _("Reading, m"), _("Distance, m"), "σ mm", "n", _("Remarks"))
     heading = f"{header.name}  {header.start} → {header.end}  {entries[0].at:%Y-%m-%d}  {header.observer}"

@@ -1,6 +1,6 @@
 """The live screens' parts, as Rich text made from a run's state. Nothing here is parsed as markup."""
 
-from rich.cells import set_cell_size
+from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from fieldlog.core import sequence
@@ -113,18 +113,16 @@ def messages(lines: list[Line]) -> Text:
 
 def history(state: RunState, count: int, width: int) -> Text:
     """The last `count` stations, with the whole run's height profile beside them."""
-    widths = (3, 7, 7, 7, 10, 8, 8, 11)
+    widths = (4, 6, 7, 7, 10, 8, 8, 11)
     titles = ("#", _("time"), _("back"), _("fore"), "Δh m", _("d.diff"), _("Σ imb."), "°C")
-    head = "".join(
-        " " * (size - Text(title).cell_len) + title for title, size in zip(titles, widths, strict=True)
-    )
+    head = "".join(" " * (size - cell_len(title)) + title for title, size in zip(titles, widths, strict=True))
     rows: list[Text] = []
     cumulative_cm, air = state.cumulative_cm, {"owed": _("owed"), "waived": "-"}
     for number in range(len(state.stations), max(0, len(state.stations) - count), -1):
         row = state.stations[number - 1]
         cells = (
             *(
-                str(number),
+                "!" * (number in state.flagged) + str(number),
                 clock_time(row.hhmm),
                 fixed(row.back_cm, 2),
                 fixed(row.fore_cm, 2),
@@ -138,7 +136,14 @@ def history(state: RunState, count: int, width: int) -> Text:
                 ),
             ),
         )
-        rows.insert(0, Text("".join(cell.rjust(size) for cell, size in zip(cells, widths, strict=True))))
+        rows.insert(
+            0,
+            Text(
+                "".join(
+                    " " * (size - cell_len(cell)) + cell for cell, size in zip(cells, widths, strict=True)
+                )
+            ),
+        )
         cumulative_cm -= row.imbalance_cm
     if rows:
         points, columns = state.run().height_profile(), max(2, width - sum(widths) - 2)

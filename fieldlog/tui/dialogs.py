@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+from rich.cells import set_cell_size
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -57,10 +58,23 @@ class Page(ModalScreen[None]):
             yield Static(Text(_("Arrow keys scroll, Esc goes back.")), classes="hint")
 
 
+def key_name(key: str) -> str:
+    names = {
+        "space": _("Space"),
+        "left": "←",
+        "right": "→",
+        "up": "↑",
+        "down": "↓",
+        "pageup": "PgUp",
+        "pagedown": "PgDn",
+    }
+    return names.get(key, key.title())
+
+
 def help_text(commands: Sequence[Command], profile: Profile | None) -> Text:
     text = Text.assemble((_("Keys"), "bold"))
     for command in commands:
-        text.append(f"\n  {' '.join(key.title() for key in command.keys):<13}{_(command.help)}")
+        text.append(f"\n  {set_cell_size(' '.join(map(key_name, command.keys)), 13)}{_(command.help)}")
     if profile:
         text.append("\n\n" + _("Rules of {profile}").format(profile=profile.name), "bold")
         for rule in RULES.values():

@@ -14,13 +14,12 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import OptionList, Static
 
-from fieldlog.core.events import RunClosed
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
-from fieldlog.job import overview
+from fieldlog.job import overview, section_files
 from fieldlog.job.answers import BadAnswer
-from fieldlog.job.job import Job, is_job
+from fieldlog.job.job import Job, RunSummary, is_job
 from fieldlog.job.narration import Line
 from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import Settings
@@ -31,6 +30,7 @@ from fieldlog.tui import board, kit_forms
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
 from fieldlog.tui.replay import ReplayScreen
+from fieldlog.tui.review import ReviewScreen
 from fieldlog.tui.work_forms import WorkForms
 
 Item = tuple[str, Callable[[], BaseScreen | None]]
@@ -140,6 +140,9 @@ class Jobs(Menu):
 
     def _open(self, folder: Path) -> "JobMenu":
         job = Job.open(folder)
+        # A crash may have come between an amendment and its file. Export reports any fault.
+        with suppress(FieldlogError):
+            section_files.bring_up_to_date(job, job.folder)
         name = str(job.folder)
         self.settings.recent_jobs = [name, *(each for each in self.settings.recent_jobs if each != name)][:20]
         self.settings.save_if_possible()
@@ -172,6 +175,28 @@ class Lessons(Menu):
         return Form(in_language(lesson.title), fields, begin)
 
 
+class RunList(Menu):
+    def __init__(self, job: Job, settings: Settings) -> None:
+        super().__init__(settings)
+        self._job, self.heading = job, _("Which run is to be reviewed or corrected?")
+
+    def items(self) -> list[Item]:
+        words = {
+            "open": _("under way"),
+            "failed": _("FAIL"),
+            "voided": _("voided"),
+            "abandoned": _("abandoned"),
+        }
+        return [
+            (_run_label(run, words.get(run.status, "")), partial(ReviewScreen, self._job, run.id))
+            for run in reversed(self._job.runs())
+        ]
+
+
+def _run_label(run: RunSummary, standing: str) -> str:
+    return f"{run.name:11}{set_cell_size(f'{run.setup.header.start} → {run.setup.header.end}', 24)}{standing}"
+
+
 class JobMenu(Menu):
     def __init__(self, job: Job, settings: Settings, forms: WorkForms, request: RunRequest) -> None:
         super().__init__(settings)
@@ -191,12 +216,17 @@ class JobMenu(Menu):
         resumable: list[Item] = [
             (_("Resume {name}").format(name=run.name), partial(forms.resume, run)) for run in open_runs
         ]
-        profile = last.runs[-1].setup.profile if last else None
+        profile = last.last.setup.profile if last else None
         run: Item = (f"{_('Level a run')}  {proposed.section or ''}", partial(forms.run, proposed, profile))
+        runs = [run]
+        if last and last.standing == "failed":
+            again = overview.proposal(self.job, last, same_way=True)
+            runs.append((f"{_('Level a run')}  {again.section or ''}", partial(forms.run, again, profile)))
         peg: Item = (_("Peg test (§602)"), forms.peg)
         return [
             *resumable,
-            *((run, peg) if forms.has_current_peg_test() else (peg, run)),
+            *((*runs, peg) if forms.has_current_peg_test() else (peg, *runs)),
+            *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
             (_("Equipment checklist (§602)"), forms.checklist),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
@@ -218,16 +248,15 @@ class JobMenu(Menu):
 
     def _section_item(self, section: overview.SectionRuns) -> Item:
         """Choosing a section starts the run that it needs."""
-        last = section.runs[-1]
+        last, closure = section.last, section.closure
         words = {
             "open": _("under way"),
             "waiting": _("waiting for its return"),
             "done": _("done"),
             "failed": _("FAIL"),
+            "voided": _("voided"),
         }
-        closure = last.ending.closure if isinstance(last.ending, RunClosed) else None
-        marks = set_cell_size(f"{last.setup.header.start} → {last.setup.header.end}", 24)
-        label = f"  {last.name:11}{marks}{words[section.standing]}" + (
+        label = f"  {_run_label(last, words[section.standing])}" + (
             f"  {closure.misclosure_mm:+.2f} mm" if closure else ""
         )
         if section.standing == "open":
@@ -239,6 +268,9 @@ class JobMenu(Menu):
         return tests + [
             Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())
         ]
+
+    def _review(self) -> "RunList":
+        return RunList(self.job, self.settings)
 
     def _export(self) -> None:
         from fieldlog.reports.export import export

@@ -14,18 +14,17 @@ from textual.widgets import Input, Static
 
 from drivers.events import LevelEvent
 from fieldlog.core.model import SIMULATED_PREFIX
-from fieldlog.core.procedure import Command, S
+from fieldlog.core.procedure import QUIT, Command, S
 from fieldlog.core.reading import shot_count
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line
 from fieldlog.live.engine import Engine
 from fieldlog.tui import board
 from fieldlog.tui.base import BaseScreen, NumberInput
-from fieldlog.tui.dialogs import Page, Question, help_text
+from fieldlog.tui.dialogs import Page, Question, help_text, key_name
 
 CLOCK_S = 20
 _EDITING = ("left", "right")
-_KEY_NAMES = {"left": "←", "right": "→", "up": "↑", "down": "↓", "pageup": "PgUp", "pagedown": "PgDn"}
 HELP = Command("help", ("f1", "question_mark"), N_("Keys and rules"), footer=N_("help"))
 
 
@@ -143,13 +142,17 @@ class LiveScreen(BaseScreen, Generic[S]):
         engine, lines = self.engine, self.engine.lines(outcomes)
         if engine.done and outcomes:
             lines = self.parting(lines)
-        self.said = [*self.said, *lines] if keep else lines or self.said
+        lasting = (line for line in self.said if line not in lines and self.lasting(line))
+        self.said = [*self.said, *lines] if keep or not lines else [*lines, *lasting]
         if any(line.tone in ("refused", "fault") for line in lines):
             for delay_s in (0.01, 0.25, 0.5):
                 self.set_timer(delay_s, self.app.bell)
         elif any(line.tone == "ok" for line in lines):
             self.app.bell()
         self.draw()
+
+    def lasting(self, line: Line) -> bool:
+        return False
 
     def parting(self, last: list[Line]) -> list[Line]:
         return self.engine.work.parting(self.engine.state)
@@ -174,17 +177,21 @@ class LiveScreen(BaseScreen, Generic[S]):
             self.put(name, panels.get(name, Text()))
         self.query_one("#station").display = "readings" in panels
         self.put("messages", board.messages([*self.said, *self.hints()]))
-        self.put("keys", Text("" if engine.done else self._footer()))
+        self.put("keys", Text(self._footer()))
         self._draw_entry()
 
     def _footer(self) -> str:
-        typed = self.engine.instrument.connection is None
-        rows = (
-            each for each in (*self.KEYS, HELP) if each.footer and not (typed and each.word in ("m", "d"))
+        done = self.engine.done
+        typed = self.engine.instrument.connection is None and not done
+        # What acts on the work is of no use once that has ended, and what asks the level needs a link.
+        useless = (
+            {each.word for each in self.engine.procedure.commands if each is not QUIT} if done else set()
         )
+        useless |= {"m", "d"} if typed else set()
+        rows = (each for each in (*self.KEYS, HELP) if each.footer and each.word not in useless)
         # Keys that share a label, such as two arrows, are named together.
         keys = (
-            "/".join(_key_name(each.keys[0]) for each in alike) + f" {_(label)}"
+            "/".join(key_name(each.keys[0]) for each in alike) + f" {_(label)}"
             for label, alike in groupby(rows, lambda each: each.footer)
         )
         return "  ".join((*[_("Enter accept")] * typed, *keys))
@@ -204,7 +211,3 @@ class LiveScreen(BaseScreen, Generic[S]):
             entry.value = asking.offered if asking else ""
             self.set_focus(entry if asking else None)
             entry.select_all()
-
-
-def _key_name(key: str) -> str:
-    return _("Space") if key == "space" else _KEY_NAMES.get(key, key.title())

@@ -6,10 +6,9 @@ from typing import ClassVar
 from rich.text import Text
 
 from fieldlog.core import collimation, temperatures
-from fieldlog.core import events as ev
-from fieldlog.core.procedure import Command
+from fieldlog.core.procedure import QUIT, Command
 from fieldlog.core.reading import shot_count
-from fieldlog.core.run import RunProcedure
+from fieldlog.core.run import RunProcedure, own_faults
 from fieldlog.core.state import RunState
 from fieldlog.core.values import fixed
 from fieldlog.i18n import N_, _
@@ -24,10 +23,13 @@ from fieldlog.tui.live import Asking, LiveScreen
 _FIXED_ROWS = 19
 _OFFERED_FOR = timedelta(minutes=30)
 TYPING = Command("typing", ("t", "f7"), N_("Type the readings, or go back to the link"))
+REVIEW = Command(
+    "review", ("x", "shift+f6"), N_("Review the stations; correct what was typed"), footer=N_("correct")
+)
 
 
 class RunScreen(LiveScreen[RunState]):
-    KEYS: ClassVar[tuple[Command, ...]] = (*RunProcedure.commands, TYPING)
+    KEYS: ClassVar[tuple[Command, ...]] = (*RunProcedure.commands[:-1], TYPING, REVIEW, QUIT)
 
     def __init__(self, engine: Engine[RunState], work: RunWork) -> None:
         super().__init__(engine)
@@ -42,16 +44,37 @@ class RunScreen(LiveScreen[RunState]):
         self._typing = not self._typing or self.engine.instrument.connection is None
         self.draw()
 
+    def do_review(self) -> None:
+        from fieldlog.tui.review import ReviewScreen
+
+        if self.work.stream is not None:
+            self.app.push_screen(ReviewScreen(self.engine.job, self.work.stream, self._amended))
+
+    def _amended(self) -> None:
+        self.engine.reload()
+        self.said = (
+            self.parting([]) if self.engine.done else [*map(finding_line, own_faults(self.engine.state))]
+        )
+        self.draw()
+
     def do_help(self) -> None:
         self.app.push_screen(Page(help_text(self.KEYS, self.engine.state.profile)))
+
+    def lasting(self, line: Line) -> bool:
+        """A warning outlasts the readings that follow it, up to the end of the next station."""
+        finding, state = line.finding, self.engine.state
+        if finding is None or line.tone != "warning" or not finding.station or state.ending:
+            return False
+        flagged = finding.rule in state.flagged.get(finding.station, ()) or finding.rule == "line-program"
+        return flagged and finding.station >= state.number - 1
 
     def heading(self) -> Text:
         return board.heading(self.engine.state)
 
     def look(self) -> tuple[str, str, str]:
         state = self.engine.state
-        if isinstance(state.ending, ev.RunAbandoned):
-            return "failed", _("RUN ABANDONED"), self.onward()
+        if state.status in ("abandoned", "voided"):
+            return "failed", _("RUN VOIDED") if state.voided else _("RUN ABANDONED"), self.onward()
         if state.ending:
             failed = self.engine.failed
             return (
@@ -82,7 +105,7 @@ class RunScreen(LiveScreen[RunState]):
         )
         how = (
             _("press the level's key")
-            if state.line.status == "on"
+            if state.line.status == "on" or (self.work.line_program and not state.begun)
             else ""
             if self._typing
             else _("press Space")
@@ -98,7 +121,7 @@ class RunScreen(LiveScreen[RunState]):
         return finding_line(why) if why else None
 
     def panels(self) -> dict[str, Text]:
-        state, width, done = self.engine.state, self.app.size.width - 2, len(self.engine.state.stations)
+        state, width, done = self.engine.state, self.app.size.width - 2, self.engine.state.stations_read
         count = (
             _("{done} done: odd, cannot close yet")
             if done % 2 and state.profile.even_stations
@@ -125,7 +148,11 @@ class RunScreen(LiveScreen[RunState]):
         if barred:
             return [barred] * (barred not in self.said)
         quiet = all(line.tone in ("ok", "info") for line in self.said)
-        owing = prompts.owing(state)
+        owing = (
+            ""
+            if any(line.finding and line.finding.rule == "temperatures" for line in self.said)
+            else prompts.owing(state)
+        )
         hints = [Line("info", f"{owing} {_('W enters them.')}" if self._typing else owing)] * bool(owing)
         return hints + [Line("info", text) for text in self.work.guidance(state) if quiet]
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+from msgspec.structs import replace
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -10,7 +11,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, Static
 
 from fieldlog.core.peg import PegProcedure
-from fieldlog.core.procedure import Command
+from fieldlog.core.procedure import QUIT, Command
 from fieldlog.core.run import RunProcedure
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line
@@ -21,7 +22,8 @@ from fieldlog.tui.demo import RoadScreen
 from fieldlog.tui.peg import PegScreen
 from sim.site import Site
 
-_LIVE_KEYS = ("redo", "undo", "end", "quit")
+_LIVE_KEYS = ("confirm", "redo", "undo", "rewind", "end")
+_QUIT = replace(QUIT, help=N_("Quit; an unfinished lesson scores nothing"))
 _MOVE_LEVEL = (
     Command("left", ("left",), N_("Move the level back"), footer=N_("level")),
     Command("right", ("right",), N_("Move the level forward"), footer=N_("level")),
@@ -59,6 +61,7 @@ class RunLesson(RoadScreen):
         Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat")),
         Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb")),
         *(each for each in RunProcedure.commands if each.word in _LIVE_KEYS),
+        _QUIT,
     )
     _MOVES_M: ClassVar = {"left": (-0.25, 0), "right": (0.25, 0), "away": (0, 1), "closer": (0, -1)}
     _MOVES_M |= {"longer": (2.5, 5), "shorter": (-2.5, -5)}
@@ -128,6 +131,7 @@ class PegLesson(PegScreen):
         Command("on", ("pageup",), N_("Move the level 5 m forward"), footer=N_("5 m")),
         Command("off", ("pagedown",), N_("Move the level 5 m back"), footer=N_("5 m")),
         *(each for each in PegProcedure.commands if each.word in _LIVE_KEYS),
+        _QUIT,
     )
     _MOVES_M: ClassVar = {"left": -0.25, "right": 0.25, "on": 5, "off": -5}
 

@@ -1,6 +1,7 @@
 """The forms that start a piece of work in a job."""
 
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from typing import Any, get_args
 
 from drivers.ports import described_ports
@@ -15,7 +16,7 @@ from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
 from fieldlog.job.checklist import CHECKS, EquipmentChecked
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import Line, peg_verdict
-from fieldlog.job.request import RunRequest, build_setup, read_request
+from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
 from fieldlog.job.settings import Settings
 from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
@@ -27,7 +28,7 @@ from fieldlog.tui.peg import PegScreen
 from fieldlog.tui.run import RunScreen
 
 _HINTS = {
-    "staff_a": N_("The staff on the starting mark."),
+    "staff_a": N_("Its serial number. On the return run the staffs change places."),
     "line_program": N_("Yes if a Leica runs its own line program. A DiNi's is followed in any case."),
     "method": N_("The reading order, as set on the level. Empty for the profile's usual one."),
     "cloud": N_("Cloud: 0 under 25 %, 1 up to 75 %, 2 above."),
@@ -152,7 +153,13 @@ class WorkForms:
         profile, now, lines = self._profile or load_profile(), self._job.clock(), {}
         for test in self._job.peg_tests():
             verdict, level = peg_verdict(test.result), f"{test.kind} {test.serial}".strip()
-            line = Line(verdict.tone, f"{test.at:%m-%d %H:%M} {level} {verdict.text}")
+            hours = (now - test.at) // timedelta(hours=1)
+            # Past half its time it may lapse before the work is done, so it must not look like today's.
+            ageing = test.result.passed and 2 * hours >= (profile.peg_test_hours or 24)
+            age = " " + _("It is {hours} hours old.").format(hours=hours) if ageing else ""
+            line = Line(
+                "warning" if ageing else verdict.tone, f"{test.at:%m-%d %H:%M} {level} {verdict.text}{age}"
+            )
             if test.result.passed and test.expired(profile, now):
                 text = _("{time} {level}: this peg test has expired. Do a new one.")
                 line = Line("warning", text.format(time=f"{test.at:%m-%d %H:%M}", level=level))
@@ -161,10 +168,20 @@ class WorkForms:
 
     def resume(self, run: RunSummary) -> Form:
         def start(answers: dict[str, str]) -> RunScreen:
-            connection, work = self._connect(answers), RunWork(self._job, run.id)
+            connection, work = self._connect(answers), RunWork(self._job, run.id, read_request(answers))
             return RunScreen(Engine(work, None if run.setup.optical else connection), work)
 
-        return Form(_("Resume {name}").format(name=run.name), self._link_fields(run.setup.level), start)
+        line_program = request_of(run.setup).text("line_program")
+        field = Field(
+            "line_program",
+            _(QUESTIONS["line_program"]),
+            line_program,
+            (_("yes"), _("no")),
+            self._hint("line_program"),
+        )
+        return Form(
+            _("Resume {name}").format(name=run.name), [*self._link_fields(run.setup.level), field], start
+        )
 
     def peg(self) -> Form:
         settings, yes_no = self._settings, (_("yes"), _("no"))

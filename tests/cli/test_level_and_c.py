@@ -187,3 +187,19 @@ def test_half_a_peg_test_is_not_joined_to_another(tmp_path, minutes, other, kept
         type_into(peg_engine(job, "1"), MIDDLE)
         job.clock = lambda: local_now() + timedelta(minutes=minutes)
         assert len(peg_engine(job, **{"serial": "1", **other}).state.readings) == kept
+
+
+def test_another_level_is_accepted_only_if_it_has_not_failed_and_the_first_can_come_back(tmp_path, server):
+    peg_test(tmp_path, "990001", 0)
+    peg_test(tmp_path, "990002", 0.001)
+    with Recorder(tmp_path, port=server.port, collimation="") as recorder:
+        for line in RUN.splitlines()[:5]:
+            recorder.send(line)
+        server.emulator.serial = "990002"
+        server.emulator.aim(1.31237)
+        recorder.send("m")
+        assert "failed its peg test" in said(recorder.send("accept"), "refused")
+        server.emulator.serial = "990003"
+        recorder.send("m")
+        assert "990003" in recorder.until_prompt(last=("fault",))[-1]["message"]
+        assert "no peg test of level 990003" in said(recorder.send("accept"), "warning")

@@ -71,14 +71,14 @@ def test_faults_record_nothing_and_the_level_key_and_typing_work(server, tmp_pat
     with Recorder(tmp_path, port=server.port) as recorder:
         assert kinds(recorder.send("m")) == ["level-changed", "prompt"]
         recorder.send("accept")
-        level.aim(1.5)
+        level.aim(1.3)
         assert kinds(recorder.send("m")) == ["reading", "prompt"]
 
 
 def test_a_failed_closure_exits_1_and_a_third_run_mends_it(fieldlog, tmp_path):
     def level(fore, **answers):
         arguments = record_arguments(tmp_path, level="manual", **answers)
-        return fieldlog(*arguments, input=typed_run((1.5, 1.5), (1.5, fore)))
+        return fieldlog(*arguments, input=typed_run((1.5, 1.3), (1.3, fore)))
 
     assert level(1.4).returncode == 0
     failed = level(1.602, **RETURN)

@@ -96,9 +96,9 @@ def test_parity():
     ],
 )
 def test_row_limits(rule, on, past):
-    # Temperatures far from those of the station before are another rule's matter.
-    assert broken(GOOD, GOOD._replace(**on)) - {"thermometers"} == set()
-    assert broken(GOOD, GOOD._replace(**past)) - {"thermometers"} == {rule}
+    # Temperatures and times far from those of the station before are other rules' matter.
+    assert broken(GOOD, GOOD._replace(**on)) - {"thermometers", "gap"} == set()
+    assert broken(GOOD, GOOD._replace(**past)) - {"thermometers", "gap"} == {rule}
 
 
 @pytest.mark.parametrize(

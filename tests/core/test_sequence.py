@@ -32,13 +32,6 @@ def test_mean_and_sample_deviation():
     assert (reading.reading_cmm, reading.distance_cm, reading.sigma_cmm) == (141330, 2998, 10)
 
 
-@pytest.mark.parametrize("readings", [("1.5", "1.2", "1.50003"), ("1.5", "1.2", "1.2", "1.20002")])
-def test_wrong_staff_breaks_order(readings):
-    desk = Desk()
-    assert [rule for value in readings for rule in rules_of(desk.read(value))] == ["order"]
-    assert desk.state.due == "B1"
-
-
 def test_a_label_that_is_not_due_breaks_order():
     assert rules_of(Desk().read("1.5", label="fore")) == ["order"]
 
@@ -109,18 +102,29 @@ ROW = st.builds(
     Station,
     *[near((3000, 4990), 30)] * 2,
     *[near((30020, 150000, 150000, 269980), 22)] * 2,
+    hairs_mm=st.none(),
     sigmas_cmm=st.tuples(*[st.sampled_from([5] * 30 + [20, 21])] * 4),
 )
 
 
 @settings(max_examples=300)
-@given(st.lists(st.tuples(ROW, st.integers(-42, 42), st.integers(30, 52)), min_size=1, max_size=6))
+@given(
+    st.lists(
+        st.tuples(ROW, st.integers(-42, 42), st.integers(0, 52), st.sampled_from([0] * 9 + [95])),
+        min_size=1,
+        max_size=6,
+    )
+)
 def test_judging_a_run_by_its_extremes_misses_no_station(drawn):
     rows, one_by_one, before_cm = [], [], 0
-    for row, slip_cmm, longer_cm in drawn:
+    for row, slip_cmm, longer_cm, both_cmm in drawn:
         rows.append(
-            row._replace(fore_cm=row.back_cm - longer_cm, f2_cmm=row.f1_cmm, b2_cmm=row.b1_cmm + slip_cmm)
+            row._replace(
+                fore_cm=row.back_cm - longer_cm,
+                f2_cmm=row.f1_cmm + both_cmm,
+                b2_cmm=row.b1_cmm + slip_cmm + both_cmm,
+            )
         )
-        one_by_one += rules.judge_station(FIRST, len(rows), rows[-1], before_cm)
+        one_by_one += rules.judge_station(FIRST, len(rows), rows[-1], before_cm, (None, *rows)[-2])
         before_cm += longer_cm
     assert rules.judge_stations(FIRST, rows) == one_by_one

@@ -18,7 +18,7 @@ TEXT = ELECTRONIC.read_bytes().decode("cp950")
 @pytest.mark.parametrize(
     ("file", "figures", "findings"),
     [
-        (ELECTRONIC, (6, 0.009840, 279.57, -0.21), {("station-count", None)}),
+        (ELECTRONIC, (6, 0.009840, 279.57, -0.21), {("station-count", None), ("order", 4)}),
         (OPTICAL, (6, 0.009825, 552.2, 14.4), {("stadia", 6), ("imbalance", 6), ("cumulative-imbalance", 6)}),
     ],
 )

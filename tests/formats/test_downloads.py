@@ -72,7 +72,8 @@ def test_a_line_with_its_peculiarities(tmp_path, text, encoding):
         0.4,
         100,
     )
-    assert line.judge(FIRST) == []
+    # One of the GSI readings is in tenths of a millimetre.
+    assert [finding.rule for finding in line.judge(FIRST)] == ["resolution"] * (text == GSI)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_folder_that_vanishes_twice_is_rescued_twice(engine, home, tmp_path):
     folder = engine.job.folder
     for minute in (1, 2):
         engine.job.clock = lambda minute=minute: NIGHT + timedelta(minutes=minute)
-        assert isinstance(engine.obey("m", "1.5 30 3 0.05")[0], ev.ReadingAccepted)
+        assert isinstance(engine.obey("m", f"1.{minute} 30 3 0.05")[0], ev.ReadingAccepted)
         folder.rename(tmp_path / "away")
         assert engine.obey("note", "lost?")[0].tone == "fault"
         (tmp_path / "away").rename(folder)

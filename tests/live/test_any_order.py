@@ -36,7 +36,7 @@ class SilentDriver:
     """A driver that says nothing by itself, so that the test can choose the order of events."""
 
     def __init__(self, *arguments, **options):
-        self.request = self.close = self.check_identity = lambda: None
+        self.request = self.close = self.check_identity = lambda **_options: None
 
 
 class AnyOrder(RuleBasedStateMachine):

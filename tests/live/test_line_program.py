@@ -30,11 +30,11 @@ END_OF_ROWS = {
 class Crew:
     """Works the level's keys, and waits until the engine has heard all that they sent."""
 
-    def __init__(self, job, server, kind, method):
+    def __init__(self, job, server, kind, method, line_program):
         self.job, self.server, self.kind, self.level = job, server, kind, server.emulator
         self.level.sends_sigma, self.told, self._fences = True, [], 0
         self._connection = Connection(kind, PortSettings(server.port), timeout_s=5)
-        answers = {"level": kind, "method": method, "line_program": "yes"}
+        answers = {"level": kind, "method": method, "line_program": line_program}
         self._start(open_run(job, self._connection, PROFILES[method], **answers))
         self.do(lambda: self.level.start_line(method))
 
@@ -91,9 +91,9 @@ class Crew:
 
 
 @contextmanager
-def working(folder, kind, method="aBFFB"):
+def working(folder, kind, method="aBFFB", line_program="yes"):
     with Job.open(folder) as job, Server(scripted(kind)) as server:
-        crew = Crew(job, server, kind, method)
+        crew = Crew(job, server, kind, method, line_program)
         try:
             yield crew
         finally:
@@ -102,7 +102,7 @@ def working(folder, kind, method="aBFFB"):
 
 def warnings(told):
     findings = (each.finding for each in told if isinstance(each, ev.Warned))
-    return [str(finding.message) for finding in findings if finding.rule == "line-program"]
+    return [str(finding.message) for finding in findings if finding.rule in ("line-program", "point-chain")]
 
 
 @both_makers
@@ -157,6 +157,17 @@ def test_a_repeated_measurement_replaces_the_first(tmp_path, kind, place):
             crew.sight(1.5, 1.2)
         crew.dhs_m()
         assert [row[2:6] for row in crew.state.stations] == [(150000, 120000, 120000, 150000)]
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_leicas_true_line_program_is_followed_unasked(tmp_path, restart):
+    with working(tmp_path, "dna03", line_program="no") as crew:
+        crew.finish(1.4, 1.1)
+        if restart:
+            crew.restart()
+        crew.do(crew.level.repeat_station)
+        crew.finish(1.6, 1.29)
+        assert crew.dhs_m() == [0.31]
 
 
 def test_a_dinis_notices_strike_what_the_level_struck(tmp_path):
@@ -244,6 +255,9 @@ def test_a_station_that_is_skipped_on_the_laptop_is_warned_of(tmp_path, kind):
         crew.finish(longer_m=6)
         (said,) = warnings(crew.finish(1.7, 1.25))
         assert "starts on point 2, but the one before ended on 1" in said
+        crew.dhs_m()
+        crew.engine.obey("end")
+        assert "station 2 (point-chain)" in str(crew.engine.work.parting(crew.state))
 
 
 def level_with_slips(crew, random, stations):

@@ -35,7 +35,7 @@ def test_work_goes_on_once_a_disk_takes_writes_again(tmp_path):
 
 
 def test_a_run_over_midnight_belongs_to_the_day_it_began(tmp_path, fieldlog):
-    times = (datetime(2026, 12, 31, 23, 45) + timedelta(minutes=n) for n in count())
+    times = (datetime(2026, 12, 31, 23, 49) + timedelta(seconds=20 * n) for n in count())
     with Job.open(tmp_path / "job", clock=times.__next__) as job:
         engine = open_run(job)
         level_two_stations(engine)

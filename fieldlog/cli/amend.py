@@ -1,0 +1,74 @@
+"""fieldlog amend"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fieldlog.cli.options import lang_option
+from fieldlog.core.changes import HEADER_FIELDS
+from fieldlog.core.details import DETAILS
+from fieldlog.errors import FieldlogError
+from fieldlog.i18n import _
+
+
+@click.command(help=_("Correct what was typed about an open or a closed run, or void it."))
+@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@click.option("--section", "run", required=True, metavar="NAME", help=_("The run's name, such as 16202611A."))
+@click.option("--reason", required=True, metavar="TEXT", help=_("Why; the field book lists it."))
+@click.option("--name", "section", metavar="NAME", help=_("The run's new name."))
+@click.option("--from", "start", metavar="MARK", help=_("The starting mark."))
+@click.option("--to", "end", metavar="MARK", help=_("The closing mark."))
+@click.option("--both-runs", is_flag=True, help=_("Change a mark in the section's other runs too."))
+@click.option("--observer", metavar="NAME", help=_("Observer"))
+@click.option("--recorder", metavar="NAME", help=_("Recorder"))
+@click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
+@click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
+@click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
+@click.option("--wind", metavar="0-5", help=_("Wind force."))
+@click.option("--collimation", metavar="MM_PER_M", help=_("C, mm/m"))
+@click.option("--model", metavar="NAME", help=_("The model of a level that is read by eye."))
+@click.option(
+    "--box",
+    type=(click.Choice(tuple(DETAILS)), str),
+    multiple=True,
+    metavar="KEY TEXT",
+    help=_("A box of the section record."),
+)
+@click.option("--station", type=int, metavar="N", help=_("For --temperatures and --mark."))
+@click.option("--temperatures", nargs=2, metavar="UPPER LOWER", help=_("°C at 2.5 m and at 0.5 m"))
+@click.option("--mark", metavar="NAME", help=_("The temporary mark that the station ends on."))
+@click.option("--void", is_flag=True, help=_("The closed run no longer counts."))
+@lang_option
+def command(folder: Path, run: str, reason: str, void: bool, both_runs: bool, **flags: Any) -> None:
+    from fieldlog.cli.plain import say
+    from fieldlog.core.findings import stops
+    from fieldlog.core.run import own_faults
+    from fieldlog.core.values import half_width
+    from fieldlog.job.amendments import Amendment, amend
+    from fieldlog.job.job import Job
+    from fieldlog.job.narration import finding_line
+    from fieldlog.job.settings import load_settings
+
+    answers = {key: flags[key] for key in HEADER_FIELDS if flags[key] is not None} | dict(flags["box"])
+    air = flags["temperatures"] and " ".join(flags["temperatures"])
+    of_station = bool(air) or flags["mark"] is not None
+    if not (answers or of_station or void) or of_station != (flags["station"] is not None):
+        raise FieldlogError(
+            _("Say what to change, such as --to MARK, or --station N --temperatures UPPER LOWER.")
+        )
+    Job.open(folder, readonly=True).close()
+    with Job.open(folder) as job:
+        if (found := job.find(half_width(run))) is None:
+            known = ", ".join(each.name for each in job.runs() if each.counts) or "-"
+            raise FieldlogError(_("There is no such run. It has: {known}.").format(known=known))
+        amendment = Amendment(reason, answers, flags["station"], air, flags["mark"], void, both_runs)
+        lines = amend(job, found.id, amendment, load_settings().staffs)
+        state = job.state(found.id)
+    faults = [] if state.ending else own_faults(state)
+    for line in (*lines, *map(finding_line, faults)):
+        say(line, as_json=False)
+    sys.exit(
+        2 if any(line.tone == "fault" for line in lines) else int(state.status == "failed" or stops(faults))
+    )

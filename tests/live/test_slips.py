@@ -1,0 +1,144 @@
+"""Slips through the real command and a real port, and in the peg test and the stake-out."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+import pytest
+
+from fieldlog.core import events as ev
+from fieldlog.core.peg import PegOpened
+from fieldlog.core.stakeout import Height, StakeoutOpened
+from fieldlog.job.job import Job
+from fieldlog.live.engine import Engine
+from fieldlog.live.peg import PegWork
+from fieldlog.live.run import RunWork
+from fieldlog.live.stakeout import StakeoutWork
+from sim.server import Server
+from tests.drivers.test_records import M5
+from tests.support import (
+    FIRST,
+    NIGHT,
+    PUBLISHED_PEG_TEST,
+    Recorder,
+    level_two_stations,
+    open_run,
+    rules_of,
+    scripted,
+)
+
+
+def said(engine, *lines):
+    told = [each for line in lines for each in engine.obey(*line.partition(" ")[::2])]
+    return [(line.tone, line.finding.rule) for line in engine.lines(told) if line.finding]
+
+
+def started(work):
+    (engine := Engine(work)).start(None)
+    return engine
+
+
+@pytest.fixture
+def job(tmp_path):
+    with Job.open(tmp_path, clock=lambda: NIGHT) as job:
+        yield job
+
+
+def wait(job, minutes):
+    job.clock = lambda now=job.clock(): now + timedelta(minutes=minutes)  # noqa: B008
+
+
+def test_space_twice_on_each_staff_saves_no_station(tmp_path):
+    with Server(scripted()) as server, Recorder(tmp_path, port=server.port) as recorder:
+        events = []
+        for reading_m in (1.55012, 1.55012, 1.20012, 1.20012, 1.55012):
+            server.emulator.aim(reading_m)
+            events += recorder.send("m")
+        assert [each["rule"] for each in events if each["event"] == "refused"] == ["order"]
+        assert recorder.send("t 17.6 18.2")[0]["dh_m"] == 0.35
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "event"),
+    [
+        (
+            "dna03",
+            "110001+00000001 32...0+00030000 330.00+00001413 390...+00000003 391.00+00000000 ",
+            "refused",
+        ),
+        (
+            "dna03",
+            "110001+00000001 32...6+00300000 330.06+00014134 390...+00000003 391.06+00000000 ",
+            "warning",
+        ),
+        ("dini", M5.replace("Rb", "R ").replace("1.25972", "  1.413"), "refused"),
+    ],
+)
+def test_a_level_with_too_few_decimals(tmp_path, kind, row, event):
+    with Server(scripted(kind)) as server, Recorder(tmp_path, level=kind, port=server.port) as recorder:
+        server.send(row)
+        (finding,) = (each for each in recorder.until_prompt() if each.get("rule") == "resolution")
+        assert (finding["event"], "5 decimals" in finding["message"]) == (event, True)
+
+
+@pytest.mark.parametrize("resumed", [False, True])
+def test_half_a_station_from_last_night_is_not_joined_to_todays_readings(job, resumed):
+    level_two_stations(engine := open_run(job))
+    engine.obey("m", "1.5 30 3 0.05")
+    wait(job, 600)
+    if resumed:
+        told = (engine := Engine(RunWork(job, engine.work.stream))).start(None)
+    else:
+        told = engine.obey("m", "1.2 30 3 0.05")
+    assert rules_of(told) == ["gap"] and any(
+        isinstance(each, ev.Warned) and each.finding.rule == "gap" for each in told
+    )
+    assert (engine.state.number, engine.state.started) == (3, False)
+    assert said(engine, "m 1.5 30 3 0.05") == [] and engine.state.due == "F1"
+
+
+def test_undo_offers_rewind_unless_the_back_staff_is_on_a_fixed_mark(job):
+    level_two_stations(engine := open_run(job))
+    assert ["rewind" in engine.lines(engine.obey("undo"))[-1].text for _ in range(2)] == [True, False]
+
+
+def peg_lines(*places):
+    return ["m {} {}".format(*PUBLISHED_PEG_TEST[place]) for place in places]
+
+
+def test_a_peg_test_read_b_b_f_f_goes_on_to_its_true_c(job):
+    engine = started(PegWork(job, FIRST, PegOpened({})))
+    assert said(engine, *peg_lines(0, 0, 1, 2, 2, 3, 4, 5, 4, 6, 7)) == [("refused", "order")] * 3
+    assert engine.state.result.c_um_per_m == 44
+
+
+def test_a_peg_test_that_confirms_a_double_press_is_still_refused(job):
+    engine = started(PegWork(job, FIRST, PegOpened({})))
+    assert said(engine, *peg_lines(0, 0), "confirm", *peg_lines(1, 1))[-1] == ("refused", "same-staff")
+    assert engine.state.readings == ()
+
+
+def test_a_peg_test_with_its_staffs_exchanged_does_not_have_the_level_adjusted(job):
+    engine = started(PegWork(job, FIRST, PegOpened({})))
+    assert said(engine, *peg_lines(1, 0, 3, 2, 4, 5, 6, 7)) == [("refused", "order")]
+    assert (engine.state.readings, job.peg_tests()) == ((), [])
+
+
+def test_a_break_starts_the_peg_test_again(job):
+    engine = started(PegWork(job, FIRST, PegOpened({})))
+    said(engine, *peg_lines(0, 1, 2, 3))
+    wait(job, 31)
+    assert (said(engine, *peg_lines(4)), engine.state.readings) == ([("warning", "gap")], ())
+
+
+def test_a_stakeout_questions_a_double_press_and_wants_a_new_backsight_after_a_break(job):
+    plan = StakeoutOpened(*[Height("A001", Decimal(20))] * 2, (Height("P1", Decimal("20.3")),), Decimal(2))
+    engine = started(StakeoutWork(job, plan))
+    assert (said(engine, "m 1.5 20", "m 1.5 20"), engine.state.fill_mm(0)) == ([("refused", "order")], None)
+    assert (said(engine, "confirm"), engine.state.fill_mm(0)) == ([], 300)
+    assert (said(engine, "m 1.21 15", "m 1.21 15"), engine.state.fill_mm(0)) == ([], 10)
+    wait(job, 31)
+    assert (said(engine, "m 1.2 15"), engine.state.aim.role, engine.state.fill_mm(0)) == (
+        [("warning", "gap")],
+        "back",
+        10,
+    )
