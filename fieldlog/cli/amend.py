@@ -36,10 +36,11 @@ from fieldlog.i18n import _
     metavar="KEY TEXT",
     help=_("A box of the section record."),
 )
+@click.option("--encoding", metavar="cp950|utf-8", help=_("For a name that cp950 cannot hold."))
 @click.option("--station", type=int, metavar="N", help=_("For --temperatures and --mark."))
-@click.option("--temperatures", nargs=2, metavar="UPPER LOWER", help=_("°C at 2.5 m and at 0.5 m"))
+@click.option("--temperatures", nargs=2, metavar="UPPER LOWER", help=_("Temperatures: upper and lower"))
 @click.option("--mark", metavar="NAME", help=_("The temporary mark that the station ends on."))
-@click.option("--void", is_flag=True, help=_("The closed run no longer counts."))
+@click.option("--void", is_flag=True, help=_("The closed run no longer counts. This cannot be undone."))
 @lang_option
 def command(folder: Path, run: str, reason: str, void: bool, both_runs: bool, **flags: Any) -> None:
     from fieldlog.cli.plain import say
@@ -51,10 +52,14 @@ def command(folder: Path, run: str, reason: str, void: bool, both_runs: bool, **
     from fieldlog.job.narration import finding_line
     from fieldlog.job.settings import load_settings
 
-    answers = {key: flags[key] for key in HEADER_FIELDS if flags[key] is not None} | dict(flags["box"])
+    answers = {key: flags[key] for key in (*HEADER_FIELDS, "encoding") if flags[key] is not None} | dict(
+        flags["box"]
+    )
     air = flags["temperatures"] and " ".join(flags["temperatures"])
     of_station = bool(air) or flags["mark"] is not None
-    if not (answers or of_station or void) or of_station != (flags["station"] is not None):
+    if of_station != (flags["station"] is not None):
+        raise FieldlogError(_("--station goes with --temperatures or --mark; give both."))
+    if not (answers or of_station or void):
         raise FieldlogError(
             _("Say what to change, such as --to MARK, or --station N --temperatures UPPER LOWER.")
         )

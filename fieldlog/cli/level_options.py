@@ -9,6 +9,7 @@ from fieldlog.cli.options import F
 from fieldlog.i18n import _
 
 if TYPE_CHECKING:
+    from fieldlog.live.aids import Wanted
     from fieldlog.live.instrument import Connection
 
 LINK_FLAGS = ("port", "baud", "parity", "bits", "flow")
@@ -45,6 +46,22 @@ def serial_option(command: F) -> F:
     """Passes level_serial."""
     help_text = _("For a level that does not tell its serial number: ties its runs to its peg test.")
     return click.option("--level-serial", metavar="SERIAL", help=help_text)(command)
+
+
+def aid_options(command: F) -> F:
+    """Passes speak and beep: None where the saved setting is to hold."""
+    speak = _("Say the next aim, the verdict and the remedy aloud.")
+    command = click.option("--beep/--no-beep", default=None, help=_("A Leica beeps for accept and refuse."))(
+        command
+    )
+    return click.option("--speak/--no-speak", default=None, help=speak)(command)
+
+
+def aids_of(flags: Mapping[str, Any]) -> "Wanted":
+    from fieldlog.job.settings import load_settings
+    from fieldlog.live.aids import wanted
+
+    return wanted(load_settings(), flags["speak"], flags["beep"])
 
 
 def connection_of(level: str, flags: Mapping[str, Any]) -> "Connection | None":

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.level_options import connection_of, level_options, serial_option
+from fieldlog.cli.level_options import aid_options, aids_of, connection_of, level_options, serial_option
 from fieldlog.cli.options import json_option, lang_option, print_json, profile_option
 from fieldlog.cli.plain import PlainLoop, say
 from fieldlog.core.peg import PegOpened, PegState
@@ -22,6 +22,7 @@ from fieldlog.live.peg import PegWork
 @click.command(help=_("The peg test, live or typed. Its C goes into the day's runs of the job."))
 @click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
 @level_options
+@aid_options
 @serial_option
 @click.option("--observer", default="", metavar="NAME", help=_("Observer"))
 @click.option("--reversible", is_flag=True, help=_("Reversible compensator?"))
@@ -35,7 +36,10 @@ def command(
     level = flags["level"] or "manual"
     opened = PegOpened({"observer": observer, "level_serial": flags["level_serial"] or ""}, reversible, level)
     connection = connection_of(level, flags)
-    with Job.open(folder) as job, Engine(work := PegWork(job, profile, opened), connection) as engine:
+    with (
+        Job.open(folder) as job,
+        Engine(work := PegWork(job, profile, opened), connection, aids_of(flags)) as engine,
+    ):
         if plain or as_json:
             PlainPeg(engine, work, as_json).run()
         else:

@@ -97,6 +97,11 @@ class PlainLoop(Generic[S]):
 
     def _obey(self, word: str, text: str) -> Outcomes:
         commands = self.engine.procedure.commands
+        # Messages name the screen's keys. Those that the screen would ask about first need their whole word.
+        word = next(
+            (each.word for each in commands if word == each.keys[0] and not each.asks and len(word) == 1),
+            word,
+        )
         if any(each.word == word and (each.argument or word == "m" or not text) for each in commands):
             return self.engine.obey(word, text)
         known = ("m READING DISTANCE", *(f"{each.word} {each.argument}".strip() for each in commands))

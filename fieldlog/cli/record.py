@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 from click.core import ParameterSource
 
-from fieldlog.cli.level_options import LINK_FLAGS, connection_of, level_options, serial_option
+from fieldlog.cli.level_options import (
+    LINK_FLAGS,
+    aid_options,
+    aids_of,
+    connection_of,
+    level_options,
+    serial_option,
+)
 from fieldlog.cli.options import json_option, lang_option, profile_option
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
@@ -25,7 +32,13 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.command(help=_("Level one run, with the rules enforced at each station, and write its 701 file."))
 @click.option("--job", type=click.Path(path_type=Path), metavar="DIR", help=_("The job; created if need be."))
 @level_options
+@aid_options
 @serial_option
+@click.option(
+    "--thermometer",
+    metavar="PORT",
+    help=_("A serial thermometer, which gives each station its temperatures."),
+)
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
 @click.option("--from", "start", metavar="MARK", help=_("The starting mark."))
 @click.option("--to", "end", metavar="MARK", help=_("The closing mark."))
@@ -34,6 +47,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
 @click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
 @click.option("--collimation", metavar="MM_PER_M", help=_("C, where the job has no peg test of this level."))
+@click.option("--staff-length", metavar="2|3", help=_("With 2 m staffs the upper thermometer is at 2 m."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
 @click.option("--wind", metavar="0-5", help=_("Wind force."))
 @click.option("--shots", metavar="N", help=_("Shots that one command takes; 3 by default."))
@@ -66,7 +80,7 @@ def command(
         if opened and run and run.status == "open":
             check_resume(run.setup, request, chosen)
             connection = connection_of(request.level or run.setup.level, flags)
-            _observe(RunWork(opened, run.id, request), connection, plain, as_json)
+            _observe(RunWork(opened, run.id, request), connection, flags, plain, as_json)
         absent = [*([] if job else ["job"]), *request.missing(), *_missing_port(flags)]
         absent += ["collimation"] * (
             request.collimation is None and not (opened and opened.may_give_collimation(profile))
@@ -79,7 +93,8 @@ def command(
             stack.close()
             open_home(
                 request,
-                {key: flags[key] for key in LINK_FLAGS} | {"timeout_s": flags["timeout"]},
+                {key: flags[key] for key in (*LINK_FLAGS, "thermometer", "speak", "beep")}
+                | {"timeout_s": flags["timeout"]},
                 chosen,
                 job,
             )
@@ -89,7 +104,7 @@ def command(
         connection = connection_of(setup.level, flags)
         with _refusals_said(as_json):
             work = RunWork(opened or stack.enter_context(Job.open(job)), setup)
-        _observe(work, connection, plain, as_json)
+        _observe(work, connection, flags, plain, as_json)
 
 
 def _needs(keys: list[str]) -> FieldlogError:
@@ -119,10 +134,15 @@ def _refusals_said(as_json: bool) -> Iterator[None]:
         sys.exit(1)
 
 
-def _observe(work: "RunWork", connection: "Connection | None", plain: bool, as_json: bool) -> NoReturn:
+def _observe(
+    work: "RunWork", connection: "Connection | None", flags: dict[str, Any], plain: bool, as_json: bool
+) -> NoReturn:
+    from fieldlog.job.settings import load_settings
     from fieldlog.live.engine import Engine
 
-    with Engine(work, connection) as engine:
+    if flags["thermometer"]:
+        work.use_thermometer(flags["thermometer"], load_settings().thermometer)
+    with Engine(work, connection, aids_of(flags)) as engine:
         if plain or as_json:
             from fieldlog.cli.plain_run import PlainRun
 

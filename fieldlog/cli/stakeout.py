@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.level_options import connection_of, level_options
+from fieldlog.cli.level_options import aid_options, aids_of, connection_of, level_options
 from fieldlog.cli.options import lang_option
 from fieldlog.core.stakeout import Height, StakeoutOpened
 from fieldlog.core.values import typed_number
@@ -39,6 +39,7 @@ def _height(text: str) -> Height:
 @click.option("--tolerance", default="2", metavar="MM", help=_("2 mm by default."))
 @click.option("--simulate", is_flag=True, help=_("Use a simulated level and crew."))
 @level_options
+@aid_options
 @lang_option
 def command(
     folder: Path,
@@ -68,7 +69,9 @@ def command(
             job.check_source(simulated=True)
             engine, _stakes = stack.enter_context(simulated_stakeout(work))
         else:
-            engine = stack.enter_context(Engine(work, connection_of(flags["level"] or "manual", flags)))
+            engine = stack.enter_context(
+                Engine(work, connection_of(flags["level"] or "manual", flags), aids_of(flags))
+            )
         show(StakeoutScreen(engine))
     for line in work.parting(engine.state):
         click.echo(line.text)

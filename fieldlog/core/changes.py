@@ -32,6 +32,8 @@ def changed_header(header: Header, change: Change) -> Header:
 def changed_setup(setup: RunSetup, change: Change) -> RunSetup:
     if change.what in DETAILS:
         return replace(setup, details={**setup.details, change.what: change.new})
+    if change.what == "encoding":
+        return replace(setup, style=replace(setup.style, encoding=change.new))
     if change.what in ("expansion", "scale"):
         value = Decimal(change.new) if change.new else None
         return (

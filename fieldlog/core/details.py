@@ -22,4 +22,6 @@ DETAILS = {
     "thermometer_model": N_("Thermometer model"),
     "upper_thermometer": N_("Upper thermometer's serial number"),
     "lower_thermometer": N_("Lower thermometer's serial number"),
+    "upper_correction": N_("Upper thermometer's correction, °C"),
+    "lower_correction": N_("Lower thermometer's correction, °C"),
 }

@@ -42,6 +42,13 @@ class RunSetup:
     """The simulator's world, where fieldlog started the simulator itself."""
     named_a: str = ""
     """The serial number of the staff that the crew calls staff A, whichever starts this run (§604.7)."""
+    staff_m: int = 3
+    """The staffs' length."""
+
+    @property
+    def upper_thermometer_m(self) -> str:
+        """§501.1"""
+        return "2" if self.staff_m == 2 else "2.5"
 
     @property
     def staff_coefficients(self) -> tuple[float | None, float | None]:
@@ -67,6 +74,12 @@ class LevelSeen(Struct, frozen=True):
     @property
     def simulated(self) -> bool:
         return self.model.startswith(SIMULATED_PREFIX)
+
+
+class ThermometerSeen(Struct, frozen=True):
+    """The serial thermometer, as the boxes of the section record describe it, by the keys of DETAILS."""
+
+    details: dict[str, str]
 
 
 class Stopped(Struct, frozen=True):
@@ -126,8 +139,8 @@ class StationAccepted(Struct, frozen=True):
     station: int
     row: Station
     date: datetime.date
-    air: Literal["given", "owed", "waived"] | None = None
-    """What became of its temperatures. In format 1 this is None, and zeros mean waived."""
+    air: Literal["typed", "measured", "owed", "waived"] | None = None
+    """What became of its temperatures. In format 1 this is None, and they were typed unless zero."""
 
 
 class TemperaturesEntered(Struct, frozen=True):
@@ -210,6 +223,7 @@ class RunAbandoned(Struct, frozen=True):
 RunEvent = (
     RunOpened
     | LevelSeen
+    | ThermometerSeen
     | Stopped
     | CollimationSet
     | LineMoved

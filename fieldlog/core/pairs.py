@@ -89,6 +89,14 @@ def are_partners(one: Header, other: Header) -> bool:
     return (one.start, one.end) == (other.end, other.start)
 
 
+def are_opposite(one: Header, other: Header) -> bool:
+    """Partners, or else runs that swap their marks whatever they are called."""
+    return are_partners(one, other) or (one.start, one.end) == (other.end, other.start) != (
+        one.end,
+        one.start,
+    )
+
+
 def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[Finding]:
     """§604.12, §604.1 and §604.7, all of which can be judged before the second run starts."""
     found = []

@@ -114,6 +114,10 @@ class PegState(Struct, frozen=True):
     readings: tuple[Reading, ...] = ()
     held: tuple[Shot, ...] = ()
     questioned: Reading | None = None
+    refused: tuple[Reading, ...] = ()
+    """The readings of the set-up up to the one that was just refused."""
+    read_backwards: bool = False
+    """It was started again for that. A bad level on level pegs reads the same, so now the result counts."""
     refusals: int = 0
     level: ev.LevelSeen | None = None
     result: PegFinished | None = None
@@ -184,6 +188,8 @@ def judge(profile: Profile, before: Sequence[Reading], reading: Reading) -> list
     )
     if misplaced:
         advice = msg("Move the level and read this set-up again.")
+        if start > 0 and row.imbalance_cm >= _LEAST_LEVER_CM:
+            advice = msg("The far staff was read first. Read this set-up again, the near staff first.")
         fault = rulebook.COLLIMATION.broken(profile, misplaced, advice=advice)
     return [PegRead(reading, (fault,)), PegStruck(start)] if fault else [PegRead(reading)]
 
@@ -216,7 +222,9 @@ def _read_backwards(profile: Profile, readings: Sequence[Reading]) -> Finding | 
         limit=f"{turned:+.3f}",
     )
     return rulebook.ORDER.broken(
-        profile, text, advice=msg("Do not adjust the level. Read the test again, staff 1 first.")
+        profile,
+        text,
+        advice=msg("Do not adjust the level yet. Read the test again, staff 1 first: that result counts."),
     )
 
 
@@ -226,16 +234,27 @@ def fold(events: Sequence[PegEvent]) -> PegState:
 
 
 def apply(state: PegState, event: PegEvent) -> PegState:
-    state = replace(state, questioned=None)
+    here = state.readings[len(state.readings) // 4 * 4 :]
+    # A refusal is followed by the striking out of its set-up, and stays in view.
+    state = replace(state, questioned=None, refused=state.refused if isinstance(event, PegStruck) else ())
     match event:
         case ev.ReadingRefused(reading=reading, questioned=True):
-            return replace(state, questioned=reading)
+            return replace(state, questioned=reading, refused=(*here, reading))
         case PegHeld(shots):
             return replace(state, held=state.held + shots)
         case PegRead(reading, ()):
             return replace(state, readings=(*state.readings, reading), held=())
-        case PegRead():
-            return replace(state, refusals=state.refusals + 1, held=())
+        case PegRead(reading, findings):
+            backwards = state.read_backwards or (
+                len(state.readings) == 7 and findings[0].rule == rulebook.ORDER.id
+            )
+            return replace(
+                state,
+                read_backwards=backwards,
+                refusals=state.refusals + 1,
+                held=(),
+                refused=(*here, reading),
+            )
         case PegStruck(kept):
             return replace(state, readings=state.readings[:kept], held=())
         case PegFinished():
@@ -292,7 +311,7 @@ class PegProcedure(Procedure[PegState]):
                 >= abs(reading.distance_cm - other.distance_cm) - 100
             )
             if wrong or slips.likely_other_staff(profile, reading, own, other):
-                return slips.other_staff(str(len(readings) + 1), reading.reading_cmm, own.reading_cmm)
+                return slips.other_staff(f"#{len(readings) + 1}", reading.reading_cmm, own.reading_cmm)
             return None
         # Turning the compensator over moves nothing, so the third set-up may well begin as the second ended.
         compared = bool(place or (set_up == 1 and not reading.typed)) and not state.held
@@ -310,7 +329,11 @@ class PegProcedure(Procedure[PegState]):
         if events != [PegRead(reading)]:
             return events
         readings = [*state.readings, reading]
-        if len(readings) == 8 and (backwards := _read_backwards(self.profile, readings)):
+        if (
+            len(readings) == 8
+            and not state.read_backwards
+            and (backwards := _read_backwards(self.profile, readings))
+        ):
             return [PegRead(reading, (backwards,)), PegStruck(0)]
         events += [ev.Warned(coarse)] if coarse and len(readings) == 1 else []
         return [*events, finish(self.profile, readings)] if len(readings) == state.count else events

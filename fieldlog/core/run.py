@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from msgspec.structs import replace
+
 from fieldlog.core import (
     collimation,
     fixed_marks,
@@ -36,7 +38,7 @@ from fieldlog.core.procedure import (
 )
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Shot, shot_count
-from fieldlog.core.state import Events, RunState, apply, fold, in_turn
+from fieldlog.core.state import FLAGS, Events, RunState, apply, fold, in_turn
 from fieldlog.core.values import to_units, typed_number
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _, msg
@@ -66,10 +68,14 @@ def why_not_close(state: RunState) -> list[Finding]:
 def verdict(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
     """On a run that may close, or that has been amended since it closed."""
     run = state.run()
+    own = [
+        replace(finding, advice=msg("If that is a slip, correct it (X, or fieldlog amend)."))
+        for finding in own_faults(state)
+    ]
     if partner is None:
-        return ev.RunClosed(run.totals(), file, findings=tuple(own_faults(state)))
+        return ev.RunClosed(run.totals(), file, findings=tuple(own))
     pair = pairs.judge_pair(state.profile, pairs.outline(partner), pairs.outline(run))
-    findings = (*own_faults(state), *pair.findings)
+    findings = (*own, *pair.findings)
     return ev.RunClosed(run.totals(), file, partner.header.name, pair.closure, findings, pair.suspects)
 
 
@@ -80,7 +86,10 @@ def _peg_obstacle(state: RunState) -> Finding | None:
 
 def standing_warnings(state: RunState) -> str:
     """A reminder, since a warning scrolls away while the observer is at the telescope."""
-    flagged = "; ".join(f"{number} ({', '.join(rules)})" for number, rules in sorted(state.flagged.items()))
+    flagged = "; ".join(
+        f"{number} ({', '.join(_(FLAGS[rule]) for rule in rules)})"
+        for number, rules in sorted(state.flagged.items())
+    )
     return _("The height may be wrong at station {stations}.").format(stations=flagged) if flagged else ""
 
 
@@ -94,8 +103,8 @@ def _ask_undo(state: RunState) -> str | None:
 def _ask_rewind(state: RunState) -> str | None:
     station, mark = fixed_marks.last_fixed(state)
     last = len(state.stations) + state.started
-    question = _("Strike out stations {first} to {last}, and go back to {mark}?")
-    return question.format(first=station + 1, last=last, mark=mark) if last > station else None
+    question = _("Strike out all from station {first} on, and go back to {mark}?")
+    return question.format(first=station + 1, mark=mark) if last > station else None
 
 
 def _ask_end(state: RunState) -> str | None:
@@ -141,7 +150,7 @@ class RunProcedure(Procedure[RunState]):
         return collimation.identify(state, level, self.tests, at)
 
     def follow(self, state: RunState, note: LevelNote) -> Events:
-        return line_program.follow(state, note)
+        return sequence.minding_the_plate(state, line_program.follow(state, note))
 
     def take(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
         last = shots[-1]
@@ -154,7 +163,7 @@ class RunProcedure(Procedure[RunState]):
                 return sequence.set_aside(state, shots, why, questioned=True)
             return self._as_next_reading(state, shots, at)
 
-        return line_program.admit(state, shots, unless_questioned)
+        return sequence.minding_the_plate(state, line_program.admit(state, shots, unless_questioned))
 
     def _as_next_reading(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
         def accept_owing(state: RunState) -> Events:
@@ -162,7 +171,7 @@ class RunProcedure(Procedure[RunState]):
 
         def accept_with_air(state: RunState) -> Events:
             ready = state.phase is Phase.TEMPERATURES and state.early_air_dc
-            return temperatures.accept(state, at, self.partner, state.early_air_dc) if ready else []
+            return temperatures.accept(state, at, self.partner, state.early_air_dc, "typed") if ready else []
 
         return in_turn(
             state, accept_owing, lambda state: sequence.take_shots(state, shots, at), accept_with_air
@@ -205,7 +214,7 @@ class RunProcedure(Procedure[RunState]):
     def redo(self, state: RunState, order: Order) -> Events:
         if not state.started:
             raise FieldlogError(_("This station has no reading yet. Undo strikes out the station before it."))
-        return [ev.Struck(state.number, "station", "redo")]
+        return sequence.minding_the_plate(state, [ev.Struck(state.number, "station", "redo")])
 
     def undo(self, state: RunState, order: Order) -> Events:
         """The last accepted station, and with it the one in progress."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import reduce
 from typing import Literal
 
 from msgspec.structs import replace
@@ -13,7 +14,7 @@ from fieldlog.core.model import Station
 from fieldlog.core.phase import Phase
 from fieldlog.core.reading import Reading, Shot, reading_of, shot_count
 from fieldlog.core.rules import SIGHTS, Sight
-from fieldlog.core.state import Events, RunState
+from fieldlog.core.state import Events, RunState, apply
 from fieldlog.core.values import mean_of
 from fieldlog.i18n import msg
 
@@ -70,6 +71,23 @@ def question(state: RunState, shots: Sequence[Shot]) -> Finding | None:
     if slips.alike(profile, reading, last):
         return slips.question(profile, slips.not_turned(reading), state.stations_read + 1)
     return None
+
+
+def minding_the_plate(state: RunState, events: Events) -> Events:
+    """A B2 that is struck out before F2 is read must not take the sign of a moved plate with it."""
+    readings, number = state.readings, state.number
+    if "B2" not in readings or "F2" in readings or state.back_is_fixed:
+        return events
+    after = reduce(apply, events, state)
+    compared = (rulebook.DOUBLE_DIFFERENCE.id, rulebook.SAME_STAFF.id)
+    refusals = (event for event in events if isinstance(event, ev.ReadingRefused))
+    judged = any(finding.rule in compared for event in refusals for finding in event.findings)
+    if after.number != number or after.readings.get("B2") is readings["B2"] or judged:
+        return events
+    moved_cmm = readings["B2"].reading_cmm - _firsts(state, "B2")[0].reading_cmm
+    return events + [
+        ev.Warned(each) for each in [slips.plate_moved(state.profile, number, moved_cmm, 0)] if each
+    ]
 
 
 def set_aside(state: RunState, shots: Sequence[Shot], why: Finding, *, questioned: bool = False) -> Events:

@@ -68,6 +68,7 @@ class Stakeout:
     """The height of the mark or turning point under the backsight."""
     aim: Aimed = Aimed("back", 0, False)
     eye_m: Decimal = Decimal()
+    back_distance_cm: int = 0
     staked_m: dict[int, Decimal] = field(default_factory=dict)
     """The last measured height of each design point."""
     misclosure_mm: Decimal | None = None
@@ -179,13 +180,17 @@ class StakeoutProcedure(Procedure[Stakeout]):
     commands = (
         measure(read),
         confirm(take_questioned),
-        Command("next", ("n", "f3"), N_("Go to the next point"), aim, N_("point")),
-        Command("previous", ("p", "f4"), N_("Go to the point before"), aim, N_("point")),
-        Command("turn", ("t", "f5"), N_("Carry the height over a turning point"), aim, N_("turn")),
+        Command("next", ("n", "down"), N_("Go to the next point"), aim, N_("point")),
+        Command("previous", ("p", "up"), N_("Go to the point before"), aim, N_("point")),
+        Command("turn", ("t", "shift+f7"), N_("Carry the height over a turning point"), aim, N_("turn")),
         Command(
-            "invert", ("i", "f6"), N_("The staff hangs upside down, for this sight"), invert, N_("invert")
+            "invert",
+            ("i", "shift+f11"),
+            N_("The staff hangs upside down, for this sight"),
+            invert,
+            N_("invert"),
         ),
-        Command("check", ("c", "f7"), N_("End with a shot on the check mark"), aim, N_("check")),
+        Command("check", ("c", "shift+f12"), N_("End with a shot on the check mark"), aim, N_("check")),
         QUIT,
     )
 
@@ -196,7 +201,12 @@ def _sighted(state: Stakeout, reading: Reading) -> Stakeout:
     height_m = state.eye_m - reading_m
     match state.aim.role:
         case "back":
-            return replace(state, eye_m=state.back_m + reading_m, aim=Aimed("point", state.aim.point, False))
+            return replace(
+                state,
+                eye_m=state.back_m + reading_m,
+                back_distance_cm=reading.distance_cm,
+                aim=Aimed("point", state.aim.point, False),
+            )
         case "turn":
             return replace(state, back_m=height_m, aim=replace(state.aim, role="back"))
         case "point":

@@ -20,18 +20,21 @@ from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import Sight, sight_order
 from fieldlog.core.values import to_units
+from fieldlog.i18n import N_
 
 Status = Literal["open", "closed", "failed", "abandoned", "voided"]
 Events = list[ev.RunEvent]
 # Repeating a station does not mend its back plate.
 _OF_PLATE = (rulebook.PLATE_MOVED.id, rulebook.GAP.id)
-_OF_HEIGHT = (
-    *_OF_PLATE,
-    rulebook.ORDER.id,
-    rulebook.SAME_STAFF.id,
-    rulebook.HEIGHT_PROFILE.id,
-    rulebook.POINT_CHAIN.id,
-)
+FLAGS = {
+    rulebook.PLATE_MOVED.id: N_("moved plate"),
+    rulebook.GAP.id: N_("long break"),
+    rulebook.ORDER.id: N_("back equals fore"),
+    rulebook.SAME_STAFF.id: N_("a staff changed"),
+    rulebook.HEIGHT_PROFILE.id: N_("against the slope"),
+    rulebook.POINT_CHAIN.id: N_("the level's points skip"),
+}
+"""The warnings that put a station's height in question, in a few words each."""
 
 
 class RunState(Struct, frozen=True):
@@ -48,6 +51,8 @@ class RunState(Struct, frozen=True):
     """Too few for a reading so far."""
     questioned: Reading | None = None
     """Just set aside as probably of the wrong staff."""
+    refused: tuple[Sight, dict[Sight, Reading]] | None = None
+    """The sight that was just refused, and its station's readings up to it."""
     read_at: datetime | None = None
     """The time of the last reading."""
     cumulative_cm: int = 0
@@ -61,6 +66,7 @@ class RunState(Struct, frozen=True):
     """Temperatures of the station in progress, entered before its last reading."""
     last_air: ev.TemperaturesEntered | None = None
     level: ev.LevelSeen | None = None
+    thermometer: dict[str, str] = {}
     stop: ev.Stopped | None = None
     collimation: ev.CollimationSet | None = None
     line: ev.LineMoved = ev.LineMoved()
@@ -185,7 +191,9 @@ def in_turn(state: RunState, *decisions: Callable[[RunState], Events]) -> Events
 def apply(state: RunState, event: ev.RunEvent) -> RunState:
     if step := _step(state, event):
         kept = state.questioned if step is Step.ACCEPT else None
-        state = replace(state, phase=TRANSITIONS[state.phase][step], questioned=kept)
+        state = replace(
+            state, phase=TRANSITIONS[state.phase][step], questioned=kept, refused=_refused(state, event)
+        )
     match event:
         case ev.ShotsHeld(shots=shots):
             return replace(state, held=state.held + shots)
@@ -200,7 +208,7 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
         case ev.ReadingRefused(repeat="reading") | ev.Struck(scope="shots"):
             return replace(state, held=())
         case ev.ReadingRefused(reading=reading, questioned=questioned):
-            return replace(state, questioned=reading if questioned else None)
+            return replace(state, questioned=reading if questioned else None, refused=_refused(state, event))
         case ev.Struck(number, "reading"):
             readings = state.readings if number == state.number else state.accepted[number - 1]
             return replace(_back_to(state, number), readings=dict(list(readings.items())[:-1]))
@@ -215,6 +223,8 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
             keep = state.begun and (state.header.simulated or not event.simulated)
             header = state.header if keep else dataclasses.replace(state.header, model=model)
             return replace(state, level=event, header=header)
+        case ev.ThermometerSeen(details):
+            return replace(state, thermometer=details)
         case ev.Stopped(finding):
             return replace(state, stop=event if finding else None)
         case ev.CollimationSet(c_um_per_m):
@@ -246,9 +256,15 @@ def _step(state: RunState, event: ev.RunEvent) -> Step | None:
     return None
 
 
+def _refused(state: RunState, event: ev.RunEvent) -> tuple[Sight, dict[Sight, Reading]] | None:
+    if isinstance(event, ev.ReadingRefused) and state.due and (event.sight or event.questioned):
+        return state.due, {**state.readings, state.due: event.reading}
+    return None
+
+
 def _warned(state: RunState, finding: Finding) -> RunState:
     state = replace(state, warned=state.warned | {finding.rule})
-    if finding.station and finding.rule in _OF_HEIGHT:
+    if finding.station and finding.rule in FLAGS:
         rules = tuple(dict.fromkeys((*state.flagged.get(finding.station, ()), finding.rule)))
         state = replace(state, flagged={**state.flagged, finding.station: rules})
     if finding.rule == rulebook.PLATE_MOVED.id and finding.station:
@@ -275,7 +291,7 @@ def _changed(state: RunState, change: ev.Change) -> RunState:
 
 def _accepted(state: RunState, event: ev.StationAccepted) -> RunState:
     number, row = event.station, event.row
-    air = event.air or ("given" if row.has_temperatures else "waived")
+    air = event.air or ("typed" if row.has_temperatures else "waived")
     at = datetime.combine(event.date, time(*divmod(row.hhmm, 100)))
     return replace(
         state,
@@ -287,10 +303,12 @@ def _accepted(state: RunState, event: ev.StationAccepted) -> RunState:
         length_cm=state.length_cm + row.length_cm,
         twice_dh_cmm=state.twice_dh_cmm + row.twice_dh_cmm,
         set_ups=state.set_ups + 1,
-        without_air=state.without_air if air == "given" else {**state.without_air, number: air},
+        without_air={**state.without_air, number: air}
+        if air == "owed" or air == "waived"
+        else state.without_air,
         early_air_dc=None,
         last_air=ev.TemperaturesEntered(number, (row.upper_dc, row.lower_dc), at)
-        if air == "given"
+        if air in ("typed", "measured")
         else state.last_air,
     )
 

@@ -1,6 +1,7 @@
 """A station's temperatures, and its acceptance. They never hold up the level: they may come early or late."""
 
 from datetime import datetime
+from typing import Literal
 
 from fieldlog.core import advice, pairs, rulebook, run_rules, slips
 from fieldlog.core import events as ev
@@ -11,7 +12,7 @@ from fieldlog.core.run_rules import Air
 from fieldlog.core.sequence import once, row_of
 from fieldlog.core.state import Events, RunState
 from fieldlog.errors import FieldlogError
-from fieldlog.i18n import _, msg
+from fieldlog.i18n import Message, _, msg
 
 
 def next_station(state: RunState) -> int:
@@ -31,9 +32,22 @@ def enter(state: RunState, air_dc: tuple[int, int] | None, now: datetime, partne
     ):
         return [ev.Refused((too_wide,))]
     if completes:
-        return accept(state, now, partner, air_dc, waived=air_dc is None)
+        return accept(state, now, partner, air_dc, "typed" if air_dc else "waived")
     entered = ev.TemperaturesEntered(number, air_dc, now)
     return [entered] if early else [entered, *_judge_air(state, number, state.stations[number - 1], air_dc)]
+
+
+def from_thermometer(
+    state: RunState, air_dc: tuple[int, int] | Message, now: datetime, partner: Run | None
+) -> Events:
+    """For the station that has just been read. A message says why there are none; they are then owed."""
+    if isinstance(air_dc, Message):
+        advice = msg("Read the thermometers by eye, and type the temperatures.")
+        why = rulebook.THERMOMETERS.broken(state.profile, air_dc, state.number, advice)
+        return [*accept(state, now, partner), ev.Warned(why)]
+    if too_wide := run_rules.temperature_range(state.profile, [*measured(state), (state.number, *air_dc)]):
+        return [ev.Refused((too_wide,))]
+    return accept(state, now, partner, air_dc, "measured")
 
 
 def accept(
@@ -41,8 +55,7 @@ def accept(
     now: datetime,
     partner: Run | None,
     air_dc: tuple[int, int] | None = None,
-    *,
-    waived: bool = False,
+    air: Literal["typed", "measured", "owed", "waived"] = "owed",
 ) -> Events:
     """The station whose readings have all passed. Its time is that of its last reading."""
     profile, number, at = state.profile, state.number, state.read_at or now
@@ -50,9 +63,7 @@ def accept(
     row = row_of(state.readings)._replace(
         hhmm=100 * at.hour + at.minute, upper_dc=upper_dc, lower_dc=lower_dc
     )
-    events: Events = [
-        ev.StationAccepted(number, row, at.date(), "given" if air_dc else "waived" if waived else "owed")
-    ]
+    events: Events = [ev.StationAccepted(number, row, at.date(), air)]
     found = [advice.nearing_cumulative_limit(profile, number, state.cumulative_cm + row.imbalance_cm)]
     found += slips.against_grade(profile, (*state.stations[-2:], row), max(1, number - 2))
     if partner and partner.stations:

@@ -10,13 +10,17 @@ from fieldlog.i18n import _
 
 # Three characters of the 701 row hold a temperature, so nothing colder can be written.
 _COLDEST_DC, _HOTTEST_DC = -99, 600
-_FARTHEST_APART_DC = 100
+FARTHEST_APART_DC = 100
 LONGEST_STAFF_M, LONGEST_SIGHT_M = 10, 200
 
 
 def _numbers(text: str) -> list[Decimal]:
     """Blanks separate values. A comma alone does not, as it may be a decimal comma."""
     return [typed_number(word) for word in re.sub(r",\s", " ", half_width(text)).split()]
+
+
+def writable_dc(temperature_dc: int) -> bool:
+    return _COLDEST_DC <= temperature_dc <= _HOTTEST_DC
 
 
 def temperatures_dc(text: str) -> tuple[int, int] | None:
@@ -27,7 +31,7 @@ def temperatures_dc(text: str) -> tuple[int, int] | None:
     if len(values) != 2:
         raise FieldlogError(_("Type two temperatures, upper then lower, like 17.6 18.2."))
     for value in values:
-        if not _COLDEST_DC <= to_units(value, 10) <= _HOTTEST_DC:
+        if not writable_dc(to_units(value, 10)):
             text = _("{value} °C cannot be right: the range is -9.9 to 60.0. Is the decimal point missing?")
             raise FieldlogError(text.format(value=value))
     return to_units(values[0], 10), to_units(values[1], 10)
@@ -40,7 +44,7 @@ def air_dc(text: str) -> tuple[int, int] | None:
             _("That looks like a staff reading: temperatures have one decimal, like 17.6 18.2.")
         )
     both = temperatures_dc(text)
-    if both and abs(both[0] - both[1]) > _FARTHEST_APART_DC:
+    if both and abs(both[0] - both[1]) > FARTHEST_APART_DC:
         text = _("The thermometers cannot be {value} °C apart. Type upper and lower, like 17.6 18.2.")
         raise FieldlogError(text.format(value=abs(both[0] - both[1]) / 10))
     return both

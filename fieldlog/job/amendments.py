@@ -9,7 +9,7 @@ from fieldlog.core import events as ev
 from fieldlog.core import names, typed
 from fieldlog.core.changes import HEADER_FIELDS, header_text
 from fieldlog.core.details import DETAILS
-from fieldlog.core.pairs import are_partners
+from fieldlog.core.pairs import are_opposite, are_partners
 from fieldlog.core.run import verdict
 from fieldlog.core.state import RunState, apply
 from fieldlog.core.values import fixed
@@ -32,7 +32,7 @@ class Amendment(Struct, frozen=True):
 
     reason: str
     answers: Mapping[str, str] = {}
-    """By the keys of HEADER_FIELDS and DETAILS."""
+    """By the keys of HEADER_FIELDS and DETAILS, and `encoding`."""
     station: int | None = None
     temperatures: str | None = None
     mark: str | None = None
@@ -73,7 +73,7 @@ def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPai
         section_files.bring_up_to_date(job, job.folder)
     except FieldlogError as error:
         said.append(Line("fault", f"{error} {_('The amendment is saved; export writes the file again.')}"))
-    return [*said, *_standing(job, run_id), *_still_named(job, changes)]
+    return [*said, *_standing(job, run_id), *_still_named(job, run_id, changes)]
 
 
 def _header_changes(
@@ -89,6 +89,8 @@ def _header_changes(
             if key == "model" and (state.level or before.level not in ev.TYPED_LEVELS):
                 raise read.bad(key, _("the level told it, so it cannot be amended."))
             yield ev.Change(key, old, new)
+    if before.style.encoding != after.style.encoding:
+        yield ev.Change("encoding", before.style.encoding, after.style.encoding)
     for key in DETAILS:
         if key in answers and (old := before.details.get(key, "")) != (new := answers[key].strip()):
             yield ev.Change(key, old, new)
@@ -179,7 +181,7 @@ def _judge_again(job: Job, amended: set[int]) -> None:
     for run in runs:
         assert isinstance(run.ending, ev.RunClosed)
         rests_on = run.ending.partner in old_names or any(
-            are_partners(run.setup.header, each.setup.header) for each in touched
+            are_opposite(run.setup.header, each.setup.header) for each in touched
         )
         if run.counts and (run.id in amended or rests_on):
             state = job.state(run.id)
@@ -192,14 +194,16 @@ def _standing(job: Job, run_id: int) -> list[Line]:
     state = job.state(run_id)
     if state.voided or not isinstance(state.ending, ev.RunClosed):
         return []
-    return closing_lines(
+    kept = [Line("info", _("The amendment is saved, but the run now fails:"))] * (state.status == "failed")
+    return kept + closing_lines(
         state.ending, job.sections_folder / state.ending.file, names_again(job, state.header.name)
     )
 
 
-def _still_named(job: Job, changes: Sequence[ev.Change]) -> Iterator[Line]:
+def _still_named(job: Job, run_id: int, changes: Sequence[ev.Change]) -> Iterator[Line]:
     marks = [change for change in changes if change.what in ("start", "end")]
-    for old in {change.old for change in marks} - {change.new for change in marks}:
+    header = job.state(run_id).header
+    for old in {change.old for change in marks} - {header.start, header.end}:
         if others := [
             run.name for run in _counted(job) if old in (run.setup.header.start, run.setup.header.end)
         ]:

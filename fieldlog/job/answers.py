@@ -18,6 +18,7 @@ QUESTIONS = {
     "recorder": N_("Recorder"),
     "staff_a": N_("Staff on the starting mark"),
     "staff_b": N_("The other staff"),
+    "staff_length": N_("Staff length, m"),
     "collimation": N_("C, mm/m"),
     "cloud": N_("Cloud"),
     "wind": N_("Wind"),
@@ -42,11 +43,11 @@ class BadAnswer(FieldlogError):
 
 
 class AnswerReader:
-    def __init__(self, answers: Answers) -> None:
-        self._answers = answers
+    def __init__(self, answers: Answers, labels: Mapping[str, str] = QUESTIONS) -> None:
+        self._answers, self._labels = answers, labels
 
     def bad(self, key: str, cause: object) -> BadAnswer:
-        return BadAnswer(key, _("{label}: {cause}").format(label=_(QUESTIONS[key]), cause=cause))
+        return BadAnswer(key, _("{label}: {cause}").format(label=_(self._labels[key]), cause=cause))
 
     def require(self, keys: tuple[str, ...]) -> None:
         for key in keys:
@@ -63,7 +64,7 @@ class AnswerReader:
         """A person's name is kept as typed; a code loses its full-width forms."""
         value = self._answers.get(key, "").strip() if is_name else self.plain(key)
         try:
-            check_field(_(QUESTIONS[key]), value, encoding)
+            check_field(_(self._labels[key]), value, encoding)
         except FieldlogError as error:
             raise BadAnswer(key, str(error)) from None
         return value
@@ -84,6 +85,11 @@ class AnswerReader:
         if value is not None and value % 1:
             raise self.bad(key, _("it must be a whole number."))
         return None if value is None else int(value)
+
+    def switch(self, key: str) -> bool | None:
+        """Yes or no, in English or in the language in use."""
+        words = tuple(dict.fromkeys(("no", "yes", _("no"), _("yes"))))
+        return self.choice(key, words) % 2 == 1 if self.plain(key) else None
 
     def choice(self, key: str, choices: tuple[str, ...]) -> int:
         """The index of the answer; the first choice is the default."""

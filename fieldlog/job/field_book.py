@@ -7,6 +7,7 @@ from datetime import datetime
 from fieldlog.core import events as ev
 from fieldlog.core.reading import Reading
 from fieldlog.core.values import fixed
+from fieldlog.i18n import _
 from fieldlog.job.narration import lines_of
 from fieldlog.journal.store import Entry
 
@@ -37,10 +38,16 @@ def book_rows(entries: Sequence[Entry[ev.RunEvent]]) -> list[BookRow]:
         ):
             for row in _struck_by(event, rows):
                 row.struck = said
-        if isinstance(event, ev.StationAccepted) and (event.air == "given" or event.row.has_temperatures):
+        if isinstance(event, ev.StationAccepted) and (
+            event.air in ("typed", "measured") or event.row.has_temperatures
+        ):
             said += f" {fixed(event.row.upper_dc, 1)} / {fixed(event.row.lower_dc, 1)} °C"
+            said += " " + (_("(measured)") if event.air == "measured" else _("(typed)"))
         if isinstance(event, ev.Amended):
             for change, line in zip((*event.changes, None), lines_of(event), strict=False):
+                for row in rows if change and change.what == "temperatures" else ():
+                    if change and row.station == change.station and "°C" in row.text and not row.struck:
+                        row.text += " " + _("Amended below.")
                 rows.append(BookRow(entry.at, change.station if change else None, event, line.text))
         elif said and not isinstance(event, ev.Struck):
             station = (

@@ -14,7 +14,7 @@ from fieldlog.core import peg
 from fieldlog.core.changes import changed_setup
 from fieldlog.core.collimation import PegTest
 from fieldlog.core.model import Header, Run
-from fieldlog.core.pairs import are_partners
+from fieldlog.core.pairs import are_opposite, are_partners
 from fieldlog.core.profile import Profile
 from fieldlog.core.state import RunState, Status, fold, status_of
 from fieldlog.errors import FieldlogError
@@ -93,6 +93,7 @@ def _lock(folder: Path) -> "BaseFileLock":
 class Job:
     def __init__(self, folder: Path, journal: Journal, lock: "BaseFileLock | None", clock: Clock) -> None:
         self.folder, self.journal, self.clock, self._lock = folder, journal, clock, lock
+        self._opened: list[Entry[ev.RunOpened]] = []
         self._rescued: dict[int, Path] = {}
         """Each copy, by the last entry in it."""
         sourced = journal.find("job", DataSourced)
@@ -174,9 +175,12 @@ class Job:
     def runs(self) -> list[RunSummary]:
         """In the order in which they were opened."""
         later: list[Entry[Any]] = self.journal.find("run", ev.RunClosed, ev.RunAbandoned, ev.Amended)
+        # A setup is large, and is asked for many times. The journal never changes what it holds.
+        if len(self._opened) != len(self.journal.streams("run")):
+            self._opened = self.journal.find("run", ev.RunOpened)
         runs = {
             entry.stream: RunSummary(entry.stream, entry.event.setup, entry.at, None)
-            for entry in self.journal.find("run", ev.RunOpened)
+            for entry in self._opened
         }
         for entry in later:
             run, event = runs[entry.stream], entry.event
@@ -200,11 +204,17 @@ class Job:
         return fold(entry.event for entry in self.entries(run_id))
 
     def partner(self, header: Header) -> Run | None:
-        """The latest closed run that goes the other way over the same section."""
-        for run in reversed(self.runs()):
-            if run.ending and run.counts and are_partners(run.setup.header, header):
-                return self.state(run.id).run()
-        return None
+        """The latest closed run that goes the other way: by name, or else one without a partner."""
+        closed = [run for run in reversed(self.runs()) if run.ending and run.counts]
+
+        def by_name(header: Header) -> RunSummary | None:
+            return next((run for run in closed if are_partners(run.setup.header, header)), None)
+
+        by_marks = (
+            run for run in closed if are_opposite(run.setup.header, header) and not by_name(run.setup.header)
+        )
+        found = by_name(header) or next(by_marks, None)
+        return self.state(found.id).run() if found else None
 
     def may_give_collimation(self, profile: Profile) -> bool:
         """Some level's peg test would give a run its C, or bar it. Only the link can tell which level."""

@@ -34,6 +34,15 @@ def finding_line(finding: Finding) -> Line:
     return Line("refused" if finding.severity == "stop" else "warning", finding.advised(), finding)
 
 
+def at_its_station(line: Line) -> Line:
+    """For a finding that is shown when its station is no longer the one in progress."""
+    if not (line.finding and line.finding.station):
+        return line
+    return Line(
+        line.tone, _("Station {station}: {text}").format(station=line.finding.station, text=line.text)
+    )
+
+
 def describe_reading(reading: Reading) -> str:
     parts = [f"{fixed(reading.reading_cmm, 5)} m"]
     if reading.distance_cm:
@@ -78,7 +87,7 @@ def lines_of(event: object) -> list[Line]:
         case ev.RunAbandoned(reason):
             return [Line("info", _("The run is abandoned: {reason}").format(reason=reason))]
         case ev.TemperaturesEntered(station, air_dc):
-            text = _("Temperatures of station {station}: {values}.")
+            text = _("Temperatures of station {station}, typed: {values}.")
             values = f"{fixed(air_dc[0], 1)} / {fixed(air_dc[1], 1)} °C" if air_dc else "-"
             return [Line("ok", text.format(station=station, values=values))]
         case ev.Stopped(finding) if finding:
@@ -111,7 +120,7 @@ def describe_strike(struck: ev.Struck) -> str:
     elif struck.cause == "level":
         text = _("The level repeated the station, so station {station} is struck out.")
     elif struck.cause == "rewind":
-        text = _("Station {station} and all after it are struck out. Go back to the fixed mark before it.")
+        text = _("Station {station} and all after it are struck out.")
     elif struck.cause == "undo":
         text = _("Station {station} is undone. Go back to its turning point and level it again.")
     else:
@@ -131,7 +140,7 @@ def closing_lines(closed: ev.RunClosed, file: Path | None, again: Sequence[str] 
     text = _("The run is closed: {stations} stations, {length} m, Δh {dh} m.")
     summary = text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}")
     passed = [summary, *([str(closure.message())] if closure and closure.ok else [])]
-    broken = [*map(finding_line, closed.findings)]
+    broken = [at_its_station(finding_line(finding)) for finding in closed.findings]
     broken += [Line("warning", str(suspect.message())) for suspect in closed.suspects[:3]]
     if closure and not closure.ok and len(again) == 2:
         text = _("Level it again: back from here as {back}, or the same way as {same}.")

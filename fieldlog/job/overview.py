@@ -35,7 +35,7 @@ class SectionRuns:
         """The latest closed run each way, whichever of them closed last."""
         closed = [run for run in self.runs if run.ending and run.counts]
         others = (
-            run for run in reversed(closed) if pairs.are_partners(run.setup.header, closed[-1].setup.header)
+            run for run in reversed(closed) if pairs.are_opposite(run.setup.header, closed[-1].setup.header)
         )
         return (other, closed[-1]) if (other := next(others, None)) else None
 
@@ -69,7 +69,22 @@ def sections(job: Job) -> list[SectionRuns]:
             grouped[
                 parts.stem if parts else frozenset((run.setup.header.start, run.setup.header.end))
             ].append(run)
-    return sorted(map(SectionRuns, grouped.values()), key=lambda section: section.runs[-1].id)
+    merged: list[SectionRuns] = []
+    for section in map(SectionRuns, grouped.values()):
+        # Runs that their names leave single are still a pair if they swap their marks.
+        singles = (each for each in merged if not (section.pair or each.pair))
+        if other := next(
+            (
+                each
+                for each in singles
+                if pairs.are_opposite(each.last.setup.header, section.last.setup.header)
+            ),
+            None,
+        ):
+            merged.remove(other)
+            section = SectionRuns(sorted(other.runs + section.runs, key=lambda run: run.id))
+        merged.append(section)
+    return sorted(merged, key=lambda section: section.runs[-1].id)
 
 
 def proposal(job: Job, section: SectionRuns | None, *, same_way: bool = False) -> RunRequest:
@@ -84,6 +99,8 @@ def proposal(job: Job, section: SectionRuns | None, *, same_way: bool = False) -
     boxes = {key: text for key, text in before.details.items() if key != "level_serial"}
     kept = {key: text for key, text in boxes.items() if not key.startswith(("start_", "end_"))}
     same_crew = replace(before, collimation=None, section=None, details=kept)
+    # Left unsaid, the usual length follows a change to another saved pair of staffs.
+    same_crew = replace(same_crew, staff_length=None) if before.staff_length == 3 else same_crew
     # The profile's usual method is left unsaid, so that it follows a change of profile.
     if before.method == last.setup.profile.methods[0]:
         same_crew = replace(same_crew, method=None)

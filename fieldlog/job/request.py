@@ -41,6 +41,7 @@ class RunRequest(Struct, frozen=True):
     encoding: str | None = None
     extension: str | None = None
     newline: str | None = None
+    staff_length: int | None = None
     details: dict[str, str] = {}
 
     def over(self, other: "RunRequest") -> "RunRequest":
@@ -61,13 +62,14 @@ class RunRequest(Struct, frozen=True):
 def read_request(answers: Answers) -> RunRequest:
     """An empty answer says nothing. Raises BadAnswer, which names the question."""
     read = AnswerReader(answers)
-    c_mm_per_m, yes = read.number("collimation", -9, 9), ("no", "yes", _("no"), _("yes"))
+    c_mm_per_m = read.number("collimation", -9, 9)
     numbers = RunRequest(
         collimation=None if c_mm_per_m is None else to_units(c_mm_per_m, 1000),
         cloud=read.whole("cloud", 0, 2),
         wind=read.whole("wind", 0, 5),
+        staff_length=read.whole("staff_length", 2, 3),
         shots=read.whole("shots", 1, 99),
-        line_program=read.choice("line_program", yes) % 2 == 1 if read.plain("line_program") else None,
+        line_program=read.switch("line_program"),
         details={key: text for key in DETAILS if (text := answers.get(key, "").strip())},
     )
     codes = ("level", "model", "section", "start", "end", "staff_a", "staff_b", "method")
@@ -109,6 +111,7 @@ def build_setup(request: RunRequest, profile: Profile, staffs: Sequence[StaffPai
         expansion_ppm=pair.expansion_ppm if pair else None,
         scale_mm_per_m=pair.scale_mm_per_m if pair else None,
         details=request.details,
+        staff_m=request.staff_length or (pair.length_m if pair else 3),
     )
 
 
@@ -120,6 +123,7 @@ def request_of(setup: RunSetup) -> RunRequest:
         *(header.staff_a, header.staff_b, header.collimation_um_per_m, header.cloud, header.wind),
         *(setup.shots, setup.method, setup.line_program),
         *(style.encoding, style.extension, "lf" if style.newline == "\n" else "crlf"),
+        staff_length=setup.staff_m,
         details=setup.details,
     )
 

@@ -36,23 +36,48 @@ class StaffPair(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     expansion_ppm: Decimal | None = None
     scale_mm_per_m: Decimal | None = None
     calibrated: date | None = None
+    length_m: Literal[2, 3] = 3
 
     @property
     def name(self) -> str:
         return f"{self.a}/{self.b}"
 
 
-class Settings(msgspec.Struct, forbid_unknown_fields=True):
+class SavedThermometer(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """Each correction is added to what its probe reads."""
+
+    model: str = ""
+    port: str = ""
+    upper_channel: int = 1
+    lower_channel: int = 2
+    upper_serial: str = ""
+    lower_serial: str = ""
+    upper_correction_c: Decimal = Decimal()
+    lower_correction_c: Decimal = Decimal()
+    calibrated: date | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.model} {self.upper_serial}".strip()
+
+
+class Settings(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     format: Literal[1] = 1
     look: Look = "night"
     sounds: bool = True
+    speak: bool = False
+    beep: bool = False
     crew: list[str] = []
     recent_jobs: list[str] = []
     levels: list[SavedLevel] = []
     staffs: list[StaffPair] = []
+    thermometer: SavedThermometer | None = None
 
     def save(self) -> None:
-        write_atomic(settings_file(), msgspec.toml.encode(self))
+        write_atomic(
+            settings_file(),
+            msgspec.toml.encode({"format": self.format, **msgspec.to_builtins(self, builtin_types=(date,))}),
+        )
 
     def save_if_possible(self) -> None:
         """For what is only remembered as a convenience. A full disk must not keep the crew from its job."""
@@ -60,7 +85,11 @@ class Settings(msgspec.Struct, forbid_unknown_fields=True):
             self.save()
 
     def calibration_warnings(self, today: date) -> list[str]:
-        kit: list[SavedLevel | StaffPair] = [*self.levels, *self.staffs]
+        kit: list[SavedLevel | StaffPair | SavedThermometer] = [
+            *self.levels,
+            *self.staffs,
+            *filter(None, [self.thermometer]),
+        ]
         return [
             _("{name} was calibrated on {date}; §602 asks for it every half year.").format(
                 name=each.name, date=day

@@ -5,6 +5,7 @@ JSON under its class name with a checksum. Triggers refuse any change to what ha
 """
 
 import sqlite3
+import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -20,6 +21,7 @@ from fieldlog.i18n import _
 from fieldlog.journal.schema import APPLICATION_ID, MIGRATIONS
 
 E = TypeVar("E")
+_CHECKED_ASIDE_BYTES = 4_000_000
 
 
 class JournalError(FieldlogError):
@@ -42,7 +44,8 @@ class Journal:
 
     def __init__(self, path: Path, *, readonly: bool = False) -> None:
         self.path = path.absolute()
-        self._stale = False
+        self._stale, self._verdict = False, "ok"
+        self._checking: threading.Thread | None = None
         with self._explained():
             self._db = self._connect("rw" if readonly else "rwc")
             try:
@@ -79,12 +82,23 @@ class Journal:
             )
         if version > len(MIGRATIONS):
             raise self._newer()
-        if (verdict := self._one("PRAGMA quick_check(1)")) != "ok":
+        if version == len(MIGRATIONS) and not readonly and self.path.stat().st_size > _CHECKED_ASIDE_BYTES:
+            self._checking = threading.Thread(target=self._check_aside, daemon=True)
+            self._checking.start()
+        elif (verdict := self._one("PRAGMA quick_check(1)")) != "ok":
             raise self._damaged(verdict)
         if version < len(MIGRATIONS):
             self._migrate(version, readonly)
         self._db.execute(f"PRAGMA query_only = {int(readonly)}")
         self.last_id: int = self._one("SELECT coalesce(max(id), 0) FROM entries")
+
+    def _check_aside(self) -> None:
+        """A large file is checked while the screen comes up. The first write waits for the verdict."""
+        try:
+            with closing(self._connect("rw")) as db:
+                self._verdict = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+        except sqlite3.Error as error:
+            self._verdict = str(error)
 
     def _migrate(self, version: int, readonly: bool) -> None:
         """A reader migrates a copy in memory. A writer first checks the old file, and keeps a copy of it."""
@@ -137,6 +151,10 @@ class Journal:
         if self._db.in_transaction:
             yield
             return
+        if self._checking:
+            self._checking.join()
+        if self._verdict != "ok":
+            raise self._damaged(self._verdict)
         with self._explained():
             if self._stale:
                 self._reconnect()

@@ -20,6 +20,7 @@ from fieldlog.core.reading import Shot, reading_of
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _, msg
 from fieldlog.job.narration import Line
+from fieldlog.live.aids import Aids, Wanted
 from fieldlog.live.instrument import Connection, Instrument, Post, Request, Shots
 from fieldlog.live.work import Work
 
@@ -37,9 +38,12 @@ def _faulty(outcomes: Outcomes) -> bool:
 
 
 class Engine(Generic[S]):
-    def __init__(self, work: Work[S], connection: Connection | None = None) -> None:
+    def __init__(
+        self, work: Work[S], connection: Connection | None = None, aids: Wanted | None = None
+    ) -> None:
         self.work, self.job, self.procedure = work, work.job, work.procedure
         self.instrument = Instrument(connection)
+        self._aids = Aids(aids, self.instrument) if aids else None
         self._unsaved = list(work.opening)
         """New work waits for its level to say who it is, which may bar it."""
         self.state = self.procedure.fold([*(entry.event for entry in work.entries), *self._unsaved])
@@ -99,11 +103,25 @@ class Engine(Generic[S]):
             outcomes += self._after_break()
             self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
             outcomes += [] if self.instrument.connection else self._identify(None)
-        return outcomes
+        if self._aids:
+            self._aids.start()
+        return self._finish(outcomes)
+
+    def _finish(self, outcomes: Outcomes) -> Outcomes:
+        """Ends every step."""
+        if not self.done and (events := self.work.follow_up(self.state)):
+            outcomes += self._commit(events)
+        if self._aids is None:
+            return outcomes
+        lines = self.work.parting(self.state) if self.done else self.lines(outcomes)
+        return outcomes + self._aids.tell(lines if outcomes else [], self.work.spoken(self.state))
 
     def stop(self) -> None:
         """Close the link. Unfinished work stays open."""
         self.instrument.close()
+        self.work.stop()
+        if self._aids:
+            self._aids.stop()
         with suppress(FieldlogError):
             self._save(self.state, [])
 
@@ -112,7 +130,8 @@ class Engine(Generic[S]):
         before = self.prompt
         outcomes = self._after_break() if word in _READING_WORDS and not (self.busy or self.done) else []
         # The observer has aimed for a prompt that no longer holds.
-        return outcomes + (self._obey(word, text) if self.prompt == before and not _faulty(outcomes) else [])
+        obeyed = self._obey(word, text) if self.prompt == before and not _faulty(outcomes) else []
+        return self._finish(outcomes + obeyed)
 
     def _obey(self, word: str, text: str) -> Outcomes:
         command = next(each for each in self.procedure.commands if each.word == word)
@@ -150,7 +169,7 @@ class Engine(Generic[S]):
                 outcomes += self._take(heard) if isinstance(heard, Shots) else [heard]
         if self.instrument.linked is False and not self._identified and not self.done:
             outcomes += self._identify(None)
-        return outcomes
+        return self._finish(outcomes)
 
     def _take(self, given: Shots) -> Outcomes:
         shots, aim, outcomes = (

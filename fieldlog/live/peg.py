@@ -61,6 +61,11 @@ class PegWork(Work[peg.PegState]):
         order = _("AIM AT STAFF {staff}").format(staff=peg.STAFF_ORDER[taken % 4])
         return f"{order} · " + _("reading {number} of {count}").format(number=taken + 1, count=state.count)
 
+    def spoken(self, state: peg.PegState) -> str:
+        taken = len(state.readings)
+        aim = _("Staff {staff}.").format(staff=peg.STAFF_ORDER[taken % 4])
+        return "" if state.result else aim if taken % 4 else f"{self.place(state)} {aim}"
+
     def parting(self, state: peg.PegState) -> list[Line]:
         if state.result:
             return [peg_verdict(state.result)]

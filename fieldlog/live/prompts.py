@@ -5,6 +5,8 @@ from statistics import median
 from fieldlog.core import advice, temperatures
 from fieldlog.core.model import Run
 from fieldlog.core.pairs import height_at, outline, reversed_profile
+from fieldlog.core.reading import shot_count
+from fieldlog.core.rules import Sight
 from fieldlog.core.state import RunState
 from fieldlog.i18n import _
 
@@ -17,9 +19,23 @@ def aim(state: RunState) -> str:
     """A level cannot tell which staff it faces, so every prompt names the direction and the staff."""
     if state.due is None:
         return _("Enter the temperatures")
-    staff, serial = state.staff_name(state.due), state.staff_serial(state.due)
-    name = (_("staff A") if staff == "A" else _("staff B")) + (f" {serial}" if serial else "")
+    name = f"{staff(state, state.due)} {state.staff_serial(state.due)}".strip()
     return (_("AIM BACK: {staff}") if state.due[0] == "B" else _("AIM FORE: {staff}")).format(staff=name)
+
+
+def staff(state: RunState, sight: Sight) -> str:
+    return _("staff A") if state.staff_name(sight) == "A" else _("staff B")
+
+
+def spoken(state: RunState) -> str:
+    """Short, since it is heard four times a station."""
+    if state.ending:
+        return _("The run has ended.")
+    if state.due is None:
+        return _("Enter the temperatures")
+    again = _("Shot {number}.").format(number=shot_count(state.held) + 1) if state.held else ""
+    text = _("Back, {staff}.") if state.due[0] == "B" else _("Fore, {staff}.")
+    return again or text.format(staff=staff(state, state.due))
 
 
 def what_to_type(state: RunState) -> str:
@@ -63,7 +79,9 @@ def guidance(state: RunState, remaining_m: float | None, partner: Run | None) ->
 
 
 def which_temperatures(state: RunState) -> str:
-    return _("Station {station}: °C at 2.5 m and at 0.5 m").format(station=temperatures.next_station(state))
+    return _("Station {station}: °C at {upper} m and at 0.5 m").format(
+        station=temperatures.next_station(state), upper=state.setup.upper_thermometer_m
+    )
 
 
 def owing(state: RunState) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fieldlog.core import collimation, fixed_marks
+from fieldlog.core import collimation, fixed_marks, temperatures
 from fieldlog.core import events as ev
 from fieldlog.core.changes import changed_setup
 from fieldlog.core.corrections import corrections
+from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import Order
 from fieldlog.core.run import RunProcedure, standing_warnings
 from fieldlog.core.state import RunState, apply
@@ -19,9 +20,13 @@ from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, closing_lines, finding_line, lines_of
 from fieldlog.job.opening import names_again, opening_events
 from fieldlog.job.request import RunRequest
+from fieldlog.job.settings import SavedThermometer
 from fieldlog.journal.store import Entry
 from fieldlog.live import prompts
 from fieldlog.live.work import Work
+
+if TYPE_CHECKING:
+    from fieldlog.live.air import Air
 
 
 class RunWork(Work[RunState]):
@@ -31,6 +36,8 @@ class RunWork(Work[RunState]):
 
     kind = "run"
     procedure: RunProcedure
+    air: "Air | None" = None
+    _just_read = False
 
     def __init__(self, job: Job, run: ev.RunSetup | int, again: RunRequest | None = None) -> None:
         again = again or RunRequest()
@@ -62,11 +69,36 @@ class RunWork(Work[RunState]):
         if isinstance(event, ev.Struck) and event.cause == "undo" and not state.back_is_fixed:
             text = _("If that plate has been lifted, its height is lost: rewind (Z) to {mark}.")
             lines.append(Line("info", text.format(mark=fixed_marks.last_fixed(state)[1])))
+        if isinstance(event, ev.Struck) and event.cause == "rewind":
+            lines.append(
+                Line("info", _("Put the back staff on {mark}.").format(mark=fixed_marks.last_fixed(state)[1]))
+            )
         if isinstance(event, ev.TemperaturesEntered) and event.station == state.number:
             lines.append(
                 Line("info", _("No station owed any, so they are kept for the one still to be read."))
             )
         return lines
+
+    def use_thermometer(self, port: str, saved: SavedThermometer | None) -> None:
+        from fieldlog.live.air import Air
+
+        self.air = Air(port, saved)
+
+    def stop(self) -> None:
+        if self.air:
+            self.air.close()
+
+    def follow_up(self, state: RunState) -> list[ev.RunEvent]:
+        """The thermometer is read once, as a station's last reading passes: a later value is not its own."""
+        just_read, self._just_read = self._just_read, False
+        if not (self.air and just_read and state.phase is Phase.TEMPERATURES):
+            return []
+        seen = self.air.seen()
+        taken = temperatures.from_thermometer(state, self.air.read(), self.job.clock(), self.partner)
+        return [*[seen] * (seen.details != state.thermometer), *taken]
+
+    def spoken(self, state: RunState) -> str:
+        return prompts.spoken(state)
 
     def begin(self, state: RunState) -> list[Any]:
         if closing := self._cut_short(state):
@@ -97,6 +129,7 @@ class RunWork(Work[RunState]):
     def committing(self, state: RunState, events: Sequence[Any]) -> Iterator[list[Line]]:
         if not any(isinstance(event, ev.RunClosed) for event in events):
             yield []
+            self._just_read |= any(isinstance(event, ev.ReadingAccepted) for event in events)
             return
         try:
             self.job.sections_folder.mkdir(exist_ok=True)

@@ -39,6 +39,17 @@ class Work(ABC, Generic[S]):
         """Lines to say, and events to journal, before the level is heard."""
         return []
 
+    def follow_up(self, state: S) -> Sequence[Any]:
+        """Events that need no one's word, after any step."""
+        return []
+
+    def stop(self) -> None:
+        """Release any instrument besides the level."""
+
+    def spoken(self, state: S) -> str:
+        """The order, for the voice."""
+        return self.order(state)
+
     def reload(self) -> Sequence[Entry[Any]]:
         """The stream as it now stands. Only a run can be amended."""
         raise NotImplementedError

@@ -72,8 +72,10 @@ def section_record(entries: Entries) -> Sheet:
         entry.at for entry in entries if isinstance(entry.event, ev.ReadingAccepted | ev.StationAccepted)
     ]
     day, points = header.date or times[0].date(), state.run().height_profile()
-    details = state.setup.details | (
-        {"level_serial": state.level.serial} if state.level and state.level.serial else {}
+    details = (
+        state.setup.details
+        | state.thermometer
+        | ({"level_serial": state.level.serial} if state.level and state.level.serial else {})
     )
     boxes = [
         (
@@ -101,6 +103,8 @@ def section_record(entries: Entries) -> Sheet:
         *((_("Wind"), header.wind), (_("Cloud"), header.cloud)),
         *((_("Model"), header.model), (_("C, mm/m"), fixed(header.collimation_um_per_m or 0, 3))),
         *zip((_("Staff A"), _("Staff B")), state.staffs_by_name, strict=True),
+        (_("Staff length, m"), state.setup.staff_m),
+        (_("Upper thermometer's height, m"), state.setup.upper_thermometer_m),
         (_("Staff on the starting mark"), header.staff_a),
         (
             _("Temporary marks"),

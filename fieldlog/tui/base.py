@@ -1,13 +1,17 @@
 """What the screens share."""
 
 from rich.text import Text
+from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Input, Static
 
 from fieldlog.i18n import _
 
 _LEAST_COLUMNS, _LEAST_ROWS = 80, 20
-BANNERS = {"back": "#1f4f9c", "fore": "#8a4600", "air": "#553098", "done": "#196c2e", "failed": "#a1201c"}
+
+
+class JournalGrew(Message, bubble=False):
+    """From a live screen to the one that covers it."""
 
 
 class NumberInput(Input):
@@ -30,11 +34,6 @@ class BaseScreen(Screen[None]):
         widget = self.query_one(f"#{name}", Static)
         if (shown := widget.content) != text or getattr(shown, "style", "") != text.style:
             widget.update(text, layout=bool(widget.styles.is_auto_height or widget.styles.is_auto_width))
-
-    def banner(self, look: str, text: Text) -> None:
-        """`look` is one of BANNERS."""
-        self.put("action", text)
-        self.query_one("#action").styles.background = BANNERS[look]
 
     def onward(self) -> str:
         """What Enter does once the work is done."""

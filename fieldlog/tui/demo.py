@@ -4,6 +4,7 @@ from fieldlog.i18n import _
 from fieldlog.job.narration import Line
 from fieldlog.practice.demo import DemoRun
 from fieldlog.practice.road import SimulatedRun
+from fieldlog.tui.order import Order
 from fieldlog.tui.run import RunScreen
 
 
@@ -18,10 +19,10 @@ class RoadScreen(RunScreen):
     def observing(self) -> bool:
         return super().observing and bool(self._run.remaining_m)
 
-    def look(self) -> tuple[str, str, str]:
+    def order(self) -> Order:
         if self.observing or self.engine.done:
-            return super().look()
-        return "done", _("ON THE CLOSING MARK"), _("Press E to end the run")
+            return super().order()
+        return Order("done", _("ON THE CLOSING MARK"), (_("Press E to end the run"),))
 
     def do_end(self) -> None:
         self.show(self.engine.obey("end"))
@@ -42,6 +43,9 @@ class DemoScreen(RoadScreen):
 
     def onward(self) -> str:
         return _("Enter: level the return run   Q: quit") if self._offer_return else super().onward()
+
+    def how(self) -> str:
+        return super().how() if self.engine.state.due else _("Enter accepts them")
 
     def offer(self) -> tuple[str, str]:
         return self._crew.temperatures(), ""

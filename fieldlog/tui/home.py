@@ -14,6 +14,7 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import OptionList, Static
 
+from fieldlog.core import names
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -67,6 +68,9 @@ class Menu(BaseScreen):
 
     def notes(self) -> list[Line]:
         return []
+
+    def saved(self, what: str) -> None:
+        self.said.append(Line("info", _("Saved: {what}").format(what=what)))
 
     def compose(self) -> ComposeResult:
         yield Static(Text(self.heading, "bold"), id="title")
@@ -122,10 +126,31 @@ class Jobs(Menu):
         jobs: list[Item] = [(f"{_('Job')} {folder.name}", partial(self._open, folder)) for folder in folders]
         return [
             *jobs,
+            *(
+                []
+                if self.settings.levels and self.settings.staffs
+                else [(_("First: save the crew, the level and the staffs"), self._kit)]
+            ),
             (_("New job, or one in another folder"), self._new),
             (_("Try it on a simulated level"), partial(self.app.exit, ["demo"])),
             (_("Lessons"), partial(Lessons, self.settings)),
         ]
+
+    def _kit(self) -> Form:
+        """Each form leads to the next."""
+
+        def then(
+            form: Callable[[Settings, kit_forms.Saved], Form], after: kit_forms.Saved
+        ) -> kit_forms.Saved:
+            def follow(what: str) -> Form:
+                self.saved(what)
+                return form(self.settings, after)
+
+            return follow
+
+        return kit_forms.crew_form(
+            self.settings, then(kit_forms.level_form, then(kit_forms.staffs_form, self.saved))
+        )
 
     def _new(self) -> Form:
         def create(answers: dict[str, str]) -> JobMenu:
@@ -227,13 +252,14 @@ class JobMenu(Menu):
             *resumable,
             *((*runs, peg) if forms.has_current_peg_test() else (peg, *runs)),
             *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
-            (_("Equipment checklist (§602)"), forms.checklist),
+            (_("Equipment checklist (§602)"), partial(forms.checklist, self.saved)),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
             *([(_("Replay a run"), self._replay)] if sections else []),
-            (_("Crew, look and sounds"), partial(kit_forms.settings_form, self.settings)),
-            (_("Save a level"), partial(kit_forms.level_form, self.settings)),
-            (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings)),
+            (_("Crew, look and sounds"), partial(kit_forms.settings_form, self.settings, self.saved)),
+            (_("Save a level"), partial(kit_forms.level_form, self.settings, self.saved)),
+            (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings, self.saved)),
+            (_("Save a thermometer"), partial(kit_forms.thermometer_form, self.settings, self.saved)),
             *(self._section_item(section) for section in reversed(sections)),
         ]
 
@@ -249,9 +275,12 @@ class JobMenu(Menu):
     def _section_item(self, section: overview.SectionRuns) -> Item:
         """Choosing a section starts the run that it needs."""
         last, closure = section.last, section.closure
+        parts = names.parse(last.name)
         words = {
             "open": _("under way"),
-            "waiting": _("waiting for its return"),
+            "waiting": _("waiting for its return")
+            if parts is None or parts.forward
+            else _("waiting for its forward run"),
             "done": _("done"),
             "failed": _("FAIL"),
             "voided": _("voided"),
@@ -276,15 +305,21 @@ class JobMenu(Menu):
         from fieldlog.reports.export import export
 
         # A night's work has two dates.
-        self.said = [Line("ok", _("File: {file}").format(file=file)) for file in export(self.job)[-2:]]
+        self.said = [Line("info", _("File: {file}").format(file=file)) for file in export(self.job)[-2:]]
+        self.said.append(
+            Line(
+                "info",
+                _("The field books and forms are in {folder}.").format(folder=self.job.folder / "forms"),
+            )
+        )
 
     def _replay(self) -> Form:
         def play(answers: dict[str, str]) -> ReplayScreen:
             entries = replay.load(self.job.folder, answers["run"])
             return ReplayScreen(replay.frames(entries), offer_take_over=False)
 
-        names = [run.name for run in reversed(self.job.runs())]
-        return Form(_("Replay a run"), [Field("run", _("Section"), names[0], names[:20])], play)
+        known = [run.name for run in reversed(self.job.runs())]
+        return Form(_("Replay a run"), [Field("run", _("Section"), known[0], known[:20])], play)
 
     def _copy(self) -> Form:
         def copy(answers: dict[str, str]) -> None:
@@ -293,7 +328,7 @@ class JobMenu(Menu):
             if not answers["folder"]:
                 raise BadAnswer("folder", _("Nothing was typed."))
             self.said = [
-                Line("ok", _("File: {file}").format(file=safe_copy(self.job, _pasted(answers["folder"]))))
+                Line("info", _("File: {file}").format(file=safe_copy(self.job, _pasted(answers["folder"]))))
             ]
 
         return Form(_("Safe copy to another folder or a USB stick"), [Field("folder", _("Folder"))], copy)

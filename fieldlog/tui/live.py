@@ -1,4 +1,4 @@
-"""The frame of every live screen. Its keys, footer and help all come from one table of commands."""
+"""What every live screen does. Its keys, footer and help all come from one table of commands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,22 +6,22 @@ from itertools import groupby
 from typing import ClassVar, Generic, NamedTuple
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal
 from textual.message import Message
-from textual.widgets import Input, Static
+from textual.widgets import Input
 
 from drivers.events import LevelEvent
 from fieldlog.core.model import SIMULATED_PREFIX
-from fieldlog.core.procedure import QUIT, Command, S
+from fieldlog.core.procedure import QUIT, Command, Done, S
 from fieldlog.core.reading import shot_count
 from fieldlog.i18n import N_, _
-from fieldlog.job.narration import Line
+from fieldlog.job.narration import Line, at_its_station
 from fieldlog.live.engine import Engine
 from fieldlog.tui import board
-from fieldlog.tui.base import BaseScreen, NumberInput
+from fieldlog.tui.base import NumberInput
 from fieldlog.tui.dialogs import Page, Question, help_text, key_name
+from fieldlog.tui.frame import FrameScreen, Panels
+from fieldlog.tui.order import Order, others, refusal
 
 CLOCK_S = 20
 _EDITING = ("left", "right")
@@ -42,10 +42,9 @@ class Asking(NamedTuple):
     offered: str = ""
 
 
-class LiveScreen(BaseScreen, Generic[S]):
-    """A procedure's screen sets KEYS and fills the panels. `do_WORD` takes a command over."""
+class LiveScreen(FrameScreen, Generic[S]):
+    """A procedure's screen sets KEYS, and gives the order and the panels. `do_WORD` takes a command over."""
 
-    AUTO_FOCUS = ""
     KEYS: ClassVar[tuple[Command, ...]] = ()
 
     def __init_subclass__(cls) -> None:
@@ -68,25 +67,21 @@ class LiveScreen(BaseScreen, Generic[S]):
     def heading(self) -> Text:
         raise NotImplementedError
 
-    def look(self) -> tuple[str, str, str]:
-        """The banner's colour, its order, and a detail."""
+    def order(self) -> Order:
         raise NotImplementedError
 
-    def panels(self) -> dict[str, Text]:
-        """By name: progress, readings, limits and history."""
+    def panels(self) -> Panels:
         raise NotImplementedError
+
+    def status(self) -> Text:
+        """For the title, after the link."""
+        return Text()
 
     def asking(self) -> Asking | None:
         return Asking("m", self.engine.prompt, _("Type reading and distance, m"))
 
     def hints(self) -> list[Line]:
         return []
-
-    def compose(self) -> ComposeResult:
-        yield from (Static(id=name) for name in ("title", "progress", "action"))
-        yield Horizontal(Static(id="question"), NumberInput(compact=True), id="asking")
-        yield Horizontal(Static(id="readings"), Static(id="limits"), id="station")
-        yield from (Static(id=name) for name in ("messages", "history", "keys"))
 
     def on_mount(self) -> None:
         self.show(self.engine.start(lambda event: self.post_message(FromLevel(event))))
@@ -101,7 +96,11 @@ class LiveScreen(BaseScreen, Generic[S]):
     def on_from_level(self, message: FromLevel) -> None:
         # What was said at the start must not be wiped by the level's saying who it is.
         starting = self.engine.instrument.linked is None
-        self.show(self.engine.handle(message.event), keep=starting)
+        self.show(outcomes := self.engine.handle(message.event), keep=starting)
+        # A form or the review may be covering this screen.
+        for line in self.engine.lines(outcomes) if self.app.screen is not self else ():
+            if line.tone in ("refused", "fault", "warning"):
+                self.app.notify(line.text, title=line.label, severity="error", timeout=20, markup=False)
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if asking := self._asking:
@@ -165,20 +164,47 @@ class LiveScreen(BaseScreen, Generic[S]):
         return text.format(number=min(request.count, shot_count(request.taken) + 1), count=request.count)
 
     def draw(self) -> None:
-        engine, width = self.engine, self.app.size.width - 2
-        identity, level = engine.instrument.identity, engine.state.level
-        model = identity.model if identity else level.model.removeprefix(SIMULATED_PREFIX) if level else ""
-        link = board.link(engine.instrument, model, simulated=bool(engine.simulated))
-        self.put("title", board.spread(self.heading(), link + f"  {engine.job.clock():%H:%M}", width))
-        look, order, detail = self.look()
-        self.banner(look, board.spread(Text(order, "bold"), Text(detail), width - 2))
-        panels = self.panels()
-        for name in ("progress", "readings", "limits", "history"):
-            self.put(name, panels.get(name, Text()))
-        self.query_one("#station").display = "readings" in panels
-        self.put("messages", board.messages([*self.said, *self.hints()]))
-        self.put("keys", Text(self._footer()))
+        order, said = self.order(), self.said
+        # A slip of the fingers is said where it was typed. What the level caused must show from the level.
+        refused = next(
+            (line for line in said if line.tone == "fault" or (line.tone == "refused" and line.finding)), None
+        )
+        if refused and not self.engine.busy and not self.engine.done:
+            then = {"back": f"<<< {order.headline}", "fore": f"{order.headline} >>>"}.get(
+                order.kind, order.headline
+            )
+            order, said = refusal(refused, then), others(said, refused)
+        title = (
+            self.heading(),
+            Text.assemble(self._link(), self.status(), f"  {self.engine.job.clock():%H:%M}"),
+        )
+        self.paint(title, order, [*map(self._dated, said), *self.hints()], self.panels(), self._footer())
         self._draw_entry()
+
+    def _dated(self, line: Line) -> Line:
+        prompt = self.engine.prompt
+        earlier = (
+            self.lasting(line)
+            and line.finding
+            and not isinstance(prompt, Done)
+            and line.finding.station != prompt.station
+        )
+        return at_its_station(line) if earlier else line
+
+    def _link(self) -> Text:
+        engine, instrument, level = self.engine, self.engine.instrument, self.engine.state.level
+        model = instrument.identity.model if instrument.identity else level.model if level else ""
+        text = Text.assemble((f" {_('SIMULATED')} ", "bold reverse"), " ") if engine.simulated else Text()
+        battery = "" if instrument.battery_percent is None else f" {instrument.battery_percent}%"
+        words = {
+            "typed": ("", ""),
+            "opening": (_("opening the port"), board.CAUTION),
+            "hung": (_("PORT HANGS"), f"bold {board.BAD}"),
+            "silent": (_("no answer yet"), board.CAUTION),
+            "linked": (_("linked") + battery, board.GOOD),
+            "lost": (_("NO LINK"), f"bold {board.BAD}"),
+        }
+        return text.append(model.removeprefix(SIMULATED_PREFIX) + " ").append(*words[instrument.status])
 
     def _footer(self) -> str:
         done = self.engine.done

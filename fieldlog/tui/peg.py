@@ -1,16 +1,21 @@
 """The screen of a peg test."""
 
+import math
 from typing import ClassVar
 
 from rich.text import Text
 
-from fieldlog.core.peg import STAFF_ORDER, PegProcedure, PegState
+from fieldlog.core.peg import STAFF_ORDER, PegProcedure, PegState, set_ups
 from fieldlog.core.procedure import Command
+from fieldlog.core.values import CMM_PER_M
 from fieldlog.i18n import _
-from fieldlog.job.narration import describe_reading
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
+from fieldlog.tui import board
+from fieldlog.tui.frame import Panels, Table
 from fieldlog.tui.live import LiveScreen
+from fieldlog.tui.order import Order
+from fieldlog.tui.picture import SetUp, Staff
 
 
 class PegScreen(LiveScreen[PegState]):
@@ -23,17 +28,45 @@ class PegScreen(LiveScreen[PegState]):
     def heading(self) -> Text:
         return Text(_("Peg test (§602)"), "bold")
 
-    def look(self) -> tuple[str, str, str]:
+    def order(self) -> Order:
         state = self.engine.state
         if result := state.result:
-            return "done" if result.passed else "failed", f"C = {result.c_mm_per_m:+.5f} mm/m", self.onward()
-        look = "back" if STAFF_ORDER[len(state.readings) % 4] == 1 else "fore"
-        return look, self.work.order(state), self.measuring()
+            return Order(
+                "done" if result.passed else "stop", f"C = {result.c_mm_per_m:+.5f} mm/m", (self.onward(),)
+            )
+        staff = STAFF_ORDER[len(state.readings) % 4]
+        details = (self.work.place(state), self.measuring())
+        return Order("back" if staff == 1 else "fore", self.work.order(state), details, str(staff))
 
-    def panels(self) -> dict[str, Text]:
-        state, staffs = self.engine.state, (_("Staff 1"), _("Staff 2"))
-        rows = (
-            f"{staffs[STAFF_ORDER[n % 4] - 1]}  {describe_reading(each)}"
-            for n, each in enumerate(state.readings)
+    def panels(self) -> Panels:
+        """The set-up in progress; or the last, once the test is done."""
+        state, names = self.engine.state, (_("Staff 1"), _("Staff 2"))
+        start = min(len(state.readings), state.count - 1) // 4 * 4
+        here = state.refused or state.readings[start:]
+        due, at_fault = len(state.readings) - start, len(state.refused) - 1
+        readings = [
+            board.reading_row(
+                names[staff - 1],
+                dict(enumerate(here)).get(place),
+                due=place == due,
+                refused=place == at_fault,
+            )
+            for place, staff in enumerate(STAFF_ORDER)
+        ]
+        staffs = (
+            Staff(
+                names[place],
+                math.copysign(here[place].distance_cm / 100, expected_m) if place < len(here) else expected_m,
+                here[place].reading_cmm / CMM_PER_M if place < len(here) else None,
+                aimed=due < 4 and STAFF_ORDER[due] == place + 1,
+                refused=at_fault >= 0 and STAFF_ORDER[at_fault] == place + 1,
+            )
+            for place, expected_m in enumerate((5, 45) if start else (-20, 20))
         )
-        return {"progress": Text(self.work.place(state), "bold"), "history": Text("\n".join(rows))}
+        text = _("Set-up {number}: Δh {dh} m, sights differ by {ds} m")
+        done = [
+            text.format(number=number, dh=f"{each.dh_m:+.6f}", ds=f"{each.ds_m:+.2f}")
+            for number, each in enumerate(set_ups(state.readings), 1)
+        ]
+        table = Table(len(done), lambda _width, _height: Text("\n".join(done)), least=len(done))
+        return Panels(SetUp(tuple(staffs)), readings, table=table)

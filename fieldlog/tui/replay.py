@@ -4,24 +4,21 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal
-from textual.widgets import Static
 
 from fieldlog.core.stakeout import Stakeout
 from fieldlog.core.values import half_width
 from fieldlog.i18n import _
-from fieldlog.live.stakeout import order
 from fieldlog.practice.replay import Frame
-from fieldlog.tui import board, stakeout
-from fieldlog.tui.base import BaseScreen
+from fieldlog.tui import run_board, stakeout
 from fieldlog.tui.dialogs import Question
+from fieldlog.tui.frame import FrameScreen
+from fieldlog.tui.order import Order, others, refusal
 
 _TICK_S, _SPEEDS = 0.125, (1, 2, 4, 8, 16)
 
 
-class ReplayScreen(BaseScreen):
+class ReplayScreen(FrameScreen):
     """Leaves with True if the viewer takes over at `at`."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -40,14 +37,8 @@ class ReplayScreen(BaseScreen):
         self._can_take_over = offer_take_over and frames[0].state.setup.scenario
         self._frames, self.at, self._playing, self._speed, self._owed = frames, 0, True, 0, 0.0
 
-    def compose(self) -> ComposeResult:
-        yield from (Static(id=name) for name in ("title", "progress", "action"))
-        yield Horizontal(Static(id="readings"), Static(id="limits"), id="station")
-        yield from (Static(id=name) for name in ("messages", "history", "keys"))
-
     def on_mount(self) -> None:
-        keys = _("Space pause  ←→ step  Up/Down speed  G station  R refusal  Q quit")
-        self.put("keys", Text(keys + ("  " + _("T take over") if self._can_take_over else "")))
+        self.query_one("#asking").visible = False
         self.set_interval(_TICK_S, self._tick)
         self._go(0)
 
@@ -95,29 +86,25 @@ class ReplayScreen(BaseScreen):
 
     def _go(self, at: int) -> None:
         self.at = max(0, min(len(self._frames) - 1, at))
-        frame, width = self._frames[self.at], self.app.size.width - 2
-        state, header = frame.state, frame.state.header
-        self.put(
-            "title",
-            board.spread(
-                board.heading(state), Text(f"{_('REPLAY')}  {header.model}  {frame.at:%H:%M}"), width
-            ),
+        frame = self._frames[self.at]
+        state, pace = frame.state, f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
+        place = f"{self.at + 1} / {len(self._frames)} · {pace}"
+        order = Order("done", _("This run has ended.")) if state.ending else run_board.aim(state)
+        said = frame.lines
+        if frame.refused:
+            refused = next(line for line in said if line.tone == "refused")
+            order, said = refusal(refused, order.headline), others(said, refused)
+        keys = _("Space pause  ←→ step  Up/Down speed  G station  R refusal  Q quit")
+        self.paint(
+            (run_board.heading(state), Text(f"{_('REPLAY')} {place}  {frame.at:%H:%M}")),
+            order,
+            said,
+            run_board.panels(state, observing=not state.ending),
+            keys + ("  " + _("T take over") if self._can_take_over else ""),
         )
-        pace = f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
-        station = Text("" if state.ending else _("Station {station}").format(station=state.number), "bold")
-        self.put(
-            "progress", board.spread(station, Text(f"{self.at + 1} / {len(self._frames)} · {pace}"), width)
-        )
-        look, aim = ("done", _("This run has ended.")) if state.ending else board.aim(state)
-        self.banner(look, Text(aim, "bold"))
-        self.put("readings", board.readings(state))
-        self.query_one("#station").visible = not state.ending
-        self.put("limits", board.limits(state))
-        self.put("messages", board.messages(frame.lines))
-        self.put("history", board.history(state, max(1, self.app.size.height - 19), width))
 
 
-class StakeoutReplay(BaseScreen):
+class StakeoutReplay(FrameScreen):
     BINDINGS: ClassVar[list[BindingType]] = [
         *(("right,space", "step(1)"), ("left", "step(-1)"), ("q,Q,f10,escape", "leave")),
     ]
@@ -126,17 +113,16 @@ class StakeoutReplay(BaseScreen):
         super().__init__()
         self._states, self._simulated, self._at = states, simulated, 0
 
-    def compose(self) -> ComposeResult:
-        yield from (Static(id=name) for name in ("title", "action", "messages", "history"))
-        yield Static(Text(_("Left/Right step  Q quit")), id="keys")
-
     def on_mount(self) -> None:
+        self.query_one("#asking").visible = False
         self.action_step(0)
 
     def action_step(self, steps: int) -> None:
         self._at = max(0, min(len(self._states) - 1, self._at + steps))
         state = self._states[self._at]
-        self.put("title", stakeout.heading(state) + (f"  {_('SIMULATED')}" if self._simulated else ""))
-        self.banner(stakeout.look(state), Text(order(state), "bold"))
-        self.put("messages", Text(f"{self._at + 1} / {len(self._states)}"))
-        self.put("history", stakeout.points(state))
+        place = f"{_('SIMULATED') if self._simulated else ''}  {self._at + 1} / {len(self._states)}"
+        title = stakeout.heading(state), Text(place)
+        self.paint(title, stakeout.what_next(state), [], stakeout.panels(state), _("Left/Right step  Q quit"))
+
+    def on_resize(self) -> None:
+        self.action_step(0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise, starmap
 from typing import ClassVar
 
 from rich.text import Text
@@ -13,7 +14,7 @@ from textual.widgets import OptionList, Static
 from fieldlog.core import events as ev
 from fieldlog.core.changes import HEADER_FIELDS, header_text
 from fieldlog.core.details import DETAILS
-from fieldlog.core.state import fold
+from fieldlog.core.state import FLAGS, fold
 from fieldlog.core.values import clock_time
 from fieldlog.i18n import _
 from fieldlog.job.amendments import Amendment, air_text, amend
@@ -22,7 +23,7 @@ from fieldlog.job.field_book import BookRow, book_rows
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, closing_lines, describe_reading
 from fieldlog.job.settings import load_settings
-from fieldlog.tui import board
+from fieldlog.tui import board, run_board
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
 
@@ -30,15 +31,14 @@ Item = tuple[str, int | None, Callable[[], Form] | None]
 """A label, its station, and the form that Enter opens."""
 
 
-def _book_line(row: BookRow) -> Text:
+def _book_line(row: BookRow, following: BookRow | None) -> Text:
     reading, sight = row.reading, getattr(row.event, "sight", None)
     text = f"{sight or '--'} {describe_reading(reading)}" if reading else row.text
     line = Text.assemble((f"{row.at:%H:%M} ", board.DIM), (text, f"strike {board.DIM}" if row.struck else ""))
-    return (
+    # Readings that were struck out together share their reason.
+    if row.struck and (following is None or following.struck != row.struck):
         line.append(" " + _("Struck out: {why}").format(why=row.struck), board.CAUTION)
-        if row.struck
-        else line
-    )
+    return line
 
 
 class ReviewScreen(BaseScreen):
@@ -64,11 +64,14 @@ class ReviewScreen(BaseScreen):
     def on_screen_resume(self) -> None:
         entries = self._job.entries(self._run_id)
         self._state, self._book = fold(entry.event for entry in entries), book_rows(entries)
-        self.put("title", board.heading(self._state))
+        self.put("title", run_board.heading(self._state))
         self._items, options = self._list(), self.query_one(OptionList)
         at = min(options.highlighted or 0, len(self._items) - 1)
         options.set_options([Text(label) for label, _station, _form in self._items]).highlighted = at
         self._show(at)
+
+    def on_journal_grew(self) -> None:
+        self.on_screen_resume()
 
     def _list(self) -> list[Item]:
         state, header = self._state, self._state.header
@@ -81,6 +84,7 @@ class ReviewScreen(BaseScreen):
             label = _("Station {station}").format(station=f"{number:2}")
             label += f"  {clock_time(row.hhmm)}  Δh {row.dh_m:+.5f} m"
             label += f"  {f'{air} °C' if air else _('no temperatures')}  {state.marks.get(number, '')}"
+            label += "".join(f"  ! {_(FLAGS[rule])}" for rule in state.flagged.get(number, ()))
             items.append((label, number, partial(self._station_form, number)))
         if not state.ending:
             items.append(
@@ -102,7 +106,12 @@ class ReviewScreen(BaseScreen):
         said = self._said
         if not said and station is None and isinstance(ending, ev.RunClosed) and not self._state.voided:
             said = closing_lines(ending, None)
-        self.put("book", Text("\n").join([*[board.messages(said)] * bool(said), *map(_book_line, rows)]))
+        self.put(
+            "book",
+            Text("\n").join(
+                [*[board.messages(said)] * bool(said), *starmap(_book_line, pairwise([*rows, None]))]
+            ),
+        )
         self.query_one("#pages").scroll_home(animate=False)
 
     def action_page(self, pages: int) -> None:
@@ -122,7 +131,9 @@ class ReviewScreen(BaseScreen):
             )
             self._amended()
 
-        reason = Field("reason", _("Reason"), hint=lambda _value: _("Why; the field book lists it."))
+        reason = Field(
+            "reason", _("Reason (required)"), hint=lambda _value: _("Why; the field book lists it.")
+        )
         return Form(f"{self._state.header.name}: {title}", [*fields, reason], submit)
 
     def _header_form(self) -> Form:
@@ -134,6 +145,7 @@ class ReviewScreen(BaseScreen):
         ]
         keys.sort(key=list(QUESTIONS).index)
         fields = [Field(key, _(QUESTIONS[key]), header_text(state.header, key)) for key in keys]
+        fields.append(Field("encoding", _("Encoding"), state.setup.style.encoding, ("cp950", "utf-8")))
         both = Field("both", _("Change a mark in its partner too"), yes_no[0], yes_no)
 
         def read(reason: str, answers: dict[str, str]) -> Amendment:
@@ -143,13 +155,17 @@ class ReviewScreen(BaseScreen):
         return self._form(_("type over what is wrong"), [*fields, both], read)
 
     def _station_form(self, number: int) -> Form:
+        upper, _blank, lower = air_text(self._state, number).partition(" ")
         fields = (
-            Field("temperatures", _("°C at 2.5 m and at 0.5 m"), air_text(self._state, number)),
+            Field("temperatures", _("Upper thermometer, °C"), upper),
+            Field("lower", _("Lower thermometer, °C"), lower),
             Field("mark", _("Temporary mark that it ends on"), self._state.marks.get(number, "")),
         )
 
         def read(reason: str, answers: Mapping[str, str]) -> Amendment:
-            return Amendment(reason, {}, number, answers["temperatures"], answers["mark"])
+            return Amendment(
+                reason, {}, number, f"{answers['temperatures']} {answers['lower']}".strip(), answers["mark"]
+            )
 
         return self._form(_("Station {station}").format(station=number), fields, read)
 

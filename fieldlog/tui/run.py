@@ -1,5 +1,6 @@
 """The screen of a run."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import ClassVar
 
@@ -16,24 +17,32 @@ from fieldlog.job.narration import Line, finding_line
 from fieldlog.live import prompts
 from fieldlog.live.engine import Engine
 from fieldlog.live.run import RunWork
-from fieldlog.tui import board
+from fieldlog.tui import board, run_board
+from fieldlog.tui.base import JournalGrew
 from fieldlog.tui.dialogs import Page, help_text
+from fieldlog.tui.frame import Panels
 from fieldlog.tui.live import Asking, LiveScreen
+from fieldlog.tui.order import Order
 
-_FIXED_ROWS = 19
+_SCROLL_ROWS = 3
 _OFFERED_FOR = timedelta(minutes=30)
 TYPING = Command("typing", ("t", "f7"), N_("Type the readings, or go back to the link"))
 REVIEW = Command(
     "review", ("x", "shift+f6"), N_("Review the stations; correct what was typed"), footer=N_("correct")
 )
+SCROLL = (
+    Command("earlier", ("pageup",), N_("Scroll the stations back")),
+    Command("recent", ("pagedown",), N_("Scroll the stations on")),
+)
 
 
 class RunScreen(LiveScreen[RunState]):
-    KEYS: ClassVar[tuple[Command, ...]] = (*RunProcedure.commands[:-1], TYPING, REVIEW, QUIT)
+    KEYS: ClassVar[tuple[Command, ...]] = (*RunProcedure.commands[:-1], TYPING, REVIEW, *SCROLL, QUIT)
 
     def __init__(self, engine: Engine[RunState], work: RunWork) -> None:
         super().__init__(engine)
         self.work, self._typing = work, engine.instrument.connection is None
+        self._scrolled = 0
 
     @property
     def observing(self) -> bool:
@@ -68,50 +77,65 @@ class RunScreen(LiveScreen[RunState]):
         flagged = finding.rule in state.flagged.get(finding.station, ()) or finding.rule == "line-program"
         return flagged and finding.station >= state.number - 1
 
-    def heading(self) -> Text:
-        return board.heading(self.engine.state)
+    def do_earlier(self) -> None:
+        self._scrolled = min(self._scrolled + _SCROLL_ROWS, max(0, len(self.engine.state.stations) - 1))
+        self.draw()
 
-    def look(self) -> tuple[str, str, str]:
+    def do_recent(self) -> None:
+        self._scrolled = max(0, self._scrolled - _SCROLL_ROWS)
+        self.draw()
+
+    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
+        self._scrolled *= not outcomes
+        super().show(outcomes, keep=keep)
+        if outcomes and self.app.screen is not self:
+            self.app.screen.post_message(JournalGrew())
+
+    def heading(self) -> Text:
+        return run_board.heading(self.engine.state)
+
+    def status(self) -> Text:
+        air_dc = self.work.air.read() if self.work.air else None
+        if isinstance(air_dc, tuple):
+            return Text(f"  {fixed(air_dc[0], 1)}/{fixed(air_dc[1], 1)} °C")
+        return Text("  " + _("NO °C"), f"bold {board.BAD}") if air_dc else Text()
+
+    def order(self) -> Order:
         state = self.engine.state
         if state.status in ("abandoned", "voided"):
-            return "failed", _("RUN VOIDED") if state.voided else _("RUN ABANDONED"), self.onward()
+            return Order("stop", _("RUN VOIDED") if state.voided else _("RUN ABANDONED"), (self.onward(),))
         if state.ending:
             failed = self.engine.failed
-            return (
-                "failed" if failed else "done",
+            return Order(
+                "stop" if failed else "done",
                 _("THE SECTION FAILS") if failed else _("RUN CLOSED"),
-                self.onward(),
+                (self.onward(),),
             )
         if state.stop and state.stop.other_level and not self._typing:
-            return "failed", _("ANOTHER LEVEL IS CONNECTED"), _("O accepts it")
+            return Order("stop", _("ANOTHER LEVEL IS CONNECTED"), (_("O accepts it"),))
         if self._barred():
-            return (
-                "failed",
+            return Order(
+                "stop",
                 _("STOPPED: THE LEVEL NEEDS A PEG TEST"),
-                "" if state.stop else _("or press C to type C"),
+                ("" if state.stop else _("or press C to type C"),),
             )
+        return run_board.aim(state, self.how(), *run_board.progress(state, self.work.remaining_m(state)))
+
+    def how(self) -> str:
+        """How to give what is due."""
+        state = self.engine.state
+        if self._typing:
+            return _("Enter accepts them") if state.due is None else self._held()
         if state.due is None:
-            by_key = self.engine.instrument.connection and not self._typing
-            return (
-                "air",
-                prompts.aim(state),
-                _("or go on with the level's key") if by_key else _("Enter accepts them"),
-            )
-        detail = _("reading {number} of {count}").format(
-            number=len(state.readings) + 1, count=len(state.order)
+            return _("or go on with the level's key")
+        by_key = state.line.status == "on" or (self.work.line_program and not state.begun)
+        return (
+            self.measuring() or self._held() or (_("press the level's key") if by_key else _("press Space"))
         )
-        held = _("shot {number} of {count}").format(
-            number=shot_count(state.held) + 1, count=state.profile.shots
-        )
-        how = (
-            _("press the level's key")
-            if state.line.status == "on" or (self.work.line_program and not state.begun)
-            else ""
-            if self._typing
-            else _("press Space")
-        )
-        how = self.measuring() or (held if state.held else how)
-        return *board.aim(state), f"{detail} · {how}" if how else detail
+
+    def _held(self) -> str:
+        state, text = self.engine.state, _("shot {number} of {count}")
+        return text.format(number=shot_count(state.held) + 1, count=state.profile.shots) if state.held else ""
 
     def _barred(self) -> Line | None:
         """Until the link's first try is over, the level may yet bring its peg test."""
@@ -120,25 +144,9 @@ class RunScreen(LiveScreen[RunState]):
         why = None if waiting or (state.stop and state.stop.other_level) else collimation.obstacle(state)
         return finding_line(why) if why else None
 
-    def panels(self) -> dict[str, Text]:
-        state, width, done = self.engine.state, self.app.size.width - 2, self.engine.state.stations_read
-        count = (
-            _("{done} done: odd, cannot close yet")
-            if done % 2 and state.profile.even_stations
-            else _("{done} done")
-        )
-        progress = f"{count.format(done=done)} · {state.length_cm / 100:.0f} m"
-        if (remaining_m := self.work.remaining_m(state)) and not state.ending:
-            progress += " · " + _("{metres} m to go").format(metres=round(remaining_m))
-        station = (
-            _("Station {station}").format(station=state.number) + " · " + " ".join(s[0] for s in state.order)
-        )
-        panels = {
-            "progress": board.spread(Text(station * self.observing, "bold"), Text(progress), width),
-            "history": board.history(state, max(1, self.app.size.height - _FIXED_ROWS), width),
-        }
-        return panels | (
-            {"readings": board.readings(state), "limits": board.limits(state)} if self.observing else {}
+    def panels(self) -> Panels:
+        return run_board.panels(
+            self.engine.state, self.work.partner, observing=self.observing, scrolled=self._scrolled
         )
 
     def hints(self) -> list[Line]:

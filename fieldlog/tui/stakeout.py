@@ -3,11 +3,15 @@
 from rich.text import Text
 
 from fieldlog.core.stakeout import Stakeout, StakeoutProcedure
+from fieldlog.core.values import CMM_PER_M
 from fieldlog.i18n import _
 from fieldlog.job.narration import Line
 from fieldlog.live.stakeout import order, point_line
 from fieldlog.tui import board
+from fieldlog.tui.frame import Panels, Table
 from fieldlog.tui.live import Asking, LiveScreen
+from fieldlog.tui.order import Order
+from fieldlog.tui.picture import SetUp, Staff
 
 
 def heading(state: Stakeout) -> Text:
@@ -15,15 +19,28 @@ def heading(state: Stakeout) -> Text:
     return Text(title.format(name=state.plan.known.name, limit=state.plan.tolerance_mm), "bold")
 
 
-def look(state: Stakeout) -> str:
+def what_next(state: Stakeout, detail: str = "") -> Order:
     if state.misclosure_mm is not None:
-        return "done" if state.ok else "failed"
-    return "back" if state.aim.role == "back" else "fore"
+        return Order("done" if state.ok else "stop", order(state), (detail,))
+    return Order("back" if state.aim.role == "back" else "fore", order(state), (detail,))
 
 
-def points(state: Stakeout) -> Text:
-    shown = range(len(state.plan.design))[max(0, state.aim.point - 5) :][:11]
-    return board.messages([point_line(state, point) for point in shown])
+def panels(state: Stakeout) -> Panels:
+    def points(_width: int, height: int) -> Text:
+        shown = range(len(state.plan.design))[max(0, state.aim.point - height // 2) :][:height]
+        return board.messages([point_line(state, point) for point in shown])
+
+    aim, shot = state.aim, state.reading if state.sighted == state.aim else None
+    back = Staff(_("back"), -20, aimed=True)
+    if aim.role != "back":
+        back = back._replace(
+            x_m=-state.back_distance_cm / 100, reading_m=float(state.eye_m - state.back_m), aimed=False
+        )
+    fore = Staff("" if aim.role in ("back", "turn") else state.target.name, 20, aimed=aim.role != "back")
+    if shot:
+        fore = fore._replace(x_m=shot.distance_cm / 100, reading_m=shot.reading_cmm / CMM_PER_M)
+    count = len(state.plan.design)
+    return Panels(SetUp((back, fore)), table=Table(count, points, least=min(count, 7)))
 
 
 class StakeoutScreen(LiveScreen[Stakeout]):
@@ -32,12 +49,11 @@ class StakeoutScreen(LiveScreen[Stakeout]):
     def heading(self) -> Text:
         return heading(self.engine.state)
 
-    def look(self) -> tuple[str, str, str]:
-        state = self.engine.state
-        return look(state), order(state), self.onward() if self.engine.done else self.measuring()
+    def order(self) -> Order:
+        return what_next(self.engine.state, self.onward() if self.engine.done else self.measuring())
 
-    def panels(self) -> dict[str, Text]:
-        return {"history": points(self.engine.state)}
+    def panels(self) -> Panels:
+        return panels(self.engine.state)
 
     def asking(self) -> Asking:
         """One peg may take many shots, and each clears the line."""

@@ -19,6 +19,8 @@ from fieldlog.practice.lessons import in_language
 from fieldlog.practice.training import BlunderTraining, PegTraining, RunTraining
 from fieldlog.tui.base import BaseScreen, NumberInput
 from fieldlog.tui.demo import RoadScreen
+from fieldlog.tui.frame import Panels, Table
+from fieldlog.tui.order import Order
 from fieldlog.tui.peg import PegScreen
 from sim.site import Site
 
@@ -47,6 +49,10 @@ def drawing(site: Site, width: int) -> Text:
     return Text.assemble(
         ("".join(things) + "\n", "bold"), ("\n".join(ground) + "\n", "#b08968"), facts * bool(back_m)
     )
+
+
+def _road(site: Site) -> Table:
+    return Table(4, lambda width, _height: drawing(site, width), least=4)
 
 
 class RunLesson(RoadScreen):
@@ -105,22 +111,20 @@ class RunLesson(RoadScreen):
     def offer(self) -> tuple[str, str]:
         return "", ""
 
-    def look(self) -> tuple[str, str, str]:
-        look, order, detail = super().look()
-        if not self.observing:
-            return look, order, detail
-        if self.engine.state.due is None:
-            return look, order, _("Enter accepts them")
-        keys = _("B reads the back staff, F the fore")
-        return ("air", _("EXAM"), keys) if self._exam else (look, order, keys)
+    def how(self) -> str:
+        return _("B reads the back staff, F the fore") if self.engine.state.due else _("Enter accepts them")
+
+    def order(self) -> Order:
+        state = self.engine.state
+        if self._exam and self.observing and state.due:
+            return Order("exam", _("EXAM"), (_("Station {station}").format(station=state.number), self.how()))
+        return super().order()
 
     def hints(self) -> list[Line]:
         return [] if self._exam else super().hints()
 
-    def panels(self) -> dict[str, Text]:
-        station = {"progress": Text(_("Station {station}").format(station=self.engine.state.number))}
-        ground = {"history": drawing(self._training.site, self.app.size.width - 2)}
-        return (station if self._exam else super().panels()) | ground
+    def panels(self) -> Panels:
+        return (Panels() if self._exam else super().panels())._replace(table=_road(self._training.site))
 
 
 class PegLesson(PegScreen):
@@ -163,15 +167,16 @@ class PegLesson(PegScreen):
     def asking(self) -> None:
         """A trainee's readings come from the level."""
 
-    def look(self) -> tuple[str, str, str]:
-        return ("air", _("EXAM"), "") if self._silent else super().look()
-
-    def panels(self) -> dict[str, Text]:
-        state, ground = self.engine.state, drawing(self._training.site, self.app.size.width - 2)
-        progress = (
-            Text(f"{len(state.readings)} / {state.count}") if self._silent else super().panels()["progress"]
+    def order(self) -> Order:
+        state = self.engine.state
+        return (
+            Order("exam", _("EXAM"), (f"{len(state.readings)} / {state.count}",))
+            if self._silent
+            else super().order()
         )
-        return {"progress": progress, "history": ground}
+
+    def panels(self) -> Panels:
+        return (Panels() if self._silent else super().panels())._replace(table=_road(self._training.site))
 
 
 class BlunderLesson(BaseScreen):

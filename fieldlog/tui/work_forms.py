@@ -18,6 +18,7 @@ from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import Line, peg_verdict
 from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
 from fieldlog.job.settings import Settings
+from fieldlog.live.aids import wanted
 from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
 from fieldlog.live.peg import PegWork
@@ -31,8 +32,12 @@ _HINTS = {
     "staff_a": N_("Its serial number. On the return run the staffs change places."),
     "line_program": N_("Yes if a Leica runs its own line program. A DiNi's is followed in any case."),
     "method": N_("The reading order, as set on the level. Empty for the profile's usual one."),
-    "cloud": N_("Cloud: 0 under 25 %, 1 up to 75 %, 2 above."),
-    "wind": N_("Wind force, 0 to 5."),
+    "cloud": N_("Of the sky: 0 under 25 %, 1 from 25 to 75 %, 2 over 75 %."),
+    "wind": N_(
+        "0 smoke rises straight; 1 smoke drifts; 2 felt on the face, leaves sway, flags stir; "
+        "3 dust rises, twigs move; 4 small trees sway; 5 large branches sway, wires whistle."
+    ),
+    "staff_length": N_("With 2 m staffs the upper thermometer is at 2 m."),
 }
 
 
@@ -45,12 +50,15 @@ def _section_hint(value: str) -> str:
 
 
 class WorkForms:
-    """`link` holds any port settings and time-out from the command line."""
+    """`link` holds any port settings, time-out, thermometer, voice and beep from the command line."""
 
     def __init__(
         self, job: Job, settings: Settings, link: Mapping[str, Any], profile: Profile | None
     ) -> None:
         self._job, self._settings, self._link, self._profile = job, settings, dict(link), profile
+        self._thermometer, self._speak, self._beep = (
+            self._link.pop(key, None) for key in ("thermometer", "speak", "beep")
+        )
         self._last_kind = next((run.setup.level for run in reversed(job.runs())), "")
 
     def has_current_peg_test(self) -> bool:
@@ -125,7 +133,7 @@ class WorkForms:
                 name for name in {request.observer, request.recorder} if name and name not in settings.crew
             ]
             settings.save_if_possible()
-            return RunScreen(Engine(work, connection), work)
+            return self._observe(work, connection, answers["thermometer"])
 
         return Form(
             _("New run. Below Profile, all is optional: F2 starts."),
@@ -133,12 +141,31 @@ class WorkForms:
                 *fields(QUESTIONS, "section", "start", "end", "observer", "recorder", "staff_a", "staff_b"),
                 *fields(QUESTIONS, "collimation", "cloud", "wind"),
                 *self._link_fields(given.level or ""),
-                *fields(QUESTIONS, "line_program", "method", "shots", "encoding"),
+                self._thermometer_field(),
+                *fields(QUESTIONS, "line_program", "method", "shots", "staff_length", "encoding"),
                 Field("profile", _("Profile"), profile.name, [*BUILT_IN, *user_profiles()]),
                 *fields(DETAILS, *DETAILS),
             ],
             start,
         )
+
+    def _thermometer_field(self) -> Field:
+        saved = self._settings.thermometer
+        port = self._thermometer if self._thermometer is not None else saved.port if saved else ""
+        hint = (
+            _("A serial thermometer, which gives each station its temperatures.")
+            + " "
+            + _("Empty to type them.")
+        )
+        return Field(
+            "thermometer", _("Thermometer's port"), port, tuple(dict(described_ports())), lambda _value: hint
+        )
+
+    def _observe(self, work: RunWork, connection: Connection | None, thermometer: str) -> RunScreen:
+        self._thermometer = thermometer
+        if thermometer:
+            work.use_thermometer(thermometer, self._settings.thermometer)
+        return RunScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 
     def _hint(self, key: str) -> Callable[[str], str]:
         if key in ("start", "end"):
@@ -169,7 +196,7 @@ class WorkForms:
     def resume(self, run: RunSummary) -> Form:
         def start(answers: dict[str, str]) -> RunScreen:
             connection, work = self._connect(answers), RunWork(self._job, run.id, read_request(answers))
-            return RunScreen(Engine(work, None if run.setup.optical else connection), work)
+            return self._observe(work, None if run.setup.optical else connection, answers["thermometer"])
 
         line_program = request_of(run.setup).text("line_program")
         field = Field(
@@ -180,7 +207,9 @@ class WorkForms:
             self._hint("line_program"),
         )
         return Form(
-            _("Resume {name}").format(name=run.name), [*self._link_fields(run.setup.level), field], start
+            _("Resume {name}").format(name=run.name),
+            [*self._link_fields(run.setup.level), self._thermometer_field(), field],
+            start,
         )
 
     def peg(self) -> Form:
@@ -201,15 +230,19 @@ class WorkForms:
             details = {key: answers[key] for key in PEG_DETAILS}
             opened = PegOpened(details, answers["reversible"] == yes_no[0], self._last_kind)
             work = PegWork(self._job, self._profile or load_profile(), opened)
-            return PegScreen(Engine(work, connection), work)
+            return PegScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 
         reversible = Field("reversible", _("Reversible compensator?"), yes_no[1], yes_no)
         return Form(_("Peg test (§602)"), [*self._link_fields(""), reversible, *fields], start)
 
-    def checklist(self) -> Form:
+    def checklist(self, saved: Callable[[str], None]) -> Form:
         def save(answers: dict[str, str]) -> None:
-            checked = EquipmentChecked({key: value for key, value in answers.items() if value})
-            self._job.journal.start("checklist", "", [checked], self._job.clock())
+            rest = _("ok") if AnswerReader(answers, {"all": N_("All in order?")}).switch("all") else ""
+            found = {key: text for key in CHECKS if (text := answers[key] or rest)}
+            self._job.journal.start("checklist", "", [EquipmentChecked(found)], self._job.clock())
+            saved(_("{count} of {all} checks").format(count=len(found), all=len(CHECKS)))
 
+        hint = _("Yes marks every item that is left empty as in order. Then F2.")
+        every = Field("all", _("All in order?"), "", (_("yes"), _("no")), lambda _value: hint)
         fields = [Field(key, _(label), "", (_("ok"), _("faulty"))) for key, label in CHECKS.items()]
-        return Form(_("Equipment checklist (§602)"), fields, save)
+        return Form(_("Equipment checklist (§602)"), [every, *fields], save)

@@ -279,3 +279,10 @@ def test_a_file_of_round_readings_without_scatter_is_warned_of():
     assert ("resolution", "warn", None) in in_file(coarse, coarse)
     assert ("resolution", "warn", None) not in in_file(coarse, coarse._replace(b2_cmm=141201))
     assert in_file(coarse, coarse, profile=replace(FIRST, resolution_cmm=None, sigma_cmm=None)) == set()
+
+
+def test_a_kicked_plate_is_warned_of_though_the_station_is_repeated_before_its_last_reading():
+    for b2, expected in (("1.3004", []), ("1.303", ["plate-moved"])):
+        desk = after(1)
+        read_all(desk, ("1.45", "30"), ("1.3", "30"), (b2, "30"))
+        assert warned(desk.obey("redo")) == expected

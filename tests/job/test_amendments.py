@@ -110,7 +110,7 @@ def test_an_amendment_that_breaks_a_stop_rule_is_kept_and_exits_1(folder, comman
         (["--wind", "9"], "x", "from 0 to 5"),
         (["--to", "1102", "--station", "3", "--temperatures", "17", "18"], "x", "This run has 2"),
         (["--station", "1", "--temperatures", "1.41337", "29.98"], "x", "staff reading"),
-        (["--temperatures", "17", "18"], "x", "Say what"),
+        (["--temperatures", "17", "18"], "x", "--station"),
     ],
 )
 def test_a_refused_amendment_changes_nothing(folder, command, flags, reason, cause):
@@ -124,11 +124,24 @@ def test_a_file_edited_by_hand_is_not_written_over(folder, command):
     assert (done.returncode, "was edited" in done.stderr, files(folder)) == (2, True, before)
 
 
-def test_renaming_moves_the_file_and_parts_the_pair(folder, command):
+def test_a_name_that_needs_utf8(folder, command):
+    assert command("--observer", "王堃", "--encoding", "utf-8").returncode == 0
+    assert "王堃".encode() in (folder / "701" / "16202611A.701").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["16202612B", "16202611C"])
+def test_renaming_hides_no_failed_closure(fieldlog, tmp_path, name):
+    with Job.open(tmp_path) as job:
+        type_run(open_run(job), FORWARD)
+        type_run(open_run(job, **RETURN), ((1.4, 1.3), (1.2, 1.503)))
+    done = fieldlog("amend", "--job", tmp_path, "--section", "16202611B", "--reason", "x", "--name", name)
+    assert (done.returncode, standing(tmp_path), fieldlog("check", tmp_path).returncode) == (1, ["failed"], 1)
+
+
+def test_renaming_moves_the_file(folder, command):
     assert command("--name", "16202612B", run="16202611B").returncode == 0
     assert sorted(path.name for path in (folder / "701").iterdir()) == ["16202611A.701", "16202612B.701"]
     assert read_701(folder / "701" / "16202612B.701").header.name == "16202612B"
-    assert standing(folder) == ["waiting", "waiting"]
 
 
 def test_a_voided_run_does_not_count_and_is_still_listed(fieldlog, folder, command):

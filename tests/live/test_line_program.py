@@ -257,7 +257,9 @@ def test_a_station_that_is_skipped_on_the_laptop_is_warned_of(tmp_path, kind):
         assert "starts on point 2, but the one before ended on 1" in said
         crew.dhs_m()
         crew.engine.obey("end")
-        assert "station 2 (point-chain)" in str(crew.engine.work.parting(crew.state))
+        assert "station 2 (the level's points skip)" in " ".join(
+            line.text for line in crew.engine.work.parting(crew.state)
+        )
 
 
 def level_with_slips(crew, random, stations):

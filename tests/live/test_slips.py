@@ -121,6 +121,9 @@ def test_a_peg_test_with_its_staffs_exchanged_does_not_have_the_level_adjusted(j
     engine = started(PegWork(job, FIRST, PegOpened({})))
     assert said(engine, *peg_lines(1, 0, 3, 2, 4, 5, 6, 7)) == [("refused", "order")]
     assert (engine.state.readings, job.peg_tests()) == ((), [])
+    # On level pegs, a bad level reads just so.
+    said(engine, *peg_lines(1, 0, 3, 2, 4, 5, 6, 7))
+    assert engine.failed
 
 
 def test_a_break_starts_the_peg_test_again(job):

@@ -1,0 +1,82 @@
+"""Words and signs drawn large, to be read from the level. Each is a few pen strokes, so it takes any size.
+
+A stroke is a line through points `x,y` on a grid that runs from 0 to 10 downwards. A terminal's cell holds
+two square dots, one above the other.
+"""
+
+from functools import lru_cache
+from itertools import pairwise
+
+_STROKES = {
+    "A": "0,10 0,2 2,0 3,0 5,2 5,10; 0,6 5,6",
+    "B": "4,5 5,4 5,1 4,0 0,0 0,10 4,10 5,9 5,6 4,5 0,5",
+    "C": "5,1 4,0 1,0 0,1 0,9 1,10 4,10 5,9",
+    "D": "0,0 0,10 3,10 5,8 5,2 3,0 0,0",
+    "E": "5,0 0,0 0,10 5,10; 0,5 4,5",
+    "F": "5,0 0,0 0,10; 0,5 4,5",
+    "K": "0,0 0,10; 5,0 1,5 5,10",
+    "N": "0,10 0,0 5,10 5,0",
+    "O": "1,0 4,0 5,1 5,9 4,10 1,10 0,9 0,1 1,0",
+    "P": "0,10 0,0 4,0 5,1 5,4 4,5 0,5",
+    "R": "0,10 0,0 4,0 5,1 5,4 4,5 0,5; 2,5 5,10",
+    "S": "5,1 4,0 1,0 0,1 0,4 1,5 4,5 5,6 5,9 4,10 1,10 0,9",
+    "T": "0,0 6,0; 3,0 3,10",
+    "1": "0,2 2,0 2,10; 0,10 4,10",
+    "2": "0,1 1,0 4,0 5,1 5,4 0,9 0,10 5,10",
+    "?": "0,1 1,0 4,0 5,1 5,4 2,6; 2,10 2,10",
+    "°": "0,0 3,0 3,3 0,3 0,0",
+    "後": "2,0 0,2; 2,3 0,5; 1,4 1,10; 6,0 4,2 7,2; 8,1 5,4; 4,4 10,4 9,3; 6,5 3,8; 5,6 9,6 7,9 4,10; "
+    "5,7 7,9 10,10",
+    "前": "2,0 3,1; 8,0 7,1; 0,2 10,2; 1,10 1,4 5,4 5,10 4,10; 1,6 5,6; 1,8 5,8; 7,4 7,8; 10,4 10,10 9,10",
+    "視": "2,0 2,1; 0,2 4,2 0,6; 2,4 2,10; 3,5 4,6; 6,0 10,0 10,6 6,6 6,0; 6,2 10,2; 6,4 10,4; 7,6 7,8 5,10; "
+    "9,6 9,10 10,10",
+    "停": "2,0 0,4; 1,3 1,10; 6.5,0 6.5,1; 3,1 10,1; 4.5,2.6 8.5,2.6 8.5,4.3 4.5,4.3 4.5,2.6; "
+    "3,7 3,6 10,6 10,7; 4.5,7.6 8.5,7.6; 6.5,7.6 6.5,10 5,10",
+    "完": "5,0 5,1; 0,3 0,1 10,1 10,3; 2,4 8,4; 0,6 10,6; 3,6 3,8 1,10 0,10; 6,6 6,10 10,10 10,8",
+    "✓": "0,6 3,9 10,1",
+    "✗": "1,1 9,9; 9,1 1,9",
+    # Filled, so that the direction is plain from afar.
+    "◀": "; ".join(
+        f"{5 - reach},{y} 5,{y}" for y in (n / 4 for n in range(41)) if (reach := 5 - abs(y - 5)) >= 0
+    )
+    + "; 5,4 11,4; 5,4.5 11,4.5; 5,5 11,5; 5,5.5 11,5.5; 5,6 11,6",
+}
+_HEAVY = "✓✗"
+_CELLS = " ▀▄█"
+
+
+def _dots(letter: str, height: int) -> set[tuple[int, int]]:
+    if letter == "▶":
+        left = _dots("◀", height)
+        width = max(x for x, _y in left)
+        return {(width - x, y) for x, y in left}
+    # A character of many strokes needs a finer pen, or they run together.
+    fine = letter > "\u2e80" or letter == "◀"
+    pen = max(1, (height + 5) // 11) if fine else max(2, height // (4 if letter in _HEAVY else 7))
+    scale, dots = (height - pen) / 10, set()
+    for stroke in _STROKES[letter].split(";"):
+        points = [[scale * float(each) for each in point.split(",")] for point in stroke.split()]
+        for (x0, y0), (x1, y1) in pairwise(points):
+            steps = max(1, round(max(abs(x1 - x0), abs(y1 - y0))))
+            for step in range(steps + 1):
+                x, y = (
+                    int(start + (end - start) * step / steps + 0.5) for start, end in ((x0, x1), (y0, y1))
+                )
+                dots |= {(x + right, y + down) for right in range(pen) for down in range(pen)}
+    return dots
+
+
+@lru_cache(maxsize=64)
+def lettering(word: str, rows: int) -> tuple[str, ...]:
+    """`rows` lines of equal length. The top and bottom dot are left clear, as a margin."""
+    dots, left, height = set(), 0, max(11, 2 * rows - 3)
+    for letter in word:
+        own = _dots(letter, height)
+        first = min(x for x, _y in own)
+        dots |= {(left + x - first, y + 1 + (rows > 6)) for x, y in own}
+        left = max(x for x, _y in dots) + 1 + max(1, height // 9) * (1 if letter.isascii() else 2)
+    width = max(x for x, _y in dots) + 1
+    return tuple(
+        "".join(_CELLS[((x, 2 * row) in dots) + 2 * ((x, 2 * row + 1) in dots)] for x in range(width))
+        for row in range(rows)
+    )
