@@ -7,6 +7,8 @@ from sim.line_program import LineProgram, Sighting
 class Dini(Emulator):
     rec500 = False
     obeys = True
+    blank_address = False
+    """As in some rows of a real DiNi's log."""
     label = "R"
     """Rb or Rf, to label single rows by hand while no line program runs."""
     sends_sigma = False
@@ -15,15 +17,16 @@ class Dini(Emulator):
 
     def _row(self, kind: str, info: str, *values: tuple[str, str]) -> str:
         self._address = self._address % 9999 + 1
+        address = "" if self.blank_address else self._address
         blocks = [*values, ("", ""), ("", ""), ("", "")][:3]
         if self.rec500:
             written = (
                 f"{name:2}{value:>{size}}" for (name, value), size in zip(blocks, (12, 13, 9), strict=True)
             )
-            return f"{self._address:7} {info:27} " + " ".join(written)
+            return f"{address:7} {info:27} " + " ".join(written)
         unit = "ft" if self.feet else "m"
         written = (f"{name:2} {value:>14} {unit if name else '':4}|" for name, value in blocks)
-        return f"For M5|Adr {self._address:5}|{kind:3} {info:27}|{''.join(written)} "
+        return f"For M5|Adr {address:5}|{kind:3} {info:27}|{''.join(written)} "
 
     def _length(self, name: str, value_m: float, decimals: int = 5) -> tuple[str, str]:
         return name, f"{value_m / (FOOT_M if self.feet else 1):.{decimals}f}"
@@ -96,6 +99,8 @@ class Dini(Emulator):
         )
 
     def answer(self, request: str) -> str | None:
+        if self.mute:
+            return None
         if request == "?0100":
             return f"!0100  |{'SIM' + self.serial[-4:]:>16}     "
         if request == "FML":

@@ -1,6 +1,7 @@
 """A Leica DNA03's side of GSI Online."""
 
 import re
+import time
 
 from sim.emulator import FOOT_M, Emulator, Repeat, Shoot, joined
 from sim.line_program import LineProgram, Sighting, station_difference_m
@@ -9,6 +10,8 @@ Word = tuple[str, str | int]
 _METHODS = {"BF": 1, "BFFB": 2, "aBFFB": 4}
 # The index names the role, not the place in the sequence.
 _SIGHTS = {"B1": 331, "F1": 332, "intermediate": 333, "B2": 335, "F2": 336}
+# Clients wait a second after waking it, since a command sent sooner can fail.
+_WAKING_S = 0.9
 
 
 class Dna03(Emulator):
@@ -19,6 +22,17 @@ class Dna03(Emulator):
         self.settings = {30: 1, 32: 50, 41: 0, 42: 0, 51: 5, 70: 5, 71: 0, 73: 1, 75: 0, 76: 1, 78: 0}
         self.settings |= {90: 8, 91: 18, 95: 0, 106: 0, 125: 0, 127: 0, 137: 0}
         self._block = 0
+        self.asleep = False
+        """It hears nothing but `a`, and nothing at all for a moment after that."""
+        self.busy = False
+        """It answers everything with @W400."""
+        self.beep_reply: str | None = "?"
+        """Anything else, such as "@W427" or None for silence, and it does not beep."""
+        self._awake_at = 0.0
+
+    def press_key(self) -> str | None:
+        rows = super().press_key()
+        return rows if self.settings[76] else None
 
     def _line(self, *words: Word) -> str:
         """A number too long for its word makes the word grow, as 574 does in GSI-8 at 1,000 m."""
@@ -31,7 +45,9 @@ class Dna03(Emulator):
 
     def _unit(self) -> tuple[str, float]:
         """Its digit, and how many go to the metre."""
-        return ("7", 10_000 / FOOT_M) if self.feet or self.settings[41] else ("8", 100_000)
+        if self.feet or self.settings[41]:
+            return "7", 10_000 / FOOT_M
+        return {3: ("0", 1000), 4: ("6", 10_000)}.get(self.settings[51], ("8", 100_000))
 
     def _length(self, head: str, value_m: float) -> Word:
         unit, per_m = self._unit()
@@ -109,10 +125,25 @@ class Dna03(Emulator):
         return joined(self._line(*first, *mean), self._line(*second, *mean))
 
     def answer(self, request: str) -> str | None:
-        if request in ("a", "b", "c", "BEEP/0", "BEEP/1", "BEEP/2"):
+        if self.mute or time.monotonic() < self._awake_at:
+            return None
+        if self.asleep:
+            if request != "a":
+                return None
+            self.asleep, self._awake_at = False, time.monotonic() + _WAKING_S
             return "?"
+        return "@W400" if self.busy else self._obey(request)
+
+    def _obey(self, request: str) -> str | None:
+        if request in ("a", "b", "c"):
+            return "?"
+        if request in ("BEEP/0", "BEEP/1", "BEEP/2"):
+            if self.beep_reply == "?":
+                self.beeps.append(int(request[-1]))
+            return self.beep_reply
         if (setting := re.fullmatch(r"CONF/([0-9]+)", request)) and int(setting[1]) in self.settings:
-            return f"{int(setting[1]):04}/{self.settings[int(setting[1])]:04}"
+            number = int(setting[1])
+            return f"{number:04}/{2 if self.feet and number == 41 else self.settings[number]:04}"
         if (change := re.fullmatch(r"SET/([0-9]+)/([0-9]{1,3})", request)) and int(
             change[1]
         ) in self.settings:

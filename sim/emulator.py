@@ -33,6 +33,10 @@ class Emulator(ABC):
         self.shoot, self.measure_s = shoot, measure_s
         self.serial = "990001"
         self.feet = False
+        self.mute = False
+        """It answers nothing, and still sends what its own keys measure."""
+        self.beeps: list[int] = []
+        """The number of each BEEP command that it sounded: 0 short, 1 long, 2 alarm."""
         self.program: LineProgram | None = None
 
     def measure(self) -> Observation | None:

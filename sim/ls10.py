@@ -12,11 +12,11 @@ class Ls10(Dna03):
     gsi_online = True
     _result: Observation | None = None
 
-    def answer(self, request: str) -> str | None:
+    def _obey(self, request: str) -> str | None:
         call = re.fullmatch(r"%R1Q,([0-9]+)(?:,([0-9]+))?(?:,[0-9]+)?:.*", request)
         if call and self.geocom:
             return f"%R1P,0,{call[2] or 0}:{self._call(int(call[1]))}"
-        return super().answer(request) if self.gsi_online else None
+        return super()._obey(request) if self.gsi_online else None
 
     def _call(self, rpc: int) -> str:
         if rpc == 29036:
