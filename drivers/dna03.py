@@ -7,9 +7,10 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from drivers import gsi
-from drivers.errors import CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError, garbled
+from drivers.errors import BUSY, CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError, garbled
 from drivers.events import Announced, Battery, Failed, Identity, Label, Measured, Role
 from drivers.level import Level
+from drivers.questions import Question
 
 _MEASURE = "GET/M/WI32/WI330"
 _SETTINGS = {
@@ -20,6 +21,13 @@ _SETTINGS = {
     127: "inverted",
     137: "gsi16",
 }
+_OWN_SETTINGS = {76: "output", 95: "auto_off"}
+_WAKE_S = 1.0
+_BUSY_S = 2.0
+_BUSY_PAUSE_S = 0.25
+BUSY_CODE, REFUSED_CODE = "@W400", "@W427"
+DECLINED = rf"\s*({BUSY_CODE}|{REFUSED_CODE})\s*$"
+ACKNOWLEDGED = r"\?\s*$"
 _BATTERY = 90
 _BATTERY_EVERY_S = 300
 _ROLES: dict[int, Role] = {331: "B1", 332: "F1", 336: "F2", 335: "B2"}
@@ -30,8 +38,10 @@ _SERIAL = re.compile(r"\*?12\.")
 _CODE = re.compile(r"@[WE][0-9]+")
 _CONF = re.compile(r"([0-9]{4})/([0-9]{4})")
 _CODES = {
-    "@W400": N_("The level is busy ({code}). Wait a moment, close any menu on it, and measure again."),
-    "@W427": N_("The level refused the command ({code}). Put it on its measuring screen and measure again."),
+    BUSY_CODE: BUSY,
+    REFUSED_CODE: N_(
+        "The level refused the command ({code}). Put it on its measuring screen and measure again."
+    ),
     "@E439": CANNOT_READ,
     "@E458": TILTED,
 }
@@ -45,13 +55,17 @@ class Dna03(Level):
     MODEL = "DNA03"
 
     def reset(self) -> None:
-        self._heard = False
-        self._answers_questions = False
+        self._answers_questions = self._obeys = self._serial_owed = self._turned_away = False
+        self._busy_since: float | None = None
         self._in_step = True
         self._battery_at = 0.0
         self._last_block = ""
         self._probes = 0
         self._in_line = False
+
+    def opened(self) -> None:
+        super().opened()
+        self._answers_questions = self._obeys = False
 
     def named(self, name: str | None, serial: str, firmware: str) -> Identity:
         """`name` is None if the level did not answer that question. Only its name shows a simulator."""
@@ -60,10 +74,22 @@ class Dna03(Level):
         return Identity(model[0] if model else self.MODEL, serial, firmware, simulated)
 
     def identify(self) -> Identity:
-        battery = self._battery()
-        heard, serial = self._heard, self._text(12)
-        self._answers_questions = heard or self._heard
-        if not self._answers_questions:
+        return self._describe(*self._greet(self.question_s))
+
+    def _greet(self, first_wait_s: float) -> tuple[bool, int | None, str | None]:
+        """Whether anything answered, the battery, and the serial number. Silence costs three short waits."""
+        self._busy_since, self._turned_away, answers = None, False, self.asked.answers
+        self._battery_at = time.monotonic()
+        battery = _percent(self._insist(*_setting(_BATTERY), first_wait_s))
+        if woken := self.asked.answers == answers:
+            self._wake()
+        serial = self._text(12)
+        if woken and serial:
+            battery = _percent(self._insist(*_setting(_BATTERY)))
+        return self.asked.answers > answers, battery, serial
+
+    def _describe(self, heard: bool, battery: int | None, serial: str | None) -> Identity:
+        if not heard:
             text = N_(
                 "The port is open, but no level answers. Check that it is on, its cable and its baud rate."
             )
@@ -73,80 +99,162 @@ class Dna03(Level):
         serial = self._text(12) if serial is None else serial
         name = self._text(13)
         name = self._text(13) if name is None else name
-        identity, settings = self.named(name, serial or "", self._text(599) or ""), {}
-        for number, name in _SETTINGS.items():
-            if self._heard and (value := self._setting(number)) is not None:
-                settings[name] = str(value)
+        identity = self.named(name, serial or "", self._text(599) or "")
+        # An LS that answers the DNA03's driver chooses these elsewhere, for all that is known.
+        own = _OWN_SETTINGS if identity.model[:2] == self.MODEL[:2] else {}
+        settings = self._read_settings(_SETTINGS | own)
+        if self._turned_away:
+            self.emit(Failed(code_error(BUSY_CODE), requested=False))
+        # Asked again only once, since a level may be for ever too busy for one of the questions.
+        self.half_known = self._turned_away and identity.simulated is not None and not self.half_known
         curvature = settings["curvature"] == "1" if "curvature" in settings else None
         return replace(identity, battery_percent=battery, curvature_applied=curvature, settings=settings)
 
+    def _read_settings(self, names: dict[int, str]) -> dict[str, str]:
+        settings = {}
+        for number, name in names.items():
+            reply = self._insist(*_setting(number)) or self._insist(*_setting(number))
+            if reply is None:
+                break
+            if match := _CONF.match(reply):
+                settings[name] = str(int(match[2]))
+        return settings
+
     def ask_serial(self, wait_s: float) -> bool:
         """GET/I/WI12"""
-        self.heard_serial(self._text(12, wait_s) or "")
-        return self._heard
+        reply = self._ask(*_word(12), wait_s)
+        self._serial_owed = reply in (None, BUSY_CODE)
+        self.heard_serial(_word_text(reply or "", 12) or "")
+        return reply is not None
 
-    def _ask(self, question: str, answer: str, wait_s: float | None = None) -> str | None:
-        """A question that measures nothing. None for silence or a refusal."""
-        self.send(question)
-        self._heard = False
-        for line in self.lines(self.question_s if wait_s is None else wait_s):
-            if (answered := re.match(answer, line)) or line.strip() == "@W427":
-                self._heard = self._in_step = True
-                return line if answered else None
+    def _wake(self) -> None:
+        """`a`. A command that follows it at once can fail."""
+        self.ask("a", f"{ACKNOWLEDGED}|{DECLINED}")
+        self.pause(_WAKE_S)
+
+    def _ask(self, text: str, answer: str, wait_s: float | None = None) -> str | None:
+        """A question that measures nothing. Gives its answer, a code, or None for silence."""
+        return self._await(self.ask(text, f"{answer}|{DECLINED}"), answer, wait_s)
+
+    def _await(self, question: Question, answer: str, wait_s: float | None = None) -> str | None:
+        busy = False
+        for line in self.lines(wait_s):
+            if self.replied is question or re.match(answer, line):
+                self._answers_questions = True
+                self._in_step |= _is_answered(question)
+                return line.strip() if _CODE.match(line.strip()) else line
+            # It may be put down to a question that was lost, but the level is busy all the same.
+            busy |= line.strip() == BUSY_CODE and not self._was_beep()
             self.unasked(line)
-        return None
+        return BUSY_CODE if busy else None
 
-    def _setting(self, number: int) -> int | None:
-        """CONF/n"""
-        match = _CONF.match(self._ask(f"CONF/{number}", f"{number:04}/") or "")
-        return int(match[2]) if match else None
+    def _insist(self, text: str, answer: str, wait_s: float | None = None) -> str | None:
+        while (reply := self._ask(text, answer, wait_s)) == BUSY_CODE:
+            if not self._bear_busy():
+                self._turned_away = True
+                break
+        return reply
 
-    def _text(self, index: int, wait_s: float | None = None) -> str | None:
-        """GET/I/WIn. Empty if the level refuses the question; None if no answer could be read."""
-        line = self._ask(f"GET/I/WI{index}", rf"\*?{index}\.", wait_s)
-        return _word_text(line, index) if line else "" if self._heard else None
+    def _bear_busy(self) -> bool:
+        """A level is busy for a moment after a beep or a key press. False once that has lasted too long."""
+        self._busy_since = self._busy_since or time.monotonic()
+        if time.monotonic() - self._busy_since > min(_BUSY_S, self.timeout_s):
+            return False
+        self.pause(_BUSY_PAUSE_S)
+        return True
 
-    def _battery(self) -> int | None:
-        self._battery_at = time.monotonic()
-        tenths = self._setting(_BATTERY)
-        return None if tenths is None else min(100, 10 * tenths)
+    def _text(self, index: int) -> str | None:
+        """Empty if the level refuses the question; None if no answer could be read."""
+        reply = self._insist(*_word(index))
+        return "" if reply == REFUSED_CODE else _word_text(reply or "", index)
+
+    def _next_probe(self) -> int:
+        """A setting whose answer is not owed already, so that a late answer does not pass for this one's.
+
+        If all are owed, the one that was first asked last: its answer settles all the others.
+        """
+        self._probes += 1
+        numbers = list(_SETTINGS)
+        turn = self._probes % len(numbers)
+        by_text = {_setting(number)[0]: number for number in numbers[turn:] + numbers[:turn]}
+        owed = list(dict.fromkeys(by_text[each.text] for each in self.asked.open if each.text in by_text))
+        free = [number for number in by_text.values() if number not in owed]
+        return free[0] if free else owed[-1]
 
     def _resynchronise(self) -> None:
-        """The questions take turns, so that the late answer to one does not pass for the next one's."""
-        deadline = time.monotonic() + self.timeout_s
-        numbers = tuple(_SETTINGS)
-        while not self._in_step:
-            if time.monotonic() > deadline:
+        """Ends once a question asked from now on is answered: nothing asked earlier can then still come."""
+        self._in_step, started, woken = False, time.monotonic(), False
+        probes: list[Question] = []
+        while True:
+            text, answer = _setting(self._next_probe())
+            probes.append(self.ask(text, f"{answer}|{DECLINED}"))
+            reply = self._await(probes[-1], answer)
+            if any(map(_is_answered, probes)):
+                break
+            if reply == BUSY_CODE:
+                if not self._bear_busy():
+                    raise code_error(BUSY_CODE)
+            elif reply is None and not woken:
+                self._wake()
+                woken = True
+            elif time.monotonic() > max(started, self.asked.answered_at) + self.timeout_s:
                 raise self.silence()
-            self._probes += 1
-            self._setting(numbers[self._probes % len(numbers)])
+        self._in_step = True
+        # The silence may have been a change of level.
+        if woken or self._serial_owed:
+            self.ask_serial(self.question_s)
+            self._serial_owed = False
+
+    def _get_ready(self) -> None:
+        self._busy_since = None
+        if time.monotonic() - self._battery_at > _BATTERY_EVERY_S:
+            self._battery_at = time.monotonic()
+            if (percent := _percent(self._ask(*_setting(_BATTERY)))) is not None:
+                self.emit(Battery(percent))
+        if self._in_step and not (self._answers_questions or self._obeys):
+            self._wake()
+            self.ask_serial(self.question_s)
+        # Even after a good reply a doubled copy of it may be on its way.
+        if self._answers_questions or not self._in_step:
+            self._resynchronise()
 
     def measure(self) -> Measured:
         """GET/M/WI32/WI330: distance and reading from one measurement."""
-        if (
-            time.monotonic() - self._battery_at > _BATTERY_EVERY_S
-            and (percent := self._battery()) is not None
-        ):
-            self.emit(Battery(percent))
-        # Even after a good reply a doubled copy of it may be on its way.
-        self._in_step &= not self._answers_questions
-        self._resynchronise()
-        self._in_step = False
-        self.send(_MEASURE)
+        self._get_ready()
+        self._in_step, failure = False, self.silence()
+        question = self.ask(_MEASURE, rf"\*?3[0-9]|\s*{_CODE.pattern}", measures=True)
         for line in self.lines(self.timeout_s):
             if _CODE.fullmatch(code := line.strip()):
-                self._in_step = True
-                raise LevelError(_CODES.get(code, OTHER_CODE), code=code)
-            if _is_no_measurement(line) or _is_block(line):
+                if self.replied is question:
+                    self._in_step = self._obeys = True
+                    raise code_error(code)
+                # It may answer an earlier request, and the reading may still come.
+                failure = failure if self._was_beep() else code_error(code)
                 self.unasked(line)
-                continue
-            measured = self._measured(line, requested=True)
-            self._in_step = True
-            return measured
-        raise self.silence()
+            elif _is_no_measurement(line) or _is_block(line):
+                self.unasked(line)
+            else:
+                measured = self._measured(line, requested=True)
+                self._in_step = self._obeys = True
+                return measured
+        raise failure
+
+    def sound(self, accepted: bool) -> None:
+        """BEEP/0 is short, BEEP/2 the alarm. The question before the next shot outwaits its reply."""
+        self.ask(beep_command(accepted), rf"{ACKNOWLEDGED}|\s*@W[0-9]")
+
+    def _was_beep(self) -> bool:
+        return self.replied is not None and self.replied.text.startswith("BEEP/")
 
     def unasked(self, line: str) -> None:
         """A block is a press of the level's own key. A bare reply that nobody awaits is late or doubled."""
+        if self._was_beep():
+            if line.strip() not in ("?", BUSY_CODE):
+                self.cannot_beep()
+            return
+        self._answers_questions |= self.replied is not None and self.replied.text.startswith(
+            ("CONF", "GET/I")
+        )
         try:
             if _is_block(line):
                 # Blocks are numbered, so the same line twice running is one press.
@@ -155,7 +263,7 @@ class Dna03(Level):
                     self._block(line)
             elif _SERIAL.match(line):
                 self.heard_serial(_word_text(line, 12) or "")
-            elif self._in_step and not _is_no_measurement(line) and not _CODE.match(line):
+            elif self._in_step and not _is_no_measurement(line) and not _CODE.match(line.strip()):
                 gsi.parse_line(line)
                 raise LevelError(N_("A measurement that was not asked for was thrown away."))
         except LevelError as error:
@@ -164,7 +272,7 @@ class Dna03(Level):
 
     def _block(self, line: str) -> None:
         """Result, height and code blocks say nothing that the run needs."""
-        words = gsi.parse_line(line)
+        words, self.answered = gsi.parse_line(line), True
         method = words[41].data.rpartition(".")[2] if 41 in words and "?" in words[41].data else None
         # Q-Level knows no second readings, so these show a true line program, whose repeats must be followed.
         self.line_program |= method in ("2", "4") or 335 in words or 336 in words
@@ -206,6 +314,34 @@ class Dna03(Level):
         )
 
 
+def beep_command(accepted: bool) -> str:
+    return "BEEP/0" if accepted else "BEEP/2"
+
+
+def code_error(code: str) -> LevelError:
+    return LevelError(_CODES.get(code, OTHER_CODE), code=code)
+
+
+def _setting(number: int) -> tuple[str, str]:
+    """The question, and how its answer starts."""
+    return f"CONF/{number}", f"{number:04}/"
+
+
+def _word(index: int) -> tuple[str, str]:
+    """The question, and how its answer starts."""
+    return f"GET/I/WI{index}", rf"\*?{index}\."
+
+
+def _percent(reply: str | None) -> int | None:
+    tenths = _CONF.match(reply or "")
+    return min(100, 10 * int(tenths[2])) if tenths else None
+
+
+def _is_answered(question: Question) -> bool:
+    """A level that says it is busy may be measuring still, so that proves nothing."""
+    return question.reply not in (None, BUSY_CODE)
+
+
 def _word_text(line: str, index: int) -> str | None:
     with suppress(LevelError, KeyError):
         return gsi.parse_line(line)[index].text
@@ -218,4 +354,4 @@ def _is_block(line: str) -> bool:
 
 def _is_no_measurement(line: str) -> bool:
     """An acknowledgement, the late answer to a question, or a record that closes a line."""
-    return bool(re.match(r"\?\s*$|[0-9]{4}/|\*?(12|13|599|5[01][0-9])\.", line))
+    return bool(re.match(r"\?\s*$|[0-9]{4}/|%R1P|\*?(12|13|599|5[01][0-9])\.", line))

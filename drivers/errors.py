@@ -8,6 +8,8 @@ def N_(message: str) -> str:
 
 CANNOT_READ = N_("The level cannot read the staff ({code}). Aim, focus, light the staff, and measure again.")
 TILTED = N_("The level is tilted too far ({code}). Centre its bubble and measure again.")
+BUSY = N_("The level is busy ({code}). Wait a moment, close any menu on it, and measure again.")
+FEET = N_("The level measures in feet or inches. Set it to metres.")
 OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
 
 

@@ -29,10 +29,22 @@ class Linked(Struct, frozen=True):
     """The port is open and the level has been asked who it is. Sent again whenever that may have changed."""
 
     identity: Identity
+    answered: bool = False
+    """A level has answered or sent a row since the port opened, if only to say that it is busy."""
+
+
+class Answered(Struct, frozen=True):
+    """A level that was silent has spoken, and no other event shows it."""
+
+
+class Hung(Struct, frozen=True):
+    """The port has been opening for seconds. The driver goes on waiting, and fails requests meanwhile."""
+
+    error: LevelError
 
 
 class LinkLost(Struct, frozen=True):
-    """The port will not open, or has gone. Sent once an outage; the driver keeps trying."""
+    """The port will not open, or has gone. Sent once an outage and after Hung; the driver keeps trying."""
 
     error: LevelError
 
@@ -88,4 +100,8 @@ class Battery(Struct, frozen=True):
     percent: int
 
 
-LevelEvent = Linked | LinkLost | Measured | Failed | Announced | Battery
+class CannotBeep(Struct, frozen=True):
+    """A beep was asked for, and the level has no such command or refused it. Sent once a link."""
+
+
+LevelEvent = Linked | Answered | Hung | LinkLost | Measured | Failed | Announced | Battery | CannotBeep

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from drivers.errors import N_, LevelError, garbled
+from drivers.errors import FEET, LevelError, garbled
 
 _HEAD = r"([0-9]{2}[0-9.]{4})([+-])"
 _WORDS = {width: re.compile(rf"{_HEAD}([ -~\xa0-\xff]{{{width}}})(?: |$)") for width in (8, 16)}
@@ -54,7 +54,7 @@ class Word(Struct, frozen=True):
     def metres(self) -> Decimal:
         """For live work, where a level in feet can still be put right."""
         if self.head[5] in _FEET:
-            raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
+            raise LevelError(FEET)
         return self.converted_m
 
 

@@ -44,31 +44,55 @@ class Lines:
         return [line.decode("latin-1") for line in trimmed if line.strip()]
 
 
+def open_port(settings: PortSettings, read_wait_s: float) -> serial.Serial:
+    """It can hang. A port fails with SerialException, OSError, ValueError or termios.error."""
+    return serial.serial_for_url(
+        settings.port,
+        baudrate=settings.baud,
+        parity=settings.parity,
+        bytesize=settings.bits,
+        xonxoff=settings.flow == "xonxoff",
+        rtscts=settings.flow == "rtscts",
+        timeout=read_wait_s,
+        write_timeout=None if settings.port.startswith("rfc2217:") else 2,
+        exclusive=True,
+    )
+
+
+def cause_of(error: Exception) -> str:
+    return str(error).rpartition("] ")[2]
+
+
+def record(transcript: Path | None, direction: str, what: object) -> None:
+    """A transcript that cannot be written must not stop the work."""
+    if transcript:
+        with suppress(OSError):
+            transcript.parent.mkdir(exist_ok=True)
+            with transcript.open("a", encoding="utf-8") as file:
+                file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {direction} {what!r}\n")
+
+
 class Link:
     """One opening of a port. Its thread hands over each line, and a LevelError when the port is lost.
 
-    A port fails with SerialException, OSError, ValueError or termios.error, hence the wide catches.
+    A port fails in many ways, hence the wide catches.
     """
 
-    def __init__(self, settings: PortSettings, transcript: Path | None) -> None:
-        self._name, self._transcript = settings.port, transcript
+    def __init__(
+        self,
+        settings: PortSettings,
+        transcript: Path | None,
+        on_bytes: Callable[[bytes], object] | None = None,
+    ) -> None:
+        self._name, self._transcript, self._on_bytes = settings.port, transcript, on_bytes
         self._closed = threading.Event()
+        self._reader: threading.Thread | None = None
         try:
-            self._port = serial.serial_for_url(
-                settings.port,
-                baudrate=settings.baud,
-                parity=settings.parity,
-                bytesize=settings.bits,
-                xonxoff=settings.flow == "xonxoff",
-                rtscts=settings.flow == "rtscts",
-                timeout=_READ_WAIT_S,
-                write_timeout=None if settings.port.startswith("rfc2217:") else 2,
-                exclusive=True,
-            )
+            self._port = open_port(settings, _READ_WAIT_S)
         except Exception as error:
             text = N_("Port {port} will not open ({cause}). Check the cable; fieldlog keeps trying.")
-            raise LevelError(text, port=settings.port, cause=str(error).rpartition("] ")[2]) from error
-        self._record("open", settings)
+            raise LevelError(text, port=settings.port, cause=cause_of(error)) from error
+        record(transcript, "open", settings)
 
     def listen(self, deliver: Callable[[str | LevelError], object]) -> None:
         self._reader = threading.Thread(target=self._read, args=(deliver,), daemon=True)
@@ -79,10 +103,12 @@ class Link:
         try:
             while not self._closed.is_set():
                 data = self._port.read(self._port.in_waiting or 1)
+                if data and self._on_bytes:
+                    self._on_bytes(data)
                 whole = lines.feed(data)
                 line_so_far += data
                 if whole or (line_so_far and not data):
-                    self._record("<", line_so_far)
+                    record(self._transcript, "<", line_so_far)
                     line_so_far = b""
                 for line in whole:
                     deliver(line)
@@ -99,7 +125,7 @@ class Link:
 
     def send(self, line: str) -> None:
         data = line.encode("ascii") + b"\r\n"
-        self._record(">", data)
+        record(self._transcript, ">", data)
         try:
             self._port.write(data)
         except Exception as error:
@@ -107,12 +133,8 @@ class Link:
 
     def close(self) -> None:
         self._closed.set()
-        self._reader.join(1)
-
-    def _record(self, direction: str, what: object) -> None:
-        """A transcript that cannot be written must not stop the work."""
-        if self._transcript:
-            with suppress(OSError):
-                self._transcript.parent.mkdir(exist_ok=True)
-                with self._transcript.open("a", encoding="utf-8") as file:
-                    file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {direction} {what!r}\n")
+        if self._reader:
+            self._reader.join(1)
+        else:
+            with suppress(Exception):
+                self._port.close()

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from drivers.errors import N_, LevelError, garbled
+from drivers.errors import FEET, LevelError, garbled
 
 _M5 = re.compile(r"For M5\|Adr ([ 0-9]{5})\|(...) (.{27})\|(.{22})\|(.{22})\|(.{22})\|(.?)")
 _REC500 = re.compile(r"   ([ 0-9]{4}) (.{27}) (.{14}) (.{15}) (.{11}) ?")
@@ -14,6 +14,14 @@ _NUMBER = re.compile(r" *-?[0-9]+\.[0-9]+")
 _METHOD = re.compile(r"\S.* (a?(?:[BF]{2,4}|[RV]{2,4}|[ZV]{2,4})) *")
 _FOOT_M = Decimal("0.3048")
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "sL": "sR"}
+_TYPES = {"R", "Rb", "Rf", "Rz", "HD", "Z", "sR", "Sh", "dz", "Db", "Df", "Sr", "Sv", "c_", *_GERMAN}
+# As real files have them. A line's start is known by its method, which ends in column 21, and its id.
+_TEXTS = re.compile(
+    r"(Measurement|Station) repeated|(Cont|End)-Line|Intermediate sight\.|End of interm\. sight\."
+    r"|(Inverted|Normal) rod|Reading E[0-9]{3}|Adjustment |Curva O(N|FF)/|Konec poradu|Vlozene zamery"
+    r"|Konec vlozenych|[0-9]{2}\.[0-9]{2}\.[0-9]{4} +[0-9]{2}:[0-9]{2}:[0-9]{2}"
+    r"|(?=.{19}[BFRVZ]{2}  .{3}\S)\S.* a?[BFRVZ]{2,4}  "
+)
 
 
 class Row(Struct, frozen=True):
@@ -48,10 +56,17 @@ class Row(Struct, frozen=True):
         if convert_feet and unit == "ft" and _NUMBER.fullmatch(number):
             return Decimal(number) * _FOOT_M
         if unit in ("ft", "in"):
-            raise LevelError(N_("The level measures in feet or inches. Set it to metres."))
+            raise LevelError(FEET)
         if unit != "m" or not _NUMBER.fullmatch(number):
             raise garbled(f"{kind} {number.strip()} {unit}")
         return Decimal(number)
+
+
+def _is_unmistakable(info: str, blocks: list[str]) -> bool:
+    """A live Rec 500 row may have no address. Any indented text has that shape, so its content must tell."""
+    if used := [block for block in blocks if block.strip()]:
+        return all(block[:2].rstrip() in _TYPES and _NUMBER.fullmatch(block[2:]) for block in used)
+    return bool(_TEXTS.match(info))
 
 
 def parse_row(line: str) -> Row:
@@ -59,8 +74,10 @@ def parse_row(line: str) -> Row:
         address, kind, info, *blocks, mark = match.groups()
         values = {block[:2].strip(): (block[3:17], block[18:].strip()) for block in blocks}
         is_text, error = kind.startswith("TO"), mark == "e"
-    elif line[3:7].strip() and (match := _REC500.fullmatch(line.ljust(78))):
+    elif match := _REC500.fullmatch(line.ljust(78)):
         address, info, *blocks = match.groups()
+        if not address.strip() and not _is_unmistakable(info, blocks):
+            raise garbled(line)
         values = {block[:2].strip(): (block[2:], "m") for block in blocks}
         is_text, error = info.startswith("Adjustment") or not any(values), False
     else:

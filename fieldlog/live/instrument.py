@@ -3,19 +3,34 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
 
-from drivers.events import Announced, Battery, Failed, Identity, LevelEvent, Linked, LinkLost, Measured
+from drivers.errors import FEET
+from drivers.events import (
+    Announced,
+    Answered,
+    Battery,
+    CannotBeep,
+    Failed,
+    Hung,
+    Identity,
+    LevelEvent,
+    Linked,
+    LinkLost,
+    Measured,
+)
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
+from drivers.settings import IN_FEET, spoiling
 from fieldlog.core.events import TYPED_LEVELS
+from fieldlog.core.findings import Finding
 from fieldlog.core.procedure import Aim, LevelNote
 from fieldlog.core.reading import Shot, shot_count
 from fieldlog.core.typed import LONGEST_SIGHT_M, LONGEST_STAFF_M
 from fieldlog.errors import FieldlogError
-from fieldlog.i18n import _, explain
+from fieldlog.i18n import Message, _, explain
 from fieldlog.job.narration import Line
 from fieldlog.live.ports import port_settings, remember
 
@@ -23,6 +38,7 @@ if TYPE_CHECKING:
     from drivers.level import Level
 
 LEVEL_KINDS = (*LEVELS, *TYPED_LEVELS)
+Status = Literal["typed", "opening", "hung", "silent", "linked", "lost"]
 Post = Callable[[LevelEvent], object]
 """Called on the driver's thread. It must hand the event to the thread that owns the instrument."""
 
@@ -69,10 +85,19 @@ class Instrument:
         self.connection = connection
         self.identity: Identity | None = None
         self.linked: bool | None = None
-        """None until the first attempt to open the port has ended."""
+        """None until the first attempt to open the port has ended or hung."""
         self.battery_percent: int | None = None
         self.request: Request | None = None
         self._level: Level | None = None
+        self._status: Status = "opening"
+        self._outages_told: set[Status] = set()
+        self._settings_told: set[tuple[str, str]] = set()
+        self._told_no_beep = False
+
+    @property
+    def status(self) -> Status:
+        """It changes only in `hear`, so it is "opening" until the level has had its chance to answer."""
+        return self._status if self.connection else "typed"
 
     def open(self, post: Post, transcript: Path, *, line_program: bool) -> None:
         if link := self.connection:
@@ -93,6 +118,11 @@ class Instrument:
         if self._level:
             self._level.check_identity(now=now)
 
+    def beep(self, accepted: bool) -> None:
+        """Sound the level, for an observer whose eye is at the telescope. It never waits."""
+        if self._level:
+            self._level.beep(accepted)
+
     def ask(self, request: Request) -> None:
         """Start measuring. `hear` gives the shots once all are in."""
         if self._level is None:
@@ -101,24 +131,53 @@ class Instrument:
         self._level.request()
 
     def hear(self, event: LevelEvent) -> list[Heard]:
+        if isinstance(event, Measured | Announced | Answered | Battery) and self._status == "silent":
+            self._status = "linked"
         match event:
             case Measured():
                 return self._measured(event)
             case Failed(error, requested, label):
-                return self._failed(explain(error), requested, label)
+                # A DiNi tells its unit only in its rows.
+                in_feet = self._warn([IN_FEET] if error.template == FEET else [])
+                return [*self._failed(explain(error), requested, label), *in_feet]
             case Announced(kind, text):
                 return [LevelNote(kind, text)]
-            case Linked(identity):
-                again, self.linked, self.identity = self.linked is False, True, identity
-                self.battery_percent = identity.battery_percent
-                self._remember()
-                return [*[Line("info", _("The level is linked again."))] * again, identity]
+            case Linked(identity, answered):
+                return self._linked(identity, answered)
+            case Hung(error):
+                return self._down("hung", explain(error))
             case LinkLost(error):
-                self.linked = False
-                return [Line("fault", explain(error))]
+                return self._down("lost", explain(error))
             case Battery(percent):
                 self.battery_percent = percent
+            case CannotBeep() if not self._told_no_beep:
+                self._told_no_beep = True
+                return [Line("info", _("This level cannot be made to beep. Watch the screen for refusals."))]
         return []
+
+    def _linked(self, identity: Identity, answered: bool) -> list[Heard]:
+        again, self.linked, self.identity = self.linked is False, True, identity
+        self._status = "linked" if answered or identity.serial else "silent"
+        self._outages_told.clear()
+        self.battery_percent = identity.battery_percent
+        self._remember()
+        warnings = self._warn(spoiling(identity.settings))
+        return [*[Line("info", _("The level is linked again."))] * again, identity, *warnings]
+
+    def _down(self, status: Status, message: str) -> list[Heard]:
+        """A Bluetooth port hangs and fails by turns while the level is off. Each is said once."""
+        self.linked, self._status, told = False, status, status in self._outages_told
+        self._outages_told.add(status)
+        self._settings_told.clear()
+        return [] if told else [Line("fault", message)]
+
+    def _warn(self, templates: list[str]) -> list[Heard]:
+        """Once a link, and again for another level on the same port."""
+        serial = self.identity.serial if self.identity else ""
+        new = [template for template in templates if (serial, template) not in self._settings_told]
+        self._settings_told.update((serial, template) for template in new)
+        findings = (Finding("level-settings", "warn", Message(template)) for template in new)
+        return [Line("warning", str(finding.message), finding) for finding in findings]
 
     def _remember(self) -> None:
         """Port settings that worked. Failing to save them is no reason to stop work."""

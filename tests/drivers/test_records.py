@@ -64,3 +64,31 @@ def test_a_gsi8_total_grows_past_a_kilometre_but_a_reading_never_does():
     assert (words[574].metres, words[83].metres) == (1080, Decimal("1234.56789"))
     with pytest.raises(LevelError, match="garbled"):
         gsi.parse_line("110061+0000A002 32...8+04500000 336.08+100145000 ")
+
+
+def test_a_rec500_row_may_have_no_address_and_a_dropped_byte_still_changes_nothing():
+    line = REC500.replace("      7", " " * 7)
+    assert (m5.parse_row(line).address, m5.parse_row(line.rstrip()).metres("Rb")) == ("", Decimal("1.25972"))
+    for at in range(len(line.rstrip())):
+        with pytest.raises(LevelError):
+            m5.parse_row(line[:at] + line[at + 1 :])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "Hello", "Try BF", "Start of the day BFFB", f"{'':28}Rb some number", f"{'':28}Xy{'1.25972':>12}"],
+)
+def test_indented_text_is_no_row(text):
+    with pytest.raises(LevelError, match="garbled"):
+        m5.parse_row(" " * 8 + text)
+
+
+def test_real_rec500_rows_read_the_same_without_their_addresses(instrument_files):
+    # The first row is the file's name, which could be any text.
+    _name, *rows = (
+        (instrument_files / "nivtropy_Example_Trimble_Dini_File.txt").read_text("ascii").splitlines()
+    )
+    for row in rows:
+        whole, bare = m5.parse_row(row), m5.parse_row(" " * 7 + row[7:])
+        assert (bare.info, bare.values, bare.is_text) == (whole.info, whole.values, whole.is_text)
+    assert len(rows) > 300
