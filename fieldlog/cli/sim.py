@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 import click
@@ -15,7 +15,8 @@ from sim.levels import EMULATORS
 from sim.line_crew import LineCrew
 from sim.line_program import METHODS
 from sim.server import FAULTS, Server
-from sim.world import Scenario, World
+from sim.thermometer import Thermometer, WorldWithProbes
+from sim.world import Scenario
 
 
 @click.command(help=_("Serve a simulated level, and print its port."))
@@ -45,6 +46,9 @@ from sim.world import Scenario, World
     metavar="N",
     help=_("The simulated level's serial number."),
 )
+@click.option(
+    "--thermometer", is_flag=True, help=_("Also serve a thermometer, and print its port on a second line.")
+)
 @lang_option
 def command(
     level: str,
@@ -55,6 +59,7 @@ def command(
     peg: bool,
     collimation: float,
     serial: int | None,
+    thermometer: bool,
 ) -> None:
     if peg and method:
         raise click.UsageError(_("Give --peg or --line-program, not both."))
@@ -62,14 +67,16 @@ def command(
     if not abs(collimation) <= 1:
         raise click.UsageError(_("--collimation must be between -1 and 1 mm/m."))
     scenario = Scenario(seed, collimation_mm_per_m=collimation)
-    world = World(replace(scenario, length_m=PEGS_APART_M) if peg else scenario)
+    world = WorldWithProbes(replace(scenario, length_m=PEGS_APART_M) if peg else scenario)
     kind = EMULATORS[level]
     crew = LineCrew(world, kind, method, shots) if method else None
     emulator = crew.level if crew else kind((peg_shots if peg else blind_shots)(world, shots).__next__)
     if serial is not None:
         emulator.serial = str(serial)
-    with Server(emulator, use_socket=use_socket) as server, suppress(KeyboardInterrupt):
+    with Server(emulator, use_socket=use_socket) as server, ExitStack() as stack, suppress(KeyboardInterrupt):
         click.echo(server.port)
+        if thermometer:
+            click.echo(stack.enter_context(Thermometer(world.at_the_level, use_socket=use_socket)).port)
         text = _("True Δh {dh} m, C {c} mm/m. Enter presses the level's measure key; Ctrl-C stops.")
         click.echo(text.format(dh=f"{world.true_dh_m:+.5f}", c=world.scenario.collimation_mm_per_m), err=True)
         click.echo(
