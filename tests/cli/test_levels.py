@@ -95,5 +95,5 @@ def test_doctor_explains(fieldlog):
     emulator = scripted("ls10")
     emulator.geocom = emulator.gsi_online = False
     with Server(emulator, use_socket=True) as server:
-        done = fieldlog("doctor", "--port", server.port, "--level", "dna03")
+        done = fieldlog("doctor", "--port", server.port, "--level", "dna03", "--timeout", "1")
     assert (done.returncode, "Nothing answers" in done.stdout) == (2, True)
