@@ -1,0 +1,105 @@
+"""What became of each slip of a simulated crew, judged against the simulator's truth."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal
+
+from fieldlog.core import events as ev
+from fieldlog.i18n import N_, _
+from fieldlog.practice.slipping import SlippingRun
+from sim.slips import Kind, Slip
+
+Outcome = Literal["station", "next-station", "closing", "harmless", "missed"]
+# One reading in steps of 0.1 mm, which stands after its warning, leaves no more than this.
+_MENDED_MM = 0.05
+NAMES: dict[Kind, str] = {
+    "key-twice": N_("key pressed twice"),
+    "not-turned": N_("level not turned"),
+    "wrong-staff": N_("wrong staff"),
+    "tripod": N_("tripod sank {size} mm"),
+    "back-plate": N_("back plate kicked by {size} mm"),
+    "fore-plate": N_("fore plate kicked by {size} mm"),
+    "backwards": N_("station read backwards"),
+    "break-within": N_("break in mid-station"),
+    "break-between": N_("break between stations"),
+    "decimals": N_("level set to {size} decimals"),
+    "temperature": N_("temperature mistyped by {size} °C"),
+}
+_OUTCOMES: dict[Outcome, str] = {
+    "station": N_("Seen at the station."),
+    "next-station": N_("Seen at the next station."),
+    "closing": N_("Seen only at closing."),
+    "harmless": N_("Not seen, and it left nothing in the run."),
+    "missed": N_("Missed."),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Fate:
+    run: str
+    slip: Slip
+    outcome: Outcome
+    left_mm: float
+    """In the run's Δh."""
+    walked_again: int
+    shown: bool
+    """The logger showed a finding about it, whether or not following that mended it."""
+    named: bool
+    """A failed closure shows its station among the suspects."""
+
+
+def left_in(run: SlippingRun) -> dict[Slip, float]:
+    """The slips that spoiled something in the closed run, with the millimetres that each adds to its Δh."""
+    state, crew, left_mm = run.state, run.crew, defaultdict[Slip, float](float)
+    for number, (row, readings) in enumerate(zip(state.stations, state.accepted, strict=True), 1):
+        for sight in readings:
+            back = sight[0] == "B"
+            errors_m = crew.errors_m(number, "back" if back else "fore", run.booked[number, sight])
+            for slip, error_m in errors_m.items():
+                left_mm[slip] += (1000 if back else -1000) * error_m * 2 / len(readings)
+        if (row.upper_dc / 10, row.lower_dc / 10) != crew.true_temperatures(number):
+            left_mm[crew.slip_at[number]] += 0
+    return dict(left_mm)
+
+
+def _fails_for(closed: ev.RunClosed, left_mm: float) -> bool:
+    """A closure that fails for another slip's sake has not seen this one."""
+    closure = closed.closure
+    if closure is None or closure.ok or closure.limit_mm is None:
+        return False
+    return abs(left_mm) > closure.limit_mm or abs(closure.misclosure_mm - left_mm) <= closure.limit_mm
+
+
+def fates(forward: SlippingRun, back: SlippingRun) -> list[Fate]:
+    closed, found = back.state.ending, []
+    assert isinstance(closed, ev.RunClosed)
+    suspects = {(suspect.run, suspect.station) for suspect in closed.suspects[:3]}
+    for run in (forward, back):
+        name, left = run.state.header.name, left_in(run)
+        for slip in run.crew.made:
+            left_mm, shown = left.get(slip, 0.0), slip in run.seen
+            mended = slip not in left or (slip.kind == "decimals" and abs(left_mm) <= _MENDED_MM)
+            outcome: Outcome
+            if shown and mended:
+                outcome = "station" if run.seen[slip] == slip.station else "next-station"
+            elif slip not in left:
+                outcome = "harmless"
+            else:
+                outcome = "closing" if _fails_for(closed, left_mm) else "missed"
+            named = (name, slip.station) in suspects
+            found.append(Fate(name, slip, outcome, left_mm, run.walked_again[slip], shown, named))
+    return found
+
+
+def describe(fate: Fate) -> str:
+    slip = fate.slip
+    what = _(NAMES[slip.kind]).format(size=f"{round(slip.size, 2):g}")
+    said = [
+        _("{run}, station {station}: {slip}.").format(run=fate.run, station=slip.station, slip=what),
+        _(_OUTCOMES[fate.outcome]),
+    ]
+    if fate.walked_again:
+        said.append(_("Stations walked again: {count}.").format(count=fate.walked_again))
+    if round(fate.left_mm, 2):
+        said.append(_("It leaves {value} mm in Δh.").format(value=f"{fate.left_mm:+.2f}"))
+    return " ".join(said)
