@@ -98,6 +98,12 @@ class _Call:
             pass
         return event
 
+    def settle(self) -> None:
+        """Until the level has answered what it was asked, a key press is dropped as a late reply."""
+        deadline = time.monotonic() + 2 * self.level.question_s
+        while self.level.asked.open and time.monotonic() < deadline:
+            self.event()
+
     def key_press(self, wait_s: float) -> Measured | Failed | None:
         deadline = time.monotonic() + wait_s
         while time.monotonic() < deadline:
@@ -275,6 +281,7 @@ class _Examination:
             if not (isinstance(event, Failed) and event.error.template == NO_ANSWER):
                 return self._tell(event)
             self._say(explain(event.error))
+            call.settle()
             text = _("Press the level's measure key now. Listening for {seconds} s.")
             self._say(text.format(seconds=f"{self._timeout_s:g}"))
             return self._tell(call.key_press(self._timeout_s))
