@@ -65,3 +65,7 @@ class Profile:
 
     def longest_sight_cm(self, optical: bool) -> int | None:
         return self.optical_sight_cm if optical else self.sight_cm
+
+
+NO_LIMITS = Profile("")
+"""For findings that depend on no profile, such as a file's own faults."""

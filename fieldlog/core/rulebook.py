@@ -148,6 +148,7 @@ COLLIMATION = _rule(
 STATION_COUNT = _rule("station-count", "stop", "§701")
 SECTION_NAME = _rule("section-name", "warn", "§701", _switch("section_names"))
 LEVEL_CHANGED = _rule("level-changed", "stop")
+LEVEL_SETTINGS = _rule("level-settings", "warn")
 LINE_PROGRAM = _rule("line-program", "warn")
 POINT_CHAIN = _rule("point-chain", "warn")
 INTERMEDIATE = _rule("intermediate", "warn")

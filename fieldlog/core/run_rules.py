@@ -1,6 +1,7 @@
 """The rules of a whole run."""
 
 from collections.abc import Sequence
+from math import inf
 
 from fieldlog.core import names, rulebook, slips
 from fieldlog.core.findings import Finding
@@ -57,17 +58,20 @@ def temperature_range(profile: Profile, air: Sequence[Air]) -> Finding | None:
 def thermometers(profile: Profile, air: Sequence[Air]) -> list[Finding]:
     """Temperatures that were probably mistyped: far apart, or far from those of the station before."""
     gap_dc, step_dc, found = profile.thermometer_gap_dc, profile.temperature_step_dc, []
-    last_sum = None
-    for number, upper_dc, lower_dc in air:
+    # A campaign has millions of stations, and most runs keep within both limits from end to end.
+    values = [each[1] for each in air] + [each[2] for each in air]
+    if not values or max(values) - min(values) <= min(gap_dc or inf, step_dc or inf):
+        return []
+    for (number, upper_dc, lower_dc), before in zip(air, (air[0], *air), strict=False):
+        change_dc = max(upper_dc - before[1], lower_dc - before[2], key=abs)
         if gap_dc is not None and abs(upper_dc - lower_dc) > gap_dc:
             text = msg("The thermometers differ by {value} °C.", value=fixed(abs(upper_dc - lower_dc), 1))
             found.append((number, text))
-        elif step_dc and last_sum is not None and abs(upper_dc + lower_dc - last_sum) > 2 * step_dc:
-            change = fixed(5 * (upper_dc + lower_dc - last_sum), 2, signed=True)
+        elif step_dc is not None and abs(change_dc) > step_dc:
+            change = fixed(change_dc, 1, signed=True)
             found.append(
                 (number, msg("The air changed by {value} °C since the station before.", value=change))
             )
-        last_sum = upper_dc + lower_dc
     return [
         rulebook.THERMOMETERS.broken(
             profile, text, number, msg("If that is a slip, correct it (X, or fieldlog amend).")

@@ -41,11 +41,26 @@ def take_shots(state: RunState, shots: Sequence[Shot], at: datetime | None = Non
         repeat: Literal["reading", "station"] = "reading" if refusals[0].rule == "sigma" else "station"
         plate = (each for each in warnings if each.finding.rule == rulebook.PLATE_MOVED.id)
         return [ev.ReadingRefused(number, sight, reading, refusals, repeat), *plate]
-    accepted: Events = [ev.ReadingAccepted(number, sight, reading, at), *warnings, *once(state, coarse)]
+    accepted: Events = [
+        ev.ReadingAccepted(number, sight, reading, at),
+        *warnings,
+        *_newly_coarse(state, coarse),
+    ]
     if reading.sigma_cmm is None and profile.sigma_cmm is not None and not state.setup.optical:
         text = msg("The level's mean came without σ, so σ cannot be checked. It is written as 00.")
         accepted += once(state, rulebook.SIGMA.warning(profile, text, number))
     return accepted
+
+
+def _newly_coarse(state: RunState, coarse: Finding | None) -> Events:
+    """Said when the level begins to record so, not at every reading."""
+    last = next(reversed((state.readings or next(reversed(state.accepted), {})).values()), None)
+    already = last and slips.resolution(state.profile, None, last.shots)
+    return [ev.Warned(coarse)] if coarse and not already else []
+
+
+def _plate(state: RunState, back_cmm: int, fore_cmm: int) -> Finding | None:
+    return None if state.back_is_fixed else slips.plate_moved(state.profile, state.number, back_cmm, fore_cmm)
 
 
 def question(state: RunState, shots: Sequence[Shot]) -> Finding | None:
@@ -54,6 +69,8 @@ def question(state: RunState, shots: Sequence[Shot]) -> Finding | None:
     labelled = bool(shots[-1].label or shots[-1].role)
     if sight and sight[1] == "2":
         own, other = _firsts(state, sight)
+        if state.held and slips.alike(profile, reading_of(state.held), reading):
+            return None
         if slips.surely_other_staff(reading.reading_cmm, own.reading_cmm, other.reading_cmm) or (
             not labelled and slips.likely_other_staff(profile, reading, own, other)
         ):
@@ -76,7 +93,7 @@ def question(state: RunState, shots: Sequence[Shot]) -> Finding | None:
 def minding_the_plate(state: RunState, events: Events) -> Events:
     """A B2 that is struck out before F2 is read must not take the sign of a moved plate with it."""
     readings, number = state.readings, state.number
-    if "B2" not in readings or "F2" in readings or state.back_is_fixed:
+    if "B2" not in readings or "F2" in readings:
         return events
     after = reduce(apply, events, state)
     compared = (rulebook.DOUBLE_DIFFERENCE.id, rulebook.SAME_STAFF.id)
@@ -85,9 +102,7 @@ def minding_the_plate(state: RunState, events: Events) -> Events:
     if after.number != number or after.readings.get("B2") is readings["B2"] or judged:
         return events
     moved_cmm = readings["B2"].reading_cmm - _firsts(state, "B2")[0].reading_cmm
-    return events + [
-        ev.Warned(each) for each in [slips.plate_moved(state.profile, number, moved_cmm, 0)] if each
-    ]
+    return events + [ev.Warned(each) for each in [_plate(state, moved_cmm, 0)] if each]
 
 
 def set_aside(state: RunState, shots: Sequence[Shot], why: Finding, *, questioned: bool = False) -> Events:
@@ -106,14 +121,14 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ..
         if sight[1] == "1":
             found.append(rules.sight_length(profile, number, sight, reading.distance_cm, optical))
     elif sight[1] == "2" and (wrong := _wrong_staff(state, sight, reading)):
-        found.append(wrong)
+        # This reading was questioned and confirmed. If the aim was right, the staff has moved.
+        moved_cmm = reading.reading_cmm - _firsts(state, sight)[0].reading_cmm
+        found += [wrong, _plate(state, moved_cmm, 0) if sight == "B2" else None]
     elif len(readings) == len(state.order):
         row = row_of(readings)
         found += rules.judge_station(profile, number, row, state.cumulative_cm, state.last_row)
         found.append(slips.same_distance(profile, number, readings))
-        # A staff that was mistaken at its first reading changes too, but then to the other staff's value.
-        if row.doubled and not state.back_is_fixed and not slips.one_staff_twice(profile, number, row):
-            found.append(slips.plate_moved(profile, number, *rules.staff_changes_cmm(row, state.last_row)))
+        found.append(_plate(state, *rules.staff_changes_cmm(row, state.last_row)) if row.doubled else None)
     else:
         found.append(rules.sight_length(profile, number, sight, _distance_cm(readings, sight[0]), optical))
         if not optical or reading.hairs_mm:

@@ -20,6 +20,8 @@ _PROFILE_GAP_M = 0.15
 _MINUTES_A_DAY = 24 * 60
 # A second reading this near the other staff's first, and not its own, is surely of the other staff.
 _SURELY_CMM = 100
+# A plate is not this high: a staff that changes by more was mistaken for the other.
+_NO_KICK_CMM = 10_000
 
 
 def alike(profile: Profile, one: Reading, other: Reading) -> bool:
@@ -139,11 +141,7 @@ def same_distance(profile: Profile, number: int, readings: Mapping[Any, Reading]
 def plate_moved(profile: Profile, number: int, back_cmm: int, fore_cmm: int) -> Finding | None:
     """From each staff's change between its two readings. The back plate carries the run's height."""
     limit = profile.double_difference_cmm or profile.same_staff_cmm
-    if (
-        limit is None
-        or min(abs(back_cmm), abs(back_cmm - fore_cmm)) <= limit
-        or abs(back_cmm) <= abs(fore_cmm)
-    ):
+    if limit is None or abs(back_cmm - fore_cmm) <= limit or not abs(fore_cmm) < abs(back_cmm) < _NO_KICK_CMM:
         return None
     text = msg("The back plate may have moved by {value} mm.", value=fixed(back_cmm, 2, signed=True))
     advice = msg("If it did, a repeat would pass and keep that error: rewind (Z) to the last fixed mark.")
@@ -223,7 +221,9 @@ def against_grade(profile: Profile, rows: Sequence[Station], first: int = 1) -> 
         before, row, after = rows[at - 1 : at + 2]
         one, other = (each.dh_m / (each.length_cm or 1) for each in (before, after))
         expected_m = (one + other) / 2 * row.length_cm
-        if abs(one - other) <= abs(one + other) / 2 and reads_backwards(row.dh_m, expected_m):
+        # Real roads have crests and dips, so this asks for a closer fit than the opposite run does.
+        close = abs(one - other) <= abs(one + other) / 3 and abs(row.dh_m + expected_m) <= abs(expected_m) / 3
+        if close and reads_backwards(row.dh_m, expected_m):
             text = msg(
                 "Station {station} gives Δh {value} m, where the grade on both sides of it gives "
                 "about {limit} m: it may be read backwards.",
@@ -231,6 +231,8 @@ def against_grade(profile: Profile, rows: Sequence[Station], first: int = 1) -> 
                 value=f"{row.dh_m:+.3f}",
                 limit=f"{expected_m:+.3f}",
             )
-            advice = msg("Look at the slope there. If that station is wrong, rewind (Z).")
+            advice = msg(
+                "Look at the slope. If that station is wrong, go back past it: undo (U), rewind (Z)."
+            )
             found.append(rulebook.HEIGHT_PROFILE.broken(profile, text, at + first, advice))
     return found

@@ -7,15 +7,13 @@ from statistics import mean
 from fieldlog.core import rulebook, rules, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run
-from fieldlog.core.profile import Profile
+from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.rules import Sight
 from fieldlog.core.sequence import row_of
 from fieldlog.i18n import Message, msg
 
 HEIGHT_TOLERANCE_M = Decimal("0.00005")
-# A file's own faults do not depend on any limits.
-_NO_PROFILE = Profile("")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +51,7 @@ class Levelled:
     """Faults of the file itself."""
 
     def report(self, text: Message, rule: rulebook.Rule = rulebook.DOWNLOAD) -> None:
-        self.findings.append(rule.broken(_NO_PROFILE, text))
+        self.findings.append(rule.broken(NO_LIMITS, text))
 
     def compare(
         self, line: int, what: str, ours: Decimal | int, theirs: Decimal | int, tolerance: Decimal | int

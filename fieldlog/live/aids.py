@@ -38,7 +38,9 @@ def _spoken(line: Line) -> str:
     finding = line.finding
     remedy = finding.advice if finding and line.tone != "warning" else None
     text = str(remedy or (finding.message if finding else line.text))
-    return f"{line.label.capitalize()}. " + re.sub(r" ?[(（][^)）]*[)）]", "", text)
+    return _("{verdict}. {remedy}").format(
+        verdict=line.label.capitalize(), remedy=re.sub(r" ?[(（][^)）]*[)）]", "", text)
+    )
 
 
 def sentence(lines: Sequence[Line], order: str) -> str:

@@ -24,9 +24,10 @@ from drivers.events import (
 from drivers.link import PortSettings
 from drivers.registry import LEVELS
 from drivers.settings import IN_FEET, spoiling
+from fieldlog.core import rulebook
 from fieldlog.core.events import TYPED_LEVELS
-from fieldlog.core.findings import Finding
 from fieldlog.core.procedure import Aim, LevelNote
+from fieldlog.core.profile import NO_LIMITS
 from fieldlog.core.reading import Shot, shot_count
 from fieldlog.core.typed import LONGEST_SIGHT_M, LONGEST_STAFF_M
 from fieldlog.errors import FieldlogError
@@ -176,7 +177,7 @@ class Instrument:
         serial = self.identity.serial if self.identity else ""
         new = [template for template in templates if (serial, template) not in self._settings_told]
         self._settings_told.update((serial, template) for template in new)
-        findings = (Finding("level-settings", "warn", Message(template)) for template in new)
+        findings = (rulebook.LEVEL_SETTINGS.broken(NO_LIMITS, Message(template)) for template in new)
         return [Line("warning", str(finding.message), finding) for finding in findings]
 
     def _remember(self) -> None:

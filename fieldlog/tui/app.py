@@ -31,8 +31,12 @@ class FieldApp(OrderedKeysApp):
         self._looks = {look: LookFilter(look) for look in get_args(Look) if look != "night"}
         super().__init__()
 
+    @property
+    def look(self) -> Look:
+        return self._settings.look
+
     def get_line_filters(self) -> Sequence[LineFilter]:
-        look = self._looks.get(self._settings.look)
+        look = self._looks.get(self.look)
         return [*super().get_line_filters(), *([look] if look else [])]
 
     def on_descendant_focus(self, event: DescendantFocus) -> None:

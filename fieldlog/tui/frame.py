@@ -10,12 +10,12 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from fieldlog.job.narration import Line
-from fieldlog.tui import board, order
+from fieldlog.tui import board, order, picture
 from fieldlog.tui.base import BaseScreen, NumberInput
 from fieldlog.tui.order import Order
 from fieldlog.tui.picture import SetUp, SetUpPicture
 
-_FIGURES_WIDTH, _LEAST_PICTURE_ROWS, _MESSAGE_ROWS = 44, 9, 3
+_FIGURES_WIDTH, _LEAST_PICTURE_ROWS, _MESSAGE_ROWS = 44, 7, 3
 # The title, the line for typing, and the keys.
 _FIXED_ROWS = 3
 
@@ -54,8 +54,8 @@ class FrameScreen(BaseScreen):
         self.put("title", board.spread(*title, width))
         self.put("keys", Text(keys))
         usual = max(7, min(height * 3 // 10, width // 10))
-        rows = order.rows_needed(what, usual, width - 2)
-        self.put("action", order.draw(what, usual, rows, width - 2))
+        rows = len(lines := order.draw(what, usual, width - 2, getattr(self.app, "look", "") == "ascii"))
+        self.put("action", Text("\n", no_wrap=True).join(lines))
         styles = self._sized("#action", rows).styles
         styles.color, styles.background = order.COLOURS[what.kind]
         free = height - _FIXED_ROWS - rows
@@ -71,15 +71,21 @@ class FrameScreen(BaseScreen):
         free -= message_rows
         station_rows = self._station(panels, width, free, least_table)
         self._sized("#history", table_rows := max(0, free - station_rows))
-        self.put("history", panels.table.draw(width, table_rows) if panels.table and table_rows else Text())
+        if panels.set_up and panels.table and panels.table.rows == 0 and table_rows >= _LEAST_PICTURE_ROWS:
+            # In a small window the picture has the table's place until there is a station to list.
+            self.put("history", picture.draw(panels.set_up, width, table_rows))
+        else:
+            self.put(
+                "history", panels.table.draw(width, table_rows) if panels.table and table_rows else Text()
+            )
 
     def _station(self, panels: Panels, width: int, free: int, least_table: int) -> int:
         """The picture gives way first. With room, it takes all that the table cannot fill yet."""
-        picture, beside = self.query_one(SetUpPicture), len(panels.readings) + len(panels.gauges) + 1
+        widget, beside = self.query_one(SetUpPicture), len(panels.readings) + len(panels.gauges) + 1
         pictured = bool(panels.set_up) and free - least_table >= max(_LEAST_PICTURE_ROWS, beside)
         pictured &= width >= 2 * _FIGURES_WIDTH or not panels.gauges
-        picture.display = pictured
-        picture.show(panels.set_up if pictured else None)
+        widget.display = pictured
+        widget.show(panels.set_up if pictured else None)
         if pictured:
             table_rows = min(panels.table.rows, free // 2) if panels.table else 0
             rows = max(_LEAST_PICTURE_ROWS, beside, free - max(table_rows, least_table))

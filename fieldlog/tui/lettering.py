@@ -6,6 +6,7 @@ two square dots, one above the other.
 
 from functools import lru_cache
 from itertools import pairwise
+from math import ceil
 
 _STROKES = {
     "A": "0,10 0,2 2,0 3,0 5,2 5,10; 0,6 5,6",
@@ -41,23 +42,27 @@ _STROKES = {
     )
     + "; 5,4 11,4; 5,4.5 11,4.5; 5,5 11,5; 5,5.5 11,5.5; 5,6 11,6",
 }
-_HEAVY = "✓✗"
+_HEAVY, _CHINESE = "✓✗", "\u2e80"
 _CELLS = " ▀▄█"
 
 
-def _dots(letter: str, height: int) -> set[tuple[int, int]]:
+def _pen(letter: str, height: int) -> int:
+    """A character of many strokes needs a finer one, or they run together."""
+    if letter > _CHINESE or letter in "◀▶":
+        return max(1, (height + 5) // 11)
+    return max(2, height // (4 if letter in _HEAVY else 7))
+
+
+def _dots(letter: str, height: int, pen: int) -> set[tuple[int, int]]:
     if letter == "▶":
-        left = _dots("◀", height)
+        left = _dots("◀", height, pen)
         width = max(x for x, _y in left)
         return {(width - x, y) for x, y in left}
-    # A character of many strokes needs a finer pen, or they run together.
-    fine = letter > "\u2e80" or letter == "◀"
-    pen = max(1, (height + 5) // 11) if fine else max(2, height // (4 if letter in _HEAVY else 7))
     scale, dots = (height - pen) / 10, set()
     for stroke in _STROKES[letter].split(";"):
         points = [[scale * float(each) for each in point.split(",")] for point in stroke.split()]
         for (x0, y0), (x1, y1) in pairwise(points):
-            steps = max(1, round(max(abs(x1 - x0), abs(y1 - y0))))
+            steps = max(1, ceil(max(abs(x1 - x0), abs(y1 - y0))))
             for step in range(steps + 1):
                 x, y = (
                     int(start + (end - start) * step / steps + 0.5) for start, end in ((x0, x1), (y0, y1))
@@ -67,13 +72,18 @@ def _dots(letter: str, height: int) -> set[tuple[int, int]]:
 
 
 @lru_cache(maxsize=64)
-def lettering(word: str, rows: int) -> tuple[str, ...]:
-    """`rows` lines of equal length. The top and bottom dot are left clear, as a margin."""
+def lettering(word: str, rows: int, whole_cells: bool = False) -> tuple[str, ...]:
+    """`rows` lines of equal length. A margin is left above and below.
+
+    The ASCII look has no half cells, so `whole_cells` keeps every other row of dots. Chinese needs them all.
+    """
     dots, left, height = set(), 0, max(11, 2 * rows - 3)
     for letter in word:
-        own = _dots(letter, height)
+        own, top = _dots(letter, height, _pen(letter, height)), 1 + (rows > 6)
+        if whole_cells and letter < _CHINESE:
+            own = {(x, y + down) for x, y in own if (y + top) % 2 == 0 for down in (0, 1)}
         first = min(x for x, _y in own)
-        dots |= {(left + x - first, y + 1 + (rows > 6)) for x, y in own}
+        dots |= {(left + x - first, y + top) for x, y in own}
         left = max(x for x, _y in dots) + 1 + max(1, height // 9) * (1 if letter.isascii() else 2)
     width = max(x for x, _y in dots) + 1
     return tuple(

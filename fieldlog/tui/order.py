@@ -56,16 +56,21 @@ def others(said: Sequence[Line], refused: Line) -> list[Line]:
     ]
 
 
-def _art(order: Order, rows: int, width: int) -> tuple[str, ...]:
+def _art(order: Order, rows: int, width: int, whole_cells: bool) -> tuple[str, ...]:
     """As large as leaves room for the text. The word gives way before the sign does."""
     sign = _SIGNS[order.kind]
     word = (_(WORDS[order.kind]) if order.kind in WORDS else "") if order.word is None else order.word
     room = width - (_LEAST_REFUSAL_TEXT if order.kind == "stop" else _LEAST_TEXT)
     for size in range(rows, max(6, rows - 4), -1):
-        if len((art := lettering(word + sign if order.kind == "fore" else sign + word, size))[0]) <= room:
+        if (
+            len(
+                (art := lettering(word + sign if order.kind == "fore" else sign + word, size, whole_cells))[0]
+            )
+            <= room
+        ):
             margin = [" " * len(art[0])] * ((rows - size + 1) // 2)
             return (*margin, *art, *margin)[:rows]
-    return lettering(sign, rows)
+    return lettering(sign, rows, whole_cells)
 
 
 def _text_rows(order: Order, width: int) -> list[Text]:
@@ -75,16 +80,13 @@ def _text_rows(order: Order, width: int) -> list[Text]:
     return [row for text in texts for row in text.wrap(_CONSOLE, max(1, width))]
 
 
-def rows_needed(order: Order, rows: int, width: int) -> int:
+def draw(order: Order, rows: int, width: int, whole_cells: bool) -> list[Text]:
     """A long refusal takes more than the usual `rows`, since none of it may be cut off."""
-    return max(rows, len(_text_rows(order, width - len(_art(order, rows, width)[0]) - 2)))
-
-
-def draw(order: Order, rows: int, all_rows: int, width: int) -> Text:
-    art = _art(order, rows, width)
-    art += (" " * len(art[0]),) * (all_rows - rows)
+    art = _art(order, rows, width, whole_cells)
     room = max(1, width - len(art[0]) - 2)
     texts = _text_rows(order, room)
+    all_rows = max(rows, len(texts))
+    art += (" " * len(art[0]),) * (all_rows - rows)
     texts = [Text()] * ((all_rows - len(texts)) // 2) + texts + [Text()] * all_rows
     lines = []
     for picture, text in zip(art, texts, strict=False):
@@ -93,4 +95,4 @@ def draw(order: Order, rows: int, all_rows: int, width: int) -> Text:
         lines.append(
             Text.assemble(text, "  ", picture) if order.kind == "fore" else Text.assemble(picture, "  ", text)
         )
-    return Text("\n", no_wrap=True).join(lines)
+    return lines

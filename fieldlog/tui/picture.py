@@ -63,7 +63,7 @@ def draw(set_up: SetUp, width: int, height: int) -> Text:
 
     def put(x: int, y: int, sign: str, style: str) -> None:
         """Into the ground only where a sliver of it would leave the thing hanging in the air."""
-        if 0 <= x < width and 0 <= y < rows and (grid[y][x][1] != _GROUND or grid[y][x][0] in EIGHTHS[:5]):
+        if 0 <= x < width and 0 <= y < rows and (grid[y][x][1] != _GROUND or grid[y][x][0] in EIGHTHS[:4]):
             grid[y][x] = (sign, style)
 
     level = column(0)

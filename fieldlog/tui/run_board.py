@@ -61,7 +61,7 @@ def panels(
     state: RunState, partner: Run | None = None, *, observing: bool = True, scrolled: int = 0
 ) -> Panels:
     """After a refusal, the readings that caused it stay in view."""
-    rows = max(len(state.stations), 3 if partner else 0) + 1
+    rows = max(len(state.stations), 3 if partner else 0) + bool(state.stations or partner)
     table = Table(rows, partial(_table, state, partner, scrolled))
     if not observing:
         return Panels(table=table)

@@ -286,3 +286,39 @@ def test_a_kicked_plate_is_warned_of_though_the_station_is_repeated_before_its_l
         desk = after(1)
         read_all(desk, ("1.45", "30"), ("1.3", "30"), (b2, "30"))
         assert warned(desk.obey("redo")) == expected
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        ("1.5", "1.505", "1.505", "1.505"),
+        ("1.5", "1.5", "1.5", "1.5009"),
+        ("1.5", "1.2", "1.1999", "1.50035"),
+    ],
+    ids=["onto the fore reading", "on level ground", "just over the limit"],
+)
+def test_a_kicked_back_plate_is_warned_of_however_the_station_fails(readings):
+    desk, told = after(2), []
+    for reading in readings:
+        told += desk.read(reading)
+        told += desk.obey("confirm") if desk.state.questioned else []
+    assert (warned(told), desk.state.started) == (["plate-moved"], False)
+
+
+def test_one_confirm_serves_all_shots_of_a_reading():
+    desk = Desk()
+    read_all(desk, ("1.5", "30"), ("1.2", "30"))
+    single = {"count": 1, "sigma_mm": None, "origin": "key"}
+    desk.read("1.5", **single)
+    desk.obey("confirm")
+    assert rules_of(desk.read("1.5", **single)) == []
+
+
+def test_too_few_decimals_are_warned_of_again_once_they_come_back():
+    desk, steps = Desk(), zip(("1.5", "1.2", "1.2", "1.5"), ("0.1", "0.1", "0.01", "0.1"), strict=True)
+    assert [warned(desk.read(reading, step_mm=Decimal(step))) for reading, step in steps] == [
+        ["resolution"],
+        [],
+        [],
+        ["resolution"],
+    ]

@@ -118,7 +118,7 @@ def test_zeros_are_judged_like_any_other_value(late, both):
     [
         ("20.6 21.2", False),
         ("20.7 21.2", True),
-        ("14.5 15.2", True),
+        ("17.6 15.1", True),
         ("15.5 20.5", False),
         ("15.4 20.5", True),
     ],

@@ -3,7 +3,6 @@
 import os
 import shutil
 import sys
-import threading
 import time
 import wave
 from contextlib import contextmanager
@@ -14,11 +13,10 @@ import pytest
 import wakepy
 
 from fieldlog import i18n
-from fieldlog.core import events as ev
 from fieldlog.formats.read701 import read_701
 from fieldlog.job.job import Job
 from fieldlog.job.settings import SavedThermometer, Settings
-from fieldlog.live import aids
+from fieldlog.live import aids, prompts
 from fieldlog.live.engine import Engine
 from fieldlog.live.run import RunWork
 from fieldlog.live.voice import Voice
@@ -26,8 +24,9 @@ from fieldlog.reports.export import export
 from sim.levels import EMULATORS
 from sim.line_crew import LineCrew
 from sim.server import Server
-from sim.world import Scenario, World
-from tests.support import RETURN, Recorder, scripted, setup_of
+from sim.thermometer import Thermometer, WorldWithProbes
+from sim.world import Scenario
+from tests.support import RETURN, Recorder, setup_of
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="the voice is a program only elsewhere")
 ESPEAK = shutil.which("espeak-ng")
@@ -53,7 +52,10 @@ def voice_is(tmp_path, monkeypatch):
 
 @contextmanager
 def speaking(folder):
-    with Job.open(folder) as job, Engine(RunWork(job, setup_of(level="manual")), None, aids.Wanted(speak=True)) as engine:
+    with (
+        Job.open(folder) as job,
+        Engine(RunWork(job, setup_of(level="manual")), None, aids.Wanted(speak=True)) as engine,
+    ):
         yield engine, engine.lines(engine.start(None))
 
 
@@ -61,13 +63,24 @@ def speaking(folder):
 @pytest.mark.parametrize(
     ("language", "good", "refused"),
     [
-        ("en", "Good. Fore, staff B.", "Refused. Move the fore staff 1.0 m away, or the level 0.5 m towards the back staff. Repeat the station. Back, staff A."),
-        ("zh-TW", "合格。 前視，乙尺。", "不合格. 前視尺移遠 1.0 m，或儀器向後視尺移 0.5 m，再重測本站。 後視，甲尺。"),
+        (
+            "en",
+            "Good. Fore, staff B.",
+            "Refused. Move the fore staff 1.0 m away, or the level 0.5 m towards the back staff. "
+            "Repeat the station. Back, staff A.",
+        ),
+        (
+            "zh-TW",
+            "合格。 前視，乙尺。",
+            "不合格。前視尺移遠 1.0 m，或儀器向後視尺移 0.5 m，再重測本站。 後視，甲尺。",
+        ),
     ],
 )
-def test_a_real_voice_says_the_verdict_the_remedy_and_the_next_aim(tmp_path, voice_is, language, good, refused):
+def test_a_real_voice_says_the_verdict_the_remedy_and_the_next_aim(
+    tmp_path, voice_is, language, good, refused
+):
     i18n.set_language(language)
-    voice_is(f'{ESPEAK} -w {tmp_path}/said.wav "$@" && echo "$2 $4" > {tmp_path}/said.txt')
+    voice_is(f'cd {tmp_path}; {ESPEAK} -w $$.wav "$@" && mv $$.wav said.wav && echo "$2 $4" > said.txt')
     said, seconds = tmp_path / "said.txt", []
     with speaking(tmp_path / "job") as (engine, _opening):
         for line, sentence in (("1.5 30 3 0.05", good), ("1.2 29 3 0.05", refused)):
@@ -97,7 +110,9 @@ def test_a_new_sentence_cuts_off_the_old_one(tmp_path, voice_is):
 
 @posix
 @pytest.mark.parametrize("script", [None, "echo 'error: No such file or directory' >&2", "exit 1"])
-def test_with_no_voice_or_no_sound_device_it_is_said_once_and_work_goes_on(tmp_path, voice_is, monkeypatch, script):
+def test_with_no_voice_or_no_sound_device_it_is_said_once_and_work_goes_on(
+    tmp_path, voice_is, monkeypatch, script
+):
     voice_is(script) if script else monkeypatch.setenv("PATH", str(tmp_path))
     with speaking(tmp_path / "job") as (engine, said):
 
@@ -114,7 +129,108 @@ def test_the_laptop_is_kept_awake_for_as_long_as_the_run_is_open(tmp_path, monke
     """wakepy has a method of its own for tests, which always succeeds."""
     monkeypatch.setenv("WAKEPY_FAKE_SUCCESS", "yes")
     monkeypatch.setattr(aids, "AWAKE_AFTER_S", 0)
-    with Job.open(tmp_path) as job, Engine(RunWork(job, setup_of(level="manual")), None, aids.wanted(Settings())) as engine:
+    with (
+        Job.open(tmp_path) as job,
+        Engine(RunWork(job, setup_of(level="manual")), None, aids.wanted(Settings())) as engine,
+    ):
         engine.start(None)
         eventually(lambda: any(mode.active for mode in wakepy.global_modes()))
     eventually(lambda: not wakepy.global_modes())
+
+
+@pytest.mark.parametrize("kind", ["dna03", "dini"])
+def test_a_pair_by_the_levels_key_and_the_thermometer_takes_no_key_at_the_laptop(fieldlog, tmp_path, kind):
+    Settings(
+        thermometer=SavedThermometer(
+            "TM-946", upper_serial="U7", upper_correction_c=Decimal("0.3"), lower_correction_c=Decimal("-0.1")
+        )
+    ).save()
+    world = WorldWithProbes(Scenario(seed=4))
+    crew = LineCrew(world, EMULATORS[kind], "aBFFB")
+    crew.level.sends_sigma = True
+    with Server(crew.level) as server, Thermometer(world.at_the_level, every_s=0.01) as probes:
+        flags = {
+            "level": kind,
+            "port": server.port,
+            "thermometer": probes.port,
+            "line_program": True,
+            "beep": True,
+        }
+        for answers, sign in (({}, 1), (RETURN, -1)):
+            with Recorder(tmp_path, **flags, **answers) as recorder:
+                events, true_air, slips = [], [], {1: crew.unbalance, 2: crew.shake}
+                while not crew.on_closing_mark:
+                    if crew.level.program and not crew.level.program.place:
+                        slips.pop(len(crew.level.program.stations), lambda: None)()
+                    # The probes' new values must be in before the station's last reading.
+                    time.sleep(0.1 * bool(crew.level.program and crew.level.program.place == 3))
+                    server.operate(crew.press_key)
+                    events += (told := recorder.until_prompt())
+                    if rules := [each["rule"] for each in told if each["event"] == "refused"]:
+                        server.operate(
+                            crew.level.repeat_measurement if rules == ["sigma"] else crew.repeat_station
+                        )
+                        events += recorder.until_prompt() if kind == "dini" else []
+                    elif crew.temperatures:
+                        true_air.append(crew.temperatures)
+                run = read_701(Path(recorder.send("end")[-1]["file"]))
+            server.operate(crew.end_line)
+            assert {each["rule"] for each in events if each["event"] == "refused"} == {"imbalance", "sigma"}
+            assert "temperatures" not in {each.get("expect") for each in events}
+            assert [(row.upper_dc, row.lower_dc) for row in run.stations] == [
+                (round(10 * upper) + 3, round(10 * lower) - 1) for upper, lower in true_air
+            ]
+            assert run.totals().dh_m == pytest.approx(sign * world.true_dh_m, abs=0.0003)
+            assert sum("cannot be made to beep" in each.get("message", "") for each in events) == (
+                kind == "dini"
+            )
+    assert kind == "dini" or set(crew.level.beeps) == {0, 2}
+    assert fieldlog("check", tmp_path).returncode == 0
+    with Job.open(tmp_path) as job:
+        export(job)
+    record = (tmp_path / "forms" / "16202611A-record.html").read_text("utf-8")
+    assert all(text in record for text in ("TM-946", "U7", "+0.3", "-0.1"))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        ({"fahrenheit": True}, "°F"),
+        ({"open_probe": 2}, "999.9"),
+        ({"temperatures": lambda: (31.0, 18.0)}, "31.0 / 18.0"),
+        ({"silent": True}, ""),
+    ],
+    ids=["fahrenheit", "open probe", "apart", "stale"],
+)
+def test_values_that_cannot_be_trusted_are_not_used_and_the_temperatures_are_owed(tmp_path, spoil, cause):
+    def station(*readings):
+        return [each for reading in readings for each in engine.obey("m", f"{reading} 30 3 0.05")]
+
+    with Job.open(tmp_path) as job, Thermometer(lambda: (17.6, 18.2), every_s=0.01) as probes:
+        work = RunWork(job, setup_of(level="manual", staff_length="2"))
+        work.use_thermometer(probes.port, None)
+        with Engine(work) as engine:
+            engine.start(None)
+            eventually(lambda: work.air.read() == (176, 182))
+            station(1.5, 1.2, 1.2, 1.5)
+            vars(probes).update(spoil)
+            work.air._thermometer.fresh_s = 0.3 if "silent" in spoil else 10
+            eventually(lambda: work.air.read() != (176, 182))
+            (warning,) = (
+                line for line in engine.lines(station(1.3, 1.4, 1.4, 1.3)) if line.tone == "warning"
+            )
+            assert (warning.finding.rule, cause in warning.text, engine.state.owed) == (
+                "thermometers",
+                True,
+                [2],
+            )
+            assert prompts.which_temperatures(engine.state) == "Station 2: °C at 2 m and at 0.5 m"
+            engine.obey("t", "17.9 18.4")
+            engine.obey("end")
+        assert [(row.upper_dc, row.lower_dc) for row in read_701(work.file).stations] == [
+            (176, 182),
+            (179, 184),
+        ]
+        export(job)
+    book = (tmp_path / "forms" / "16202611A-field-book.html").read_text("utf-8")
+    assert "17.6 / 18.2 °C (measured)" in book and "typed: 17.9 / 18.4" in book

@@ -22,7 +22,7 @@ from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import Connection
 from fieldlog.live.run import RunWork
 from fieldlog.office.check import check
-from fieldlog.tui import board
+from fieldlog.tui import board, picture, run_board
 from tests.support import ANSWERS, NIGHT, RETURN, setup_of
 
 READINGS = st.sampled_from(["1.5", "1.2", "1.50021", "0.3", "0.29999", "2.7", "0", "-1.4", "4.6", "9.99999"])
@@ -105,6 +105,8 @@ class AnyOrder(RuleBasedStateMachine):
     @rule(end=st.booleans())
     def sound_stations(self, end):
         self.hear(self.engine.obey("redo"))
+        for _ in self.engine.state.owed:
+            self.hear(self.engine.obey("t", "17.6 18.2"))
         for _ in range(2 - len(self.engine.state.stations) % 2):
             self.station("1.5", "1.2", "30", "17.6 18.2")
         if end:
@@ -128,7 +130,7 @@ class AnyOrder(RuleBasedStateMachine):
             level.Measured(Decimal(reading), Decimal(distance), False, count, sigma, label, role=role)
         )
 
-    @rule(name=st.sampled_from(["m", "d", "redo", "undo", "end", "accept", "later"]))
+    @rule(name=st.sampled_from(["m", "d", "redo", "undo", "end", "accept", "later", "confirm", "rewind"]))
     def key(self, name):
         self.hear(self.engine.obey(name))
 
@@ -175,7 +177,9 @@ class AnyOrder(RuleBasedStateMachine):
         assert [event for event in events if isinstance(event, ev.ReadingAccepted)] == self.told
         assert self.job.state(engine.work.stream) == state
         assert not engine.work.file.exists()
-        assert board.readings(state) and board.limits(state) and board.history(state, 5, 78)
+        panels = run_board.panels(state, engine.work.partner)
+        assert picture.draw(panels.set_up, 60, 9) and panels.table.draw(78, 5)
+        assert all(board.gauge(each, 41) for each in panels.gauges)
         engine.work.guidance(state)
 
 

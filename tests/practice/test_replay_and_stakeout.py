@@ -58,7 +58,7 @@ async def test_seeking_and_taking_over(tmp_path):
     screen = ReplayScreen(frames := replay.frames(entries))
     async with FieldApp(screen).run_test(size=(80, 24)) as pilot:
         await pilot.press("g", "1", "enter", "r")
-        assert "REFUSED" in str(screen.query_one("#messages").render())
+        assert "REFUSED" in str(screen.query_one("#action").render())
         await pilot.press("g", "3", "enter", "right", "right", "left", "t")
     assert pilot.app.return_value and (frames[screen.at].state.number, frames[screen.at].state.due) == (
         3,

@@ -101,7 +101,7 @@ async def test_an_exam_is_silent(tmp_path, exam):
             for key in ("right", "b", "f"):
                 await pilot.press(key)
                 await until(lambda: not training.engine.busy)
-            assert ("REFUSED" in str(pilot.app.screen.query_one("#messages").render())) != exam
+            assert ("REFUSED" in str(pilot.app.screen.query_one("#action").render())) != exam
     assert [each.finding.rule for each in training.mistakes] == ["imbalance"]
 
 

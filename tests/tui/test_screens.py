@@ -32,7 +32,7 @@ async def test_the_demo_by_keys(tmp_path, language, refused):
             while engine.remaining_m:
                 await pilot.press("space" if engine.state.due else "enter")
                 await until(lambda: not engine.busy)
-                said += shown(app, "messages")
+                said += shown(app, "action")
             await pilot.press("e")
             assert engine.work.file.name in shown(app, "messages") and "§702" in shown(app, "messages")
             await pilot.press("enter")
@@ -75,7 +75,7 @@ async def test_typing_slips_notes_and_undo(tmp_path):
                 await pilot.press(*line, "enter")
             assert "decimal point" in shown(app, "messages") and "[b]1" in shown(app, "title")
             await pilot.press(*"17 18", "enter", "e")
-            assert "odd" in shown(app, "messages")
+            assert "odd" in shown(app, "action")
             await pilot.press("n", *"[/] due", "enter")
             assert "[/] due" in shown(app, "messages")
             await pilot.press("u", "escape")
