@@ -108,7 +108,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The kitty key protocol breaks Chinese input methods.
     os.environ.setdefault("TEXTUAL_DISABLE_KITTY_KEY", "1")
     # At Python's default of 700, the start is slowed by searching new modules for garbage.
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     _tolerate_narrow_encodings()
     try:
         i18n.set_language(_language(arguments))

@@ -8,10 +8,10 @@ phase then says which is to be read again. Striking out the last reading of an a
 station again. Whether a run may take readings at all is no matter of the station: see `RunState.stop`.
 """
 
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 
-class Phase(Enum):
+class Phase(IntEnum):
     READY = auto()
     READING = auto()
     REPEAT_READING = auto()
@@ -20,7 +20,7 @@ class Phase(Enum):
     ENDED = auto()
 
 
-class Step(Enum):
+class Step(IntEnum):
     SHOT = auto()
     """Any shot or reading but the one that completes the station."""
     LAST_READING = auto()

@@ -11,8 +11,11 @@ from fieldlog.core.values import CMM_PER_M, to_units
 Origin = Literal["command", "key", "typed"]
 
 
-class Shot(Struct, frozen=True):
-    """One measurement, unrounded; or the level's own mean of `count` of them."""
+class Shot(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One measurement, unrounded; or the level's own mean of `count` of them.
+
+    The journal holds thousands, and leaves out their defaults. So no default here may ever change.
+    """
 
     reading_m: Decimal
     distance_m: Decimal
@@ -35,7 +38,7 @@ class Shot(Struct, frozen=True):
     """Which sight of the level's line program this is; see `fieldlog.core.line_program`."""
 
 
-class Reading(Struct, frozen=True):
+class Reading(Struct, frozen=True, gc=False):
     """The mean of its shots, rounded as the file will hold it."""
 
     reading_cmm: int

@@ -189,6 +189,15 @@ def in_turn(state: RunState, *decisions: Callable[[RunState], Events]) -> Events
 
 
 def apply(state: RunState, event: ev.RunEvent) -> RunState:
+    if isinstance(event, ev.ReadingAccepted):
+        # Most events are these, and resuming a long run folds thousands.
+        readings = {**state.readings, event.sight: event.reading}
+        phase = TRANSITIONS[state.phase][
+            Step.LAST_READING if len(readings) == len(state.order) else Step.SHOT
+        ]
+        return replace(
+            state, phase=phase, readings=readings, held=(), read_at=event.at, questioned=None, refused=None
+        )
     if step := _step(state, event):
         kept = state.questioned if step is Step.ACCEPT else None
         state = replace(
@@ -197,8 +206,6 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
     match event:
         case ev.ShotsHeld(shots=shots):
             return replace(state, held=state.held + shots)
-        case ev.ReadingAccepted(_, sight, reading, at):
-            return replace(state, readings={**state.readings, sight: reading}, held=(), read_at=at)
         case ev.StationAccepted():
             return _accepted(state, event)
         case ev.TemperaturesEntered():
@@ -241,9 +248,7 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
 
 def _step(state: RunState, event: ev.RunEvent) -> Step | None:
     match event:
-        case ev.ReadingAccepted(sight=sight) if sight == state.order[-1]:
-            return Step.LAST_READING
-        case ev.ReadingAccepted() | ev.ShotsHeld():
+        case ev.ShotsHeld():
             return Step.SHOT
         case ev.StationAccepted():
             return Step.ACCEPT
@@ -327,16 +332,16 @@ def _with_air(state: RunState, event: ev.TemperaturesEntered) -> RunState:
 
 def _back_to(state: RunState, number: int) -> RunState:
     """To the start of station `number`."""
-    rows = state.stations[: number - 1]
+    rows, struck = state.stations[: number - 1], state.stations[number - 1 :]
     return replace(
         state,
         stations=rows,
         accepted=state.accepted[: number - 1],
         readings={},
         held=(),
-        cumulative_cm=sum(row.imbalance_cm for row in rows),
-        length_cm=sum(row.length_cm for row in rows),
-        twice_dh_cmm=sum(row.twice_dh_cmm for row in rows),
+        cumulative_cm=state.cumulative_cm - sum(row.imbalance_cm for row in struck),
+        length_cm=state.length_cm - sum(row.length_cm for row in struck),
+        twice_dh_cmm=state.twice_dh_cmm - sum(row.twice_dh_cmm for row in struck),
         without_air={station: why for station, why in state.without_air.items() if station < number},
         early_air_dc=state.early_air_dc if number == state.number else None,
         marks={station: name for station, name in state.marks.items() if station < number},

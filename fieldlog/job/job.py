@@ -1,13 +1,14 @@
 """A job: a folder with a journal, and the files that are derived from it."""
 
-from collections.abc import Callable
+import sqlite3
+from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from msgspec import Struct
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from fieldlog.core import events as ev
 from fieldlog.core import peg
@@ -21,9 +22,6 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import jobs_folder
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
 
 JOURNAL_NAME = "job.sqlite"
 Clock = Callable[[], datetime]
@@ -73,27 +71,30 @@ def is_job(folder: Path) -> bool:
     return (folder / JOURNAL_NAME).is_file()
 
 
-def _lock(folder: Path) -> "BaseFileLock":
-    """The system's own lock, which ends with the process however that ends."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(folder / "job.lock", blocking=False, thread_local=False)
+def _lock(folder: Path) -> sqlite3.Connection:
+    """An empty database, held exclusively. That is the system's own lock, and ends with the process."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        text = _("The job {folder} is open in another fieldlog. Close that one first.")
-        raise FieldlogError(text.format(folder=folder)) from None
-    except OSError as error:
-        text = _("The job folder {folder} cannot be written: {cause}")
-        raise FieldlogError(text.format(folder=folder, cause=error.strerror)) from None
+        lock = sqlite3.connect(
+            folder / "in-use.lock", timeout=0, isolation_level=None, check_same_thread=False
+        )
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.Error:
+            lock.close()
+            raise
+    except (OSError, sqlite3.Error) as error:
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY:
+            text = _("The job {folder} is open in another fieldlog. Close that one first.")
+        else:
+            text = _("The job folder {folder} cannot be written: {cause}")
+        raise FieldlogError(text.format(folder=folder, cause=getattr(error, "strerror", error))) from None
     return lock
 
 
 class Job:
-    def __init__(self, folder: Path, journal: Journal, lock: "BaseFileLock | None", clock: Clock) -> None:
+    def __init__(self, folder: Path, journal: Journal, lock: sqlite3.Connection | None, clock: Clock) -> None:
         self.folder, self.journal, self.clock, self._lock = folder, journal, clock, lock
-        self._opened: list[Entry[ev.RunOpened]] = []
         self._rescued: dict[int, Path] = {}
         """Each copy, by the last entry in it."""
         sourced = journal.find("job", DataSourced)
@@ -112,13 +113,13 @@ class Job:
             return cls(folder, Journal(folder / JOURNAL_NAME, readonly=readonly), lock, clock)
         except BaseException:
             if lock:
-                lock.release()
+                lock.close()
             raise
 
     def close(self) -> None:
         self.journal.close()
         if self._lock:
-            self._lock.release()
+            self._lock.close()
 
     def __enter__(self) -> Self:
         return self
@@ -172,30 +173,35 @@ class Job:
             folder=self._rescued[last_id]
         )
 
-    def runs(self) -> list[RunSummary]:
-        """In the order in which they were opened."""
-        later: list[Entry[Any]] = self.journal.find("run", ev.RunClosed, ev.RunAbandoned, ev.Amended)
-        # A setup is large, and is asked for many times. The journal never changes what it holds.
-        if len(self._opened) != len(self.journal.streams("run")):
-            self._opened = self.journal.find("run", ev.RunOpened)
-        runs = {
-            entry.stream: RunSummary(entry.stream, entry.event.setup, entry.at, None)
-            for entry in self._opened
-        }
-        for entry in later:
-            run, event = runs[entry.stream], entry.event
-            if isinstance(event, ev.Amended):
-                setup = reduce(changed_setup, event.changes, run.setup)
-                runs[run.id] = replace(run, setup=setup, amended=(*run.amended, event))
+    def runs(self, streams: Collection[int] | None = None) -> list[RunSummary]:
+        """In the order in which they were opened: all, or those of some streams."""
+        runs: dict[int, RunSummary] = {}
+        kinds = (ev.RunOpened, ev.RunClosed, ev.RunAbandoned, ev.Amended)
+        entries: list[Entry[Any]] = self.journal.find("run", *kinds, streams=streams)
+        for stream, at, event in map(astuple, entries):
+            if isinstance(event, ev.RunOpened):
+                runs[stream] = RunSummary(stream, event.setup, at, None)
+            elif isinstance(event, ev.Amended):
+                setup = reduce(changed_setup, event.changes, runs[stream].setup)
+                runs[stream] = replace(runs[stream], setup=setup, amended=(*runs[stream].amended, event))
             else:
-                runs[run.id] = replace(run, ending=event)
+                runs[stream] = replace(runs[stream], ending=event)
         return list(runs.values())
+
+    def _runs_near(self, name: str, start: str | None = None) -> list[RunSummary]:
+        """At least those that count and are of this section, or start on this mark.
+
+        Reading every run of a large job would hold up the start.
+        """
+        section = name[:-1].casefold()
+        streams = {each.id for each in self.journal.streams("run") if each.name[:-1].casefold() == section}
+        streams |= self.journal.streams_with(ev.Amended)
+        streams |= set() if start is None else self.journal.streams_with(ev.RunOpened, start=start)
+        return [run for run in self.runs(streams) if run.counts]
 
     def find(self, name: str) -> RunSummary | None:
         """The run of this name, in any letter case. Abandoning or voiding a run frees its name."""
-        return next(
-            (run for run in self.runs() if run.counts and run.name.casefold() == name.casefold()), None
-        )
+        return next((run for run in self._runs_near(name) if run.name.casefold() == name.casefold()), None)
 
     def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:
         return self.journal.read(run_id, ev.RunEvent)
@@ -205,15 +211,15 @@ class Job:
 
     def partner(self, header: Header) -> Run | None:
         """The latest closed run that goes the other way: by name, or else one without a partner."""
-        closed = [run for run in reversed(self.runs()) if run.ending and run.counts]
 
-        def by_name(header: Header) -> RunSummary | None:
-            return next((run for run in closed if are_partners(run.setup.header, header)), None)
+        def latest(header: Header, fits: Callable[[Header, Header], bool]) -> Iterator[RunSummary]:
+            near = reversed(self._runs_near(header.name, header.end))
+            return (run for run in near if run.ending and fits(run.setup.header, header))
 
-        by_marks = (
-            run for run in closed if are_opposite(run.setup.header, header) and not by_name(run.setup.header)
+        single = (
+            run for run in latest(header, are_opposite) if not any(latest(run.setup.header, are_partners))
         )
-        found = by_name(header) or next(by_marks, None)
+        found = next(latest(header, are_partners), None) or next(single, None)
         return self.state(found.id).run() if found else None
 
     def may_give_collimation(self, profile: Profile) -> bool:

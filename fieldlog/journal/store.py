@@ -7,7 +7,7 @@ JSON under its class name with a checksum. Triggers refuse any change to what ha
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -211,11 +211,19 @@ class Journal:
         """A whole stream, in order. `types` is the union of all its event classes."""
         return self._entries("stream = ?", [stream], get_args(types) or (types,))
 
-    def find(self, kind: str, *types: type[E]) -> list[Entry[E]]:
-        """The events of these classes in all streams of one kind, in order."""
+    def find(self, kind: str, *types: type[E], streams: Collection[int] | None = None) -> list[Entry[E]]:
+        """The events of these classes in the streams of one kind, in order."""
         marks = ", ".join("?" * len(types))
-        where = f"stream IN (SELECT id FROM streams WHERE kind = ?) AND kind IN ({marks})"
+        among = "" if streams is None else f" AND id IN ({', '.join(f'{each:d}' for each in streams)})"
+        where = f"stream IN (SELECT id FROM streams WHERE kind = ?{among}) AND kind IN ({marks})"
         return self._entries(where, [kind, *(cls.__name__ for cls in types)], types)
+
+    def streams_with(self, cls: type, **field: str) -> set[int]:
+        """Those that have an event of this class, with this one field anywhere in it. Nothing is decoded."""
+        query = "SELECT stream FROM entries WHERE stream IN (SELECT id FROM streams) AND kind = ?"
+        with self._explained():
+            part = msgspec.json.encode(field).decode()[1:-1] or "{"
+            return {row[0] for row in self._db.execute(f"{query} AND instr(data, ?)", (cls.__name__, part))}
 
     def _entries(self, where: str, values: Sequence[object], types: Sequence[type[E]]) -> list[Entry[E]]:
         query = f"SELECT id, stream, at, kind, CAST(data AS BLOB), crc FROM entries WHERE {where} ORDER BY id"

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from fieldlog.core import collimation, fixed_marks, temperatures
 from fieldlog.core import events as ev
 from fieldlog.core.changes import changed_setup
-from fieldlog.core.corrections import corrections
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import Order
 from fieldlog.core.run import RunProcedure, standing_warnings
@@ -180,6 +179,8 @@ class RunWork(Work[RunState]):
 
 
 def _corrections(state: RunState) -> Line:
+    from fieldlog.core.corrections import corrections
+
     expansion_ppm, scale = state.setup.staff_coefficients
     found = corrections(state.profile, state.run(), expansion_ppm=expansion_ppm, scale_mm_per_m=scale)
     each = (

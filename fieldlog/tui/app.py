@@ -68,6 +68,7 @@ def _prepare_process() -> None:
     threading.Thread(target=_end_with_the_terminal, daemon=True).start()
     # A search of all the loaded code for garbage would hold up a verdict.
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def show(screen: Screen[None], settings: Settings | None = None) -> Any:

@@ -3,15 +3,18 @@
 python -m tests.benchmarks.field [screen] [plain] [start] [idle] [seek] [check]
 """
 
+import os
+import shutil
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from random import Random
 from statistics import median, quantiles
+from unittest.mock import patch
 
 import serial
 
@@ -23,6 +26,7 @@ from fieldlog.practice import replay
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.replay import ReplayScreen
 from sim.server import Server
+from sim.thermometer import Thermometer
 from tests.benchmarks.harness import key_press, main, simulated
 from tests.support import Recorder, scripted
 from tests.terminal import FIELDLOG, Terminal
@@ -74,6 +78,22 @@ def resumable_jobs(folder):
     return commands
 
 
+@contextmanager
+def everything_on(folder, server):
+    """The flags for a level, a streaming thermometer, the beep and the voice.
+
+    The voice is the real espeak-ng where there is one, writing to a file.
+    """
+    if (real := shutil.which("espeak-ng")) and not (program := folder / "espeak-ng").exists():
+        program.write_text(f'#!/bin/sh\nexec {real} -w {folder}/said.wav "$@"\n')
+        program.chmod(0o755)
+    with (
+        patch.dict(os.environ, PATH=f"{folder}:{os.environ['PATH']}"),
+        Thermometer(lambda: (18.2, 17.8)) as probes,
+    ):
+        yield [f"--port={server.port}", f"--thermometer={probes.port}", "--speak", "--beep"]
+
+
 def screen(folder):
     """From a key press's line until its verdict is written to the terminal. The jobs take turns."""
     times = {label: [] for label in JOBS}
@@ -81,7 +101,8 @@ def screen(folder):
         sessions = {}
         for label, command in resumable_jobs(folder).items():
             server = stack.enter_context(Server(scripted()))
-            sessions[label] = server, stack.enter_context(Terminal([*command, f"--port={server.port}"]))
+            flags = stack.enter_context(everything_on(folder, server))
+            sessions[label] = server, stack.enter_context(Terminal([*command, *flags]))
             sessions[label][1].wait_for("linked")
         for turn in range(250):
             for label, (server, terminal) in sessions.items():
@@ -91,8 +112,8 @@ def screen(folder):
                     server.send(key_press(4 * turn + place, reading_m))
                     terminal.wait_for(f"{sight} {reading_m:.5f} m, distance")
                     times[label].append(1000 * (time.perf_counter() - began))
-                terminal.type("r")
-                terminal.wait_for("is struck out")
+                terminal.type("u\r")
+                terminal.wait_for("is undone")
                 terminal.settle(0.03)
     for label, taken in times.items():
         yield (
@@ -133,11 +154,9 @@ def plain(folder):
 
 def start(folder):
     """Until the banner of a resumed run is drawn, in turn with an empty Textual app."""
-    with Server(scripted()) as server:
+    with Server(scripted()) as server, everything_on(folder, server) as flags:
         commands = {"empty app": [sys.executable, "-c", EMPTY_APP]}
-        commands |= {
-            label: [*each, f"--port={server.port}"] for label, each in resumable_jobs(folder).items()
-        }
+        commands |= {label: [*each, *flags] for label, each in resumable_jobs(folder).items()}
         times = {label: [] for label in commands}
         for _ in range(21):
             for label, command in commands.items():
@@ -150,19 +169,25 @@ def start(folder):
 
 
 def idle(folder):
-    """A minute of waiting for a reading, and one of waiting for the temperatures."""
+    """A minute of waiting for a reading, and one of waiting for temperatures to be typed."""
 
     def cpu_s():
         tasks = Path(f"/proc/{terminal.process.pid}/task").iterdir()
         return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
 
     command = resumable_jobs(folder)["station 40"]
-    with Server(scripted()) as server, Terminal([*command, f"--port={server.port}"]) as terminal:
-        terminal.wait_for("linked")
-        for label, readings_m in (("a reading", ()), ("the temperatures", (1.2, 1.5, 1.5, 1.2))):
+    for label, readings_m in (("a reading", ()), ("the temperatures", (1.2, 1.5, 1.5, 1.2))):
+        with (
+            Server(scripted()) as server,
+            everything_on(folder, server) as flags,
+            Terminal(
+                [*command, *(flag for flag in flags if not (readings_m and "thermometer" in flag))]
+            ) as terminal,
+        ):
+            terminal.wait_for("linked")
             for number, reading_m in enumerate(readings_m):
                 server.send(key_press(number, reading_m))
-            time.sleep(2)
+            terminal.settle(7)
             before, began = cpu_s(), time.monotonic()
             while time.monotonic() < began + 60:
                 terminal.settle(0.2)

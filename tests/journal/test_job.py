@@ -10,6 +10,7 @@ from fieldlog.core import events as ev
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.write701 import encode_701
 from fieldlog.job.job import Job
+from fieldlog.journal import store
 from fieldlog.live.engine import Engine
 from fieldlog.live.run import RunWork
 from tests.support import FIXTURES, NIGHT, level_two_stations, open_run
@@ -132,3 +133,15 @@ def test_a_damaged_or_newer_job_is_reported_and_untouched(old_job, damage, cause
     with pytest.raises(FieldlogError, match=cause):
         assert_whole(old_job)
     assert path.read_bytes() == data
+
+
+def test_a_large_job_is_checked_aside_and_nothing_is_written_to_a_damaged_one(engine, monkeypatch):
+    level_two_stations(engine)
+    engine.job.journal.start("padding", "", [ev.Noted(1, "x" * 50_000)], NIGHT)
+    engine.job.close()
+    path = engine.job.journal.path
+    path.write_bytes(data := path.read_bytes()[:-8192] + b"\xff" * 8192)
+    monkeypatch.setattr(store, "_CHECKED_ASIDE_BYTES", 0)
+    with Job.open(path.parent, clock=lambda: NIGHT) as job:
+        (fault,) = Engine(RunWork(job, engine.work.stream)).obey("note", "x")
+    assert "damaged" in fault.text and path.read_bytes() == data
