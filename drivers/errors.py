@@ -1,5 +1,7 @@
 """What can go wrong with a level, as sentences that the caller translates."""
 
+import re
+
 
 def N_(message: str) -> str:
     """Mark a message for the catalogue."""
@@ -10,6 +12,7 @@ CANNOT_READ = N_("The level cannot read the staff ({code}). Aim, focus, light th
 TILTED = N_("The level is tilted too far ({code}). Centre its bubble and measure again.")
 BUSY = N_("The level is busy ({code}). Wait a moment, close any menu on it, and measure again.")
 FEET = N_("The level measures in feet or inches. Set it to metres.")
+A_THERMOMETER = N_("The level's port brings a thermometer's frames. Quit, and choose the level's own port.")
 OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
 
 
@@ -23,6 +26,8 @@ class LevelError(Exception):
 
 
 def garbled(line: str) -> LevelError:
+    if re.fullmatch(r"\W?4[1-4][0-9]{12}", line.strip()):
+        return LevelError(A_THERMOMETER)
     text = N_(
         "The level sent something garbled: {line}. Measure again; if it recurs, check cable and baud rate."
     )

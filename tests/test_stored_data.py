@@ -1,4 +1,4 @@
-"""What the first release stored must open whole in every later one."""
+"""What a release stored must open whole in every later one."""
 
 import shutil
 from datetime import date
@@ -8,7 +8,9 @@ from typing import get_args
 import pytest
 
 from drivers.link import PortSettings
+from fieldlog import i18n
 from fieldlog.core.events import RunEvent
+from fieldlog.core.peg import PegEvent, PegHeld
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.write701 import encode_701
 from fieldlog.job.job import Job
@@ -62,3 +64,32 @@ def test_lessons_scores_and_saved_sessions(home):
     assert [entry.event for entry in lessons.scores()] == [lessons.Scored("甲", "hill", True, 80, ["plate"])]
     run = replay.frames(replay.load(home / "night.replay"))[-1].state.run()
     assert encode_701(run) == (home / "jobs" / "line16" / "701" / "16202611A.701").read_bytes()
+
+
+def test_an_old_job_reads_in_chinese(home):
+    i18n.set_language("zh-TW")
+    with Job.open(home / "jobs" / "line16") as job:
+        events = [entry.event for run in job.runs() for entry in job.entries(run.id)]
+    findings = [finding for event in events for finding in getattr(event, "findings", ())]
+    assert findings and not any(str(finding.message).isascii() for finding in findings)
+
+
+def test_format_2(home):
+    shutil.rmtree(home)
+    shutil.copytree(FIXTURES / "home-format-2", home)
+    settings = load_settings()
+    assert (settings.speak, settings.beep, settings.staffs[0].length_m) == (True, True, 2)
+    assert (settings.thermometer.port, settings.thermometer.upper_correction_c) == ("COM5", Decimal("0.3"))
+    with Job.open(home / "jobs" / "line16") as job:
+        closed, stopped = (job.state(run.id) for run in job.runs())
+        held = job.journal.read(job.journal.streams("peg")[0].id, PegEvent)
+        assert sum(isinstance(entry.event, PegHeld) for entry in held) == 2
+        assert [test.result.c_um_per_m for test in job.peg_tests()] == [44, 8]
+        export(job)
+    assert (closed.header.end, closed.header.collimation_um_per_m, closed.line.status) == ("A003", 8, "on")
+    assert [(row.upper_dc, row.lower_dc) for row in closed.run().stations] == [(179, 181), (177, 180)]
+    assert (closed.thermometer["upper_thermometer"], stopped.stop.other_level.serial) == ("U7", "990002")
+    assert "抄錯" in (job.folder / "forms" / "16202611A-field-book.html").read_text("utf-8")
+    replayed = replay.frames(replay.load(home / "night.replay"))[-1].state.run()
+    written = (FIXTURES / "home-format-2/jobs/line16/701/16202611A.701").read_bytes()
+    assert encode_701(closed.run()) == encode_701(replayed) == written

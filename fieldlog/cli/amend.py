@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.options import lang_option
+from fieldlog.cli.options import job_option, lang_option
 from fieldlog.core.changes import HEADER_FIELDS
 from fieldlog.core.details import DETAILS
 from fieldlog.errors import FieldlogError
@@ -14,7 +14,7 @@ from fieldlog.i18n import _
 
 
 @click.command(help=_("Correct what was typed about an open or a closed run, or void it."))
-@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@job_option("folder", required=True, help=_("Job"))
 @click.option("--section", "run", required=True, metavar="NAME", help=_("The run's name, such as 16202611A."))
 @click.option("--reason", required=True, metavar="TEXT", help=_("Why; the field book lists it."))
 @click.option("--name", "section", metavar="NAME", help=_("The run's new name."))

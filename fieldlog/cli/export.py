@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from fieldlog.cli.options import lang_option
+from fieldlog.cli.options import job_option, lang_option
 from fieldlog.i18n import _
 
 
 @click.command(help=_("Write a job's 701 files, forms and each day's zip again from its journal."))
-@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@job_option("folder", required=True, help=_("Job"))
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help=_("Where to write; the job by default.")
 )

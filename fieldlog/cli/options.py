@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -33,6 +34,27 @@ def profile_option(command: F) -> F:
     return click.option("--profile", default="tw-first", metavar="NAME|FILE", callback=load, help=help_text)(
         command
     )
+
+
+def job_option(name: str, **attributes: Any) -> Callable[[F], F]:
+    """The menus keep their jobs in the jobs folder, but a bare name here is a folder in the working one."""
+
+    def warn(context: click.Context, parameter: click.Parameter, folder: Path | None) -> Path | None:
+        from fieldlog.job.job import is_job
+        from fieldlog.places import jobs_folder
+
+        if (
+            folder
+            and len(folder.parts) == 1
+            and not is_job(folder)
+            and is_job(other := jobs_folder() / folder)
+        ):
+            text = _("There is no job {name} in this folder. For the one in the menus, give --job {other}")
+            click.echo(text.format(name=folder, other=other), err=True)
+        return folder
+
+    path = click.Path(path_type=Path)
+    return click.option("--job", name, type=path, metavar="DIR", callback=warn, **attributes)
 
 
 def json_option(command: F) -> F:

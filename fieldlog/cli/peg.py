@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from fieldlog.cli.level_options import aid_options, aids_of, connection_of, level_options, serial_option
-from fieldlog.cli.options import json_option, lang_option, print_json, profile_option
+from fieldlog.cli.options import job_option, json_option, lang_option, print_json, profile_option
 from fieldlog.cli.plain import PlainLoop, say
 from fieldlog.core.peg import PegOpened, PegState
 from fieldlog.core.profile import Profile
@@ -20,7 +20,7 @@ from fieldlog.live.peg import PegWork
 
 
 @click.command(help=_("The peg test, live or typed. Its C goes into the day's runs of the job."))
-@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@job_option("folder", required=True, help=_("Job"))
 @level_options
 @aid_options
 @serial_option

@@ -17,7 +17,7 @@ from fieldlog.cli.level_options import (
     level_options,
     serial_option,
 )
-from fieldlog.cli.options import json_option, lang_option, profile_option
+from fieldlog.cli.options import job_option, json_option, lang_option, profile_option
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -30,7 +30,7 @@ _FLAGS = {"start": "from", "end": "to"}
 
 
 @click.command(help=_("Level one run, with the rules enforced at each station, and write its 701 file."))
-@click.option("--job", type=click.Path(path_type=Path), metavar="DIR", help=_("The job; created if need be."))
+@job_option("job", help=_("The job; created if need be."))
 @level_options
 @aid_options
 @serial_option
@@ -141,7 +141,7 @@ def _observe(
     from fieldlog.live.engine import Engine
 
     if flags["thermometer"]:
-        work.use_thermometer(flags["thermometer"], load_settings().thermometer)
+        work.use_thermometer(flags["thermometer"], load_settings().thermometer, connection)
     with Engine(work, connection, aids_of(flags)) as engine:
         if plain or as_json:
             from fieldlog.cli.plain_run import PlainRun

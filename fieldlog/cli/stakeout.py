@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from fieldlog.cli.level_options import aid_options, aids_of, connection_of, level_options
-from fieldlog.cli.options import lang_option
+from fieldlog.cli.options import job_option, lang_option
 from fieldlog.core.stakeout import Height, StakeoutOpened
 from fieldlog.core.values import typed_number
 from fieldlog.errors import FieldlogError
@@ -25,7 +25,7 @@ def _height(text: str) -> Height:
 
 
 @click.command(help=_("Set out design heights from a known mark, and write an as-staked table."))
-@click.option("--job", "folder", required=True, type=click.Path(path_type=Path), metavar="DIR", help=_("Job"))
+@job_option("folder", required=True, help=_("Job"))
 @click.option("--from", "known", required=True, metavar=_HEIGHT, help=_("The starting mark."))
 @click.option(
     "--check", metavar=_HEIGHT, help=_("The mark for the final check; the starting mark by default.")

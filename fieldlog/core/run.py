@@ -86,10 +86,11 @@ def _peg_obstacle(state: RunState) -> Finding | None:
 
 def standing_warnings(state: RunState) -> str:
     """A reminder, since a warning scrolls away while the observer is at the telescope."""
-    flagged = "; ".join(
-        f"{number} ({', '.join(_(FLAGS[rule]) for rule in rules)})"
-        for number, rules in sorted(state.flagged.items())
-    )
+    stations: dict[str, list[str]] = {}
+    for number, rules in sorted(state.flagged.items()):
+        for rule in rules:
+            stations.setdefault(rule, []).append(str(number))
+    flagged = "; ".join(f"{', '.join(numbers)} ({_(FLAGS[rule])})" for rule, numbers in stations.items())
     return _("The height may be wrong at station {stations}.").format(stations=flagged) if flagged else ""
 
 

@@ -1,5 +1,6 @@
 """Judging a run's next reading, as early as each rule allows."""
 
+import dataclasses
 from collections.abc import Sequence
 from datetime import datetime
 from functools import reduce
@@ -12,10 +13,11 @@ from fieldlog.core import rulebook, rules, slips
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Station
 from fieldlog.core.phase import Phase
+from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot, reading_of, shot_count
 from fieldlog.core.rules import SIGHTS, Sight
 from fieldlog.core.state import Events, RunState, apply
-from fieldlog.core.values import mean_of
+from fieldlog.core.values import CMM_PER_M, mean_of
 from fieldlog.i18n import msg
 
 # The second distance to each staff may still move the mean, so an early refusal allows this much.
@@ -110,9 +112,19 @@ def set_aside(state: RunState, shots: Sequence[Shot], why: Finding, *, questione
     return [ev.ReadingRefused(state.number, None, reading_of(shots), (why,), "nothing", questioned)]
 
 
+def _on_its_staffs(state: RunState) -> Profile:
+    """The profile's highest reading is meant for 3 m staffs. No reading can lie above a shorter one's top."""
+    profile, top_cmm = state.profile, 2 * CMM_PER_M
+    if state.setup.staff_m != 2:
+        return profile
+    return dataclasses.replace(
+        profile, highest_reading_cmm=min(profile.highest_reading_cmm or top_cmm, top_cmm)
+    )
+
+
 def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ...]:
     """The rules that this reading breaks. σ comes last, since the others cost the whole station."""
-    profile, number, optical = state.profile, state.number, state.setup.optical
+    profile, number, optical = _on_its_staffs(state), state.number, state.setup.optical
     readings = {**state.readings, sight: reading}
     found: list[Finding | None] = []
     if scattered := rules.sigma(profile, number, sight, reading.sigma_cmm or 0):

@@ -36,8 +36,11 @@ def wanted(settings: Settings, speak: bool | None = None, beep: bool | None = No
 def _spoken(line: Line) -> str:
     """The remedy where there is one, without its clause or its keys."""
     finding = line.finding
-    remedy = finding.advice if finding and line.tone != "warning" else None
+    remedy = finding.advice if finding else None
     text = str(remedy or (finding.message if finding else line.text))
+    if finding and remedy and line.tone == "warning":
+        # The work goes on, so the advice alone would not say what is the matter.
+        text = f"{finding.message} {remedy}"
     return _("{verdict}. {remedy}").format(
         verdict=line.label.capitalize(), remedy=re.sub(r" ?[(（][^)）]*[)）]", "", text)
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
 
-from drivers.errors import FEET
+from drivers.errors import A_THERMOMETER, FEET
 from drivers.events import (
     Announced,
     Answered,
@@ -33,7 +33,7 @@ from fieldlog.core.typed import LONGEST_SIGHT_M, LONGEST_STAFF_M
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import Message, _, explain
 from fieldlog.job.narration import Line
-from fieldlog.live.ports import port_settings, remember
+from fieldlog.live.ports import port_settings, remember, remembered
 
 if TYPE_CHECKING:
     from drivers.level import Level
@@ -49,7 +49,7 @@ class Connection(Struct, frozen=True):
     settings: PortSettings
     timeout_s: float = 15
     remember: bool = False
-    """Save the settings for next time, once the port opens."""
+    """Save the settings for next time."""
 
 
 def connect(level: str, *, timeout_s: float = 15, **link: Any) -> Connection | None:
@@ -93,7 +93,7 @@ class Instrument:
         self._status: Status = "opening"
         self._outages_told: set[Status] = set()
         self._settings_told: set[tuple[str, str]] = set()
-        self._told_no_beep = False
+        self._told_no_beep = self._told_thermometer = False
 
     @property
     def status(self) -> Status:
@@ -134,9 +134,14 @@ class Instrument:
     def hear(self, event: LevelEvent) -> list[Heard]:
         if isinstance(event, Measured | Announced | Answered | Battery) and self._status == "silent":
             self._status = "linked"
+            self._remember()
         match event:
             case Measured():
                 return self._measured(event)
+            case Failed(error, False) if error.template == A_THERMOMETER:
+                # Its frames never stop.
+                told, self._told_thermometer = self._told_thermometer, True
+                return [] if told else [Line("fault", explain(error))]
             case Failed(error, requested, label):
                 # A DiNi tells its unit only in its rows.
                 in_feet = self._warn([IN_FEET] if error.template == FEET else [])
@@ -181,10 +186,11 @@ class Instrument:
         return [Line("warning", str(finding.message), finding) for finding in findings]
 
     def _remember(self) -> None:
-        """Port settings that worked. Failing to save them is no reason to stop work."""
-        if self.connection and self.connection.remember:
+        """A silent port never displaces a known one. Failing to save is no reason to stop work."""
+        if (link := self.connection) and link.remember:
             with suppress(FieldlogError, OSError):
-                remember(self.connection.kind, self.connection.settings)
+                if self._status == "linked" or not remembered(link.kind):
+                    remember(link.kind, link.settings)
 
     def _measured(self, event: Measured) -> list[Heard]:
         reading_m, distance_m, request = event.reading_m, event.distance_m, self.request

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from fieldlog.core import advice, temperatures
+from fieldlog.core import advice, collimation, temperatures
 from fieldlog.core.model import Run
 from fieldlog.core.pairs import height_at, outline, reversed_profile
 from fieldlog.core.reading import shot_count
@@ -31,6 +31,8 @@ def spoken(state: RunState) -> str:
     """Short, since it is heard four times a station."""
     if state.ending:
         return _("The run has ended.")
+    if collimation.obstacle(state):
+        return _("Look at the screen.")
     if state.due is None:
         return _("Enter the temperatures")
     again = _("Shot {number}.").format(number=shot_count(state.held) + 1) if state.held else ""

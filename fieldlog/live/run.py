@@ -22,6 +22,7 @@ from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import SavedThermometer
 from fieldlog.journal.store import Entry
 from fieldlog.live import prompts
+from fieldlog.live.instrument import Connection
 from fieldlog.live.work import Work
 
 if TYPE_CHECKING:
@@ -78,8 +79,15 @@ class RunWork(Work[RunState]):
             )
         return lines
 
-    def use_thermometer(self, port: str, saved: SavedThermometer | None) -> None:
+    def use_thermometer(
+        self, port: str, saved: SavedThermometer | None, level: Connection | None = None
+    ) -> None:
         from fieldlog.live.air import Air
+
+        if level and level.settings.port.casefold() == port.casefold():
+            raise FieldlogError(
+                _("The level and the thermometer cannot both be on {port}.").format(port=port)
+            )
 
         self.air = Air(port, saved)
 
@@ -105,6 +113,10 @@ class RunWork(Work[RunState]):
         begun: list[Any] = [line for event in self.opening for line in lines_of(event)]
         if self.entries:
             begun.append(Line("info", _("Resumed at station {station}.").format(station=state.number)))
+        if state.thermometer and not self.air:
+            begun.append(
+                Line("info", _("This run had a thermometer. Without --thermometer, type the temperatures."))
+            )
         if self._typed_c is not None and self._typed_c != state.header.collimation_um_per_m:
             begun += collimation.typed(state, self._typed_c)
         return begun

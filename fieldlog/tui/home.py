@@ -242,11 +242,17 @@ class JobMenu(Menu):
             (_("Resume {name}").format(name=run.name), partial(forms.resume, run)) for run in open_runs
         ]
         profile = last.last.setup.profile if last else None
-        run: Item = (f"{_('Level a run')}  {proposed.section or ''}", partial(forms.run, proposed, profile))
-        runs = [run]
+        requests = [proposed]
         if last and last.standing == "failed":
-            again = overview.proposal(self.job, last, same_way=True)
-            runs.append((f"{_('Level a run')}  {again.section or ''}", partial(forms.run, again, profile)))
+            requests.append(overview.proposal(self.job, last, same_way=True))
+        runs: list[Item] = [
+            (
+                f"{_('Level a run')}  {each.section or ''}"
+                + f"  {each.start} → {each.end}" * bool(each.start and each.end),
+                partial(forms.run, each, profile),
+            )
+            for each in requests
+        ]
         peg: Item = (_("Peg test (§602)"), forms.peg)
         return [
             *resumable,

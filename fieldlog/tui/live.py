@@ -89,6 +89,7 @@ class LiveScreen(FrameScreen, Generic[S]):
 
     def on_unmount(self) -> None:
         self.engine.stop()
+        self.app.clear_notifications()
 
     def on_resize(self) -> None:
         self.draw()

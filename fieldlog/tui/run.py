@@ -25,6 +25,7 @@ from fieldlog.tui.live import Asking, LiveScreen
 from fieldlog.tui.order import Order
 
 _SCROLL_ROWS = 3
+_FIRST_FRAMES_S = 4
 _OFFERED_FOR = timedelta(minutes=30)
 TYPING = Command("typing", ("t", "f7"), N_("Type the readings, or go back to the link"))
 REVIEW = Command(
@@ -43,6 +44,15 @@ class RunScreen(LiveScreen[RunState]):
         super().__init__(engine)
         self.work, self._typing = work, engine.instrument.connection is None
         self._scrolled = 0
+        self._air_is_due = False
+
+    def on_mount(self) -> None:
+        if self.work.air:
+            self.set_timer(_FIRST_FRAMES_S, self._expect_air)
+
+    def _expect_air(self) -> None:
+        self._air_is_due = True
+        self.draw()
 
     @property
     def observing(self) -> bool:
@@ -113,6 +123,11 @@ class RunScreen(LiveScreen[RunState]):
             )
         if state.stop and state.stop.other_level and not self._typing:
             return Order("stop", _("ANOTHER LEVEL IS CONNECTED"), (_("O accepts it"),))
+        if self._barred() and not state.stop and self.engine.instrument.status not in ("linked", "typed"):
+            # Its peg test may well be in the job, but is found by its serial number.
+            return Order(
+                "stop", _("THE LEVEL HAS NOT ANSWERED"), (_("check its port, or press C to type C"),)
+            )
         if self._barred():
             return Order(
                 "stop",
@@ -162,6 +177,13 @@ class RunScreen(LiveScreen[RunState]):
             else prompts.owing(state)
         )
         hints = [Line("info", f"{owing} {_('W enters them.')}" if self._typing else owing)] * bool(owing)
+        if (
+            quiet
+            and self._air_is_due
+            and self.work.air
+            and not isinstance(why := self.work.air.read(), tuple)
+        ):
+            hints.append(Line("info", str(why)))
         return hints + [Line("info", text) for text in self.work.guidance(state) if quiet]
 
     def asking(self) -> Asking | None:

@@ -21,7 +21,13 @@ def heading(state: Stakeout) -> Text:
 
 def what_next(state: Stakeout, detail: str = "") -> Order:
     if state.misclosure_mm is not None:
-        return Order("done" if state.ok else "stop", order(state), (detail,))
+        out = [
+            each.name
+            for point, each in enumerate(state.plan.design)
+            if not state.within(state.fill_mm(point))
+        ]
+        left = [_("Not within tolerance: {names}").format(names=", ".join(out))] * bool(out)
+        return Order("done" if state.ok else "stop", order(state), (*left, detail))
     return Order("back" if state.aim.role == "back" else "fore", order(state), (detail,))
 
 

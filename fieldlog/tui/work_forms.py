@@ -10,6 +10,7 @@ from fieldlog.core.details import DETAILS
 from fieldlog.core.events import TYPED_LEVELS
 from fieldlog.core.peg import PEG_DETAILS, PegOpened
 from fieldlog.core.profile import Method, Profile
+from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
 from fieldlog.i18n import N_, _
 from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
@@ -17,7 +18,7 @@ from fieldlog.job.checklist import CHECKS, EquipmentChecked
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import Line, peg_verdict
 from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
-from fieldlog.job.settings import Settings
+from fieldlog.job.settings import SavedThermometer, Settings
 from fieldlog.live.aids import wanted
 from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
@@ -164,7 +165,14 @@ class WorkForms:
     def _observe(self, work: RunWork, connection: Connection | None, thermometer: str) -> RunScreen:
         self._thermometer = thermometer
         if thermometer:
-            work.use_thermometer(thermometer, self._settings.thermometer)
+            settings = self._settings
+            try:
+                work.use_thermometer(thermometer, settings.thermometer, connection)
+            except FieldlogError as error:
+                raise BadAnswer("thermometer", str(error)) from None
+            settings.thermometer = settings.thermometer or SavedThermometer()
+            settings.thermometer.port = thermometer
+            settings.save_if_possible()
         return RunScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 
     def _hint(self, key: str) -> Callable[[str], str]:

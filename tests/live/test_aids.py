@@ -8,16 +8,21 @@ import wave
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
+from queue import Queue
 
 import pytest
 import wakepy
 
+from drivers.events import Failed
+from drivers.link import PortSettings
 from fieldlog import i18n
 from fieldlog.formats.read701 import read_701
 from fieldlog.job.job import Job
 from fieldlog.job.settings import SavedThermometer, Settings
 from fieldlog.live import aids, prompts
 from fieldlog.live.engine import Engine
+from fieldlog.live.instrument import connect
+from fieldlog.live.ports import remember, remembered
 from fieldlog.live.run import RunWork
 from fieldlog.live.voice import Voice
 from fieldlog.reports.export import export
@@ -26,7 +31,7 @@ from sim.line_crew import LineCrew
 from sim.server import Server
 from sim.thermometer import Thermometer, WorldWithProbes
 from sim.world import Scenario
-from tests.support import RETURN, Recorder, setup_of
+from tests.support import RETURN, Recorder, open_run, record_arguments, setup_of
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="the voice is a program only elsewhere")
 ESPEAK = shutil.which("espeak-ng")
@@ -234,3 +239,32 @@ def test_values_that_cannot_be_trusted_are_not_used_and_the_temperatures_are_owe
         export(job)
     book = (tmp_path / "forms" / "16202611A-field-book.html").read_text("utf-8")
     assert "17.6 / 18.2 °C (measured)" in book and "typed: 17.9 / 18.4" in book
+
+
+@pytest.mark.parametrize(("length", "due"), [("2", "B1"), ("3", "F1")])
+def test_no_reading_lies_above_the_top_of_the_staff(tmp_path, length, due):
+    with Job.open(tmp_path) as job:
+        (engine := open_run(job, staff_length=length)).obey("m", "2.35 30 3 0.05")
+        assert engine.state.due == due
+
+
+def test_the_level_and_the_thermometer_cannot_share_a_port(fieldlog, tmp_path):
+    done = fieldlog(*record_arguments(tmp_path, port=tmp_path / "port", thermometer=tmp_path / "port"))
+    assert (done.returncode, "cannot both be on" in done.stdout + done.stderr) == (2, True)
+
+
+def test_a_thermometer_on_the_levels_port_is_named_once_and_its_port_is_not_remembered(tmp_path):
+    remember("dini", PortSettings("COM4"))
+    events, lines = Queue(), []
+    with (
+        Job.open(tmp_path) as job,
+        Thermometer(lambda: (17.6, 18.2), every_s=0.01) as probes,
+        open_run(job, connect("dini", port=probes.port, timeout_s=0.2), level="dini") as engine,
+    ):
+        engine.start(events.put)
+        failures = 0
+        while failures < 5 or engine.instrument.linked is None:
+            failures += isinstance(event := events.get(timeout=30), Failed)
+            lines += engine.lines(engine.handle(event))
+    assert sum("thermometer's frames" in line.text for line in lines) == 1
+    assert remembered("dini").port == "COM4"

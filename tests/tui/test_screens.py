@@ -1,3 +1,4 @@
+import re
 import threading
 from random import Random
 
@@ -15,7 +16,11 @@ from fieldlog.tui.run import RunScreen
 from sim.dna03 import Dna03
 from sim.server import Server
 from sim.world import Observation, Scenario
-from tests.support import FIRST, open_run, until
+from tests.support import FIRST, level_two_stations, open_run, until
+
+
+def on_screen(app):
+    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
 
 
 def shown(app, name):
@@ -94,3 +99,28 @@ async def test_random_keys_never_stop_the_screen(tmp_path):
                 await pilot.press(key)
             assert pilot.app.is_running
         assert job.state(engine.work.stream) == engine.state and len(job.entries(engine.work.stream)) > 5
+
+
+async def test_the_station_table_scrolls_back_and_returns_with_the_next_reading(tmp_path):
+    with Job.open(tmp_path) as job:
+        engine = open_run(job)
+        last_row = r"\n +16 "
+        for _pair in range(8):
+            level_two_stations(engine)
+        app = FieldApp(RunScreen(engine, engine.work))
+        async with app.run_test(size=(120, 35)) as pilot:
+            assert re.search(last_row, on_screen(app))
+            await pilot.press("pageup", "pageup")
+            assert not re.search(last_row, on_screen(app))
+            await pilot.press(*"1.5 30 3", "enter")
+            assert re.search(last_row, on_screen(app))
+
+
+async def test_a_level_that_is_not_there_is_not_said_to_need_a_peg_test(tmp_path):
+    with Job.open(tmp_path) as job:
+        engine = open_run(job, Connection("dna03", PortSettings(str(tmp_path / "port"))), collimation="")
+        engine.work.use_thermometer(str(tmp_path / "other"), None)
+        app = FieldApp(RunScreen(engine, engine.work))
+        async with app.run_test(size=(120, 35)):
+            await until(lambda: engine.instrument.status == "lost")
+            assert app.screen.order().headline == "THE LEVEL HAS NOT ANSWERED"
