@@ -1,8 +1,18 @@
 """The levels that fieldlog can talk to. A new level is one driver file and one line here."""
 
-from drivers.dini import Dini
-from drivers.dna03 import Dna03
-from drivers.level import Level
-from drivers.ls10 import Ls10
+from collections.abc import Callable
+from importlib import import_module
 
-LEVELS: dict[str, type[Level]] = {"dna03": Dna03, "ls10": Ls10, "dini": Dini}
+from drivers.level import Level
+
+
+def _driver(module: str, name: str) -> Callable[..., Level]:
+    """Only the driver in use is imported, which shortens the start."""
+    return lambda *arguments, **options: getattr(import_module(module), name)(*arguments, **options)
+
+
+LEVELS = {
+    "dna03": _driver("drivers.dna03", "Dna03"),
+    "ls10": _driver("drivers.ls10", "Ls10"),
+    "dini": _driver("drivers.dini", "Dini"),
+}

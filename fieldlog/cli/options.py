@@ -1,6 +1,5 @@
 """Flags and output that several commands share."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,18 +21,19 @@ def lang_option(command: F) -> F:
     )
 
 
-def profile_option(command: F) -> F:
-    """Passes `profile`, a loaded Profile."""
+def profile_option(command: F, default: str | None = "tw-first") -> F:
+    """Passes `profile`, a loaded Profile, or None where there is no default."""
 
-    def load(context: click.Context, parameter: click.Parameter, value: str) -> object:
+    def load(context: click.Context, parameter: click.Parameter, value: str | None) -> object:
+        if value is None:
+            return None
         from fieldlog.formats.profiles import load_profile
 
         return load_profile(value)
 
     help_text = _("The limits: tw-first (default), tw-datum, tw-second, tw-third, or a TOML file.")
-    return click.option("--profile", default="tw-first", metavar="NAME|FILE", callback=load, help=help_text)(
-        command
-    )
+    option = click.option("--profile", default=default, metavar="NAME|FILE", callback=load, help=help_text)
+    return option(command)
 
 
 def job_option(name: str, **attributes: Any) -> Callable[[F], F]:
@@ -64,4 +64,6 @@ def json_option(command: F) -> F:
 
 def print_json(value: object) -> None:
     """One line, flushed. It is ASCII, so it reads the same under any code page."""
+    import json
+
     click.echo(json.dumps(value, allow_nan=False))

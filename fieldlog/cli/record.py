@@ -3,11 +3,11 @@
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
-from click.core import ParameterSource
 
 from fieldlog.cli.level_options import (
     LINK_FLAGS,
@@ -59,12 +59,9 @@ _FLAGS = {"start": "from", "end": "to"}
 @click.option("--newline", metavar="crlf|lf", help=_("The 701 file's line ends; crlf by default."))
 @click.option("--plain", is_flag=True, help=_("Lines of text instead of the full screen."))
 @json_option
-@profile_option
+@partial(profile_option, default=None)
 @lang_option
-@click.pass_context
-def command(
-    context: click.Context, /, job: Path | None, plain: bool, as_json: bool, profile: Profile, **flags: Any
-) -> None:
+def command(job: Path | None, plain: bool, as_json: bool, **flags: Any) -> None:
     from fieldlog.job.answers import QUESTIONS
     from fieldlog.job.job import Job, is_job
     from fieldlog.job.request import build_setup, check_resume, read_request
@@ -73,7 +70,7 @@ def command(
 
     flags["line_program"] = "yes" if flags["line_program"] else None
     request = read_request({key: flags[key] for key in (*QUESTIONS, "level_serial") if flags.get(key)})
-    chosen = None if context.get_parameter_source("profile") is ParameterSource.DEFAULT else profile
+    chosen: Profile | None = flags["profile"]
     with ExitStack() as stack:
         opened = stack.enter_context(Job.open(job)) if job and is_job(job) else None
         run = opened.find(request.section or "") if opened else None
@@ -81,6 +78,9 @@ def command(
             check_resume(run.setup, request, chosen)
             connection = connection_of(request.level or run.setup.level, flags)
             _observe(RunWork(opened, run.id, request), connection, flags, plain, as_json)
+        from fieldlog.formats.profiles import load_profile
+
+        profile = chosen or load_profile()
         absent = [*([] if job else ["job"]), *request.missing(), *_missing_port(flags)]
         absent += ["collimation"] * (
             request.collimation is None and not (opened and opened.may_give_collimation(profile))

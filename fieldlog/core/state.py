@@ -192,9 +192,8 @@ def apply(state: RunState, event: ev.RunEvent) -> RunState:
     if isinstance(event, ev.ReadingAccepted):
         # Most events are these, and resuming a long run folds thousands.
         readings = {**state.readings, event.sight: event.reading}
-        phase = TRANSITIONS[state.phase][
-            Step.LAST_READING if len(readings) == len(state.order) else Step.SHOT
-        ]
+        last = len(readings) == len(sight_order(state.setup.method, 1))
+        phase = TRANSITIONS[state.phase][Step.LAST_READING if last else Step.SHOT]
         return replace(
             state, phase=phase, readings=readings, held=(), read_at=event.at, questioned=None, refused=None
         )

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any, Self
 
@@ -211,9 +211,10 @@ class Job:
 
     def partner(self, header: Header) -> Run | None:
         """The latest closed run that goes the other way: by name, or else one without a partner."""
+        runs_near = cache(self._runs_near)
 
         def latest(header: Header, fits: Callable[[Header, Header], bool]) -> Iterator[RunSummary]:
-            near = reversed(self._runs_near(header.name, header.end))
+            near = reversed(runs_near(header.name, header.end))
             return (run for run in near if run.ending and fits(run.setup.header, header))
 
         single = (
