@@ -209,7 +209,10 @@ class Journal:
 
     def read(self, stream: int, types: Any) -> list[Entry[Any]]:
         """A whole stream, in order. `types` is the union of all its event classes."""
-        return self._entries("stream = ?", [stream], get_args(types) or (types,))
+        # So the ids are sorted, not the whole rows.
+        return self._entries(
+            "id IN (SELECT id FROM entries WHERE stream = ?)", [stream], get_args(types) or (types,)
+        )
 
     def find(self, kind: str, *types: type[E], streams: Collection[int] | None = None) -> list[Entry[E]]:
         """The events of these classes in the streams of one kind, in order."""

@@ -52,6 +52,7 @@ class Engine(Generic[S]):
         self._shot_at = next(shot_times, None)
         self._told: ev.LevelSeen | None = None
         self._identified = False
+        self._unlinked: list[Post] = []
         self._read_unidentified = self._assumed_real = False
         self._last_trial: tuple[object, Decimal] | None = None
 
@@ -92,8 +93,8 @@ class Engine(Generic[S]):
         said = ([each] if isinstance(each, Line) else self.work.lines(self.state, each) for each in outcomes)
         return [line for lines in said for line in lines]
 
-    def start(self, post: Post) -> Outcomes:
-        """Open the link. The view passes whatever is posted to `handle`."""
+    def start(self, post: Post, *, link_later: bool = False) -> Outcomes:
+        """The view passes whatever is posted to `handle`. A screen draws itself first, then calls `link`."""
         begun = self.work.begin(self.state)
         outcomes = [each for each in begun if isinstance(each, Line)]
         outcomes += (
@@ -101,11 +102,20 @@ class Engine(Generic[S]):
         )
         if not self.done:
             outcomes += self._after_break()
-            self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
+            self._unlinked = [post]
+            if not link_later:
+                self.link()
             outcomes += [] if self.instrument.connection else self._identify(None)
         if self._aids:
             self._aids.start()
         return self._finish(outcomes)
+
+    def link(self) -> None:
+        """Open the ports, once."""
+        if self._unlinked:
+            post = self._unlinked.pop()
+            self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
+            self.work.link()
 
     def _finish(self, outcomes: Outcomes) -> Outcomes:
         """Ends every step."""
@@ -118,6 +128,7 @@ class Engine(Generic[S]):
 
     def stop(self) -> None:
         """Close the link. Unfinished work stays open."""
+        self._unlinked.clear()
         self.instrument.close()
         self.work.stop()
         if self._aids:
@@ -127,6 +138,7 @@ class Engine(Generic[S]):
 
     def obey(self, word: str, text: str = "") -> Outcomes:
         """`word` is that of one of the procedure's commands."""
+        self.link()
         before = self.prompt
         outcomes = self._after_break() if word in _READING_WORDS and not (self.busy or self.done) else []
         # The observer has aimed for a prompt that no longer holds.

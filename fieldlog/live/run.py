@@ -37,6 +37,7 @@ class RunWork(Work[RunState]):
     kind = "run"
     procedure: RunProcedure
     air: "Air | None" = None
+    _thermometer: tuple[str, SavedThermometer | None] | None = None
     _just_read = False
 
     def __init__(self, job: Job, run: ev.RunSetup | int, again: RunRequest | None = None) -> None:
@@ -82,14 +83,18 @@ class RunWork(Work[RunState]):
     def use_thermometer(
         self, port: str, saved: SavedThermometer | None, level: Connection | None = None
     ) -> None:
-        from fieldlog.live.air import Air
-
         if level and level.settings.port.casefold() == port.casefold():
             raise FieldlogError(
                 _("The level and the thermometer cannot both be on {port}.").format(port=port)
             )
 
-        self.air = Air(port, saved)
+        self._thermometer = port, saved
+
+    def link(self) -> None:
+        if self._thermometer:
+            from fieldlog.live.air import Air
+
+            self.air = Air(*self._thermometer)
 
     def stop(self) -> None:
         if self.air:
@@ -113,7 +118,7 @@ class RunWork(Work[RunState]):
         begun: list[Any] = [line for event in self.opening for line in lines_of(event)]
         if self.entries:
             begun.append(Line("info", _("Resumed at station {station}.").format(station=state.number)))
-        if state.thermometer and not self.air:
+        if state.thermometer and not self._thermometer:
             begun.append(
                 Line("info", _("This run had a thermometer. Without --thermometer, type the temperatures."))
             )

@@ -43,6 +43,9 @@ class Work(ABC, Generic[S]):
         """Events that need no one's word, after any step."""
         return []
 
+    def link(self) -> None:
+        """Open any port besides the level's."""
+
     def stop(self) -> None:
         """Release any instrument besides the level."""
 

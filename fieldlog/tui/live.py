@@ -84,7 +84,8 @@ class LiveScreen(FrameScreen, Generic[S]):
         return []
 
     def on_mount(self) -> None:
-        self.show(self.engine.start(lambda event: self.post_message(FromLevel(event))))
+        self.show(self.engine.start(lambda event: self.post_message(FromLevel(event)), link_later=True))
+        self.call_after_refresh(self.engine.link)
         self.set_interval(CLOCK_S, self.draw)
 
     def on_unmount(self) -> None:

@@ -47,8 +47,7 @@ class RunScreen(LiveScreen[RunState]):
         self._air_is_due = False
 
     def on_mount(self) -> None:
-        if self.work.air:
-            self.set_timer(_FIRST_FRAMES_S, self._expect_air)
+        self.set_timer(_FIRST_FRAMES_S, self._expect_air)
 
     def _expect_air(self) -> None:
         self._air_is_due = True
