@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.options import job_option, lang_option
+from fieldlog.cli.options import header_options, job_option, lang_option
 from fieldlog.core.changes import HEADER_FIELDS
 from fieldlog.core.details import DETAILS
 from fieldlog.errors import FieldlogError
@@ -18,13 +18,8 @@ from fieldlog.i18n import _
 @click.option("--section", "run", required=True, metavar="NAME", help=_("The run's name, such as 16202611A."))
 @click.option("--reason", required=True, metavar="TEXT", help=_("Why; the field book lists it."))
 @click.option("--name", "section", metavar="NAME", help=_("The run's new name."))
-@click.option("--from", "start", metavar="MARK", help=_("The starting mark."))
-@click.option("--to", "end", metavar="MARK", help=_("The closing mark."))
+@header_options
 @click.option("--both-runs", is_flag=True, help=_("Change a mark in the section's other runs too."))
-@click.option("--observer", metavar="NAME", help=_("Observer"))
-@click.option("--recorder", metavar="NAME", help=_("Recorder"))
-@click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
-@click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
 @click.option("--wind", metavar="0-5", help=_("Wind force."))
 @click.option("--collimation", metavar="MM_PER_M", help=_("C, mm/m"))

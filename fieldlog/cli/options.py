@@ -57,6 +57,21 @@ def job_option(name: str, **attributes: Any) -> Callable[[F], F]:
     return click.option("--job", name, type=path, metavar="DIR", callback=warn, **attributes)
 
 
+def header_options(command: F) -> F:
+    """Passes a run's marks, crew and staffs."""
+    options = (
+        click.option("--from", "start", metavar="MARK", help=_("The starting mark.")),
+        click.option("--to", "end", metavar="MARK", help=_("The closing mark.")),
+        click.option("--observer", metavar="NAME", help=_("Observer")),
+        click.option("--recorder", metavar="NAME", help=_("Recorder")),
+        click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark.")),
+        click.option("--staff-b", metavar="SERIAL", help=_("The other staff.")),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
 def json_option(command: F) -> F:
     """Passes `as_json`."""
     return click.option("--json", "as_json", is_flag=True, help=_("Print JSON and nothing else."))(command)

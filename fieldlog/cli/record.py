@@ -12,12 +12,11 @@ import click
 from fieldlog.cli.level_options import (
     LINK_FLAGS,
     aid_options,
-    aids_of,
     connection_of,
     level_options,
     serial_option,
 )
-from fieldlog.cli.options import job_option, json_option, lang_option, profile_option
+from fieldlog.cli.options import header_options, job_option, json_option, lang_option, profile_option
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -40,12 +39,7 @@ _FLAGS = {"start": "from", "end": "to"}
     help=_("A serial thermometer, which gives each station its temperatures."),
 )
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
-@click.option("--from", "start", metavar="MARK", help=_("The starting mark."))
-@click.option("--to", "end", metavar="MARK", help=_("The closing mark."))
-@click.option("--observer", metavar="NAME", help=_("Observer"))
-@click.option("--recorder", metavar="NAME", help=_("Recorder"))
-@click.option("--staff-a", metavar="SERIAL", help=_("The staff on the starting mark."))
-@click.option("--staff-b", metavar="SERIAL", help=_("The other staff."))
+@header_options
 @click.option("--collimation", metavar="MM_PER_M", help=_("C, where the job has no peg test of this level."))
 @click.option("--staff-length", metavar="2|3", help=_("With 2 m staffs the upper thermometer is at 2 m."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
@@ -138,11 +132,13 @@ def _observe(
     work: "RunWork", connection: "Connection | None", flags: dict[str, Any], plain: bool, as_json: bool
 ) -> NoReturn:
     from fieldlog.job.settings import load_settings
+    from fieldlog.live.aids import wanted
     from fieldlog.live.engine import Engine
 
+    settings = load_settings()
     if flags["thermometer"]:
-        work.use_thermometer(flags["thermometer"], load_settings().thermometer, connection)
-    with Engine(work, connection, aids_of(flags)) as engine:
+        work.use_thermometer(flags["thermometer"], settings.thermometer, connection)
+    with Engine(work, connection, wanted(settings, flags["speak"], flags["beep"])) as engine:
         if plain or as_json:
             from fieldlog.cli.plain_run import PlainRun
 
@@ -151,7 +147,7 @@ def _observe(
             from fieldlog.tui.app import show
             from fieldlog.tui.run import RunScreen
 
-            show(RunScreen(engine, work))
+            show(RunScreen(engine, work), settings)
     stop = engine.state.stop
     failed_peg_test = bool(stop and not stop.other_level and not engine.done)
     if not (plain or as_json):

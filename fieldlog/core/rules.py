@@ -138,17 +138,6 @@ def cumulative_imbalance(
     )
 
 
-def staff_changes_cmm(row: Station, before: Station | None) -> tuple[int, int]:
-    """How far the back and the fore staff changed between their two readings."""
-    offset_cmm = scale_offset_cmm(before) if row.hairs_mm else 0
-    return row.b2_cmm - row.b1_cmm - offset_cmm, row.f2_cmm - row.f1_cmm - offset_cmm
-
-
-def scale_offset_cmm(before: Station | None) -> int:
-    """Between the two scales of an optical level's staff: as at the station before, or else the usual."""
-    return before.b2_cmm - before.b1_cmm if before else 301_550
-
-
 def double_difference(
     profile: Profile, number: int, row: Station, before: Station | None = None
 ) -> Finding | None:
@@ -156,7 +145,7 @@ def double_difference(
     limit = profile.double_difference_cmm
     if limit is None or abs(row.double_difference_cmm) <= limit:
         return None
-    back_cmm, fore_cmm = staff_changes_cmm(row, before)
+    back_cmm, fore_cmm = slips.staff_changes_cmm(row, before)
     values = {"value": fixed(row.double_difference_cmm, 2, signed=True), "limit": fixed(limit, 2)}
     values["change"] = fixed(max(back_cmm, fore_cmm, key=abs), 2, signed=True)
     if abs(back_cmm) > abs(fore_cmm):

@@ -62,7 +62,7 @@ def why_not_close(state: RunState) -> list[Finding]:
         fault = rulebook.PARITY.broken(
             state.profile, text, state.number, msg("Finish it, or strike it out, first.")
         )
-    return list(filter(None, (fault, temperatures.missing(state), *own_faults(state), _peg_obstacle(state))))
+    return list(filter(None, (fault, temperatures.missing(state), *own_faults(state), peg_obstacle(state))))
 
 
 def verdict(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
@@ -79,7 +79,7 @@ def verdict(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
     return ev.RunClosed(run.totals(), file, partner.header.name, pair.closure, findings, pair.suspects)
 
 
-def _peg_obstacle(state: RunState) -> Finding | None:
+def peg_obstacle(state: RunState) -> Finding | None:
     """Another level on the line keeps only its own readings out. Without a good C, nothing goes on."""
     return None if state.stop and state.stop.other_level else collimation.obstacle(state)
 
@@ -155,7 +155,7 @@ class RunProcedure(Procedure[RunState]):
 
     def take(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
         last = shots[-1]
-        if why := (_peg_obstacle if last.origin == "typed" else collimation.obstacle)(state):
+        if why := (peg_obstacle if last.origin == "typed" else collimation.obstacle)(state):
             counted = self.follow(state, LevelNote("sight-missed", last.label)) if last.label else []
             return counted + sequence.set_aside(state, shots, why)
 
@@ -179,7 +179,7 @@ class RunProcedure(Procedure[RunState]):
         )
 
     def take_questioned(self, state: RunState, order: Order) -> Events:
-        if why := _peg_obstacle(state):
+        if why := peg_obstacle(state):
             return [ev.Refused((why,))]
         return self._as_next_reading(state, questioned(state.questioned).shots, order.at)
 

@@ -140,7 +140,7 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> tuple[Finding, ..
         row = row_of(readings)
         found += rules.judge_station(profile, number, row, state.cumulative_cm, state.last_row)
         found.append(slips.same_distance(profile, number, readings))
-        found.append(_plate(state, *rules.staff_changes_cmm(row, state.last_row)) if row.doubled else None)
+        found.append(_plate(state, *slips.staff_changes_cmm(row, state.last_row)) if row.doubled else None)
     else:
         found.append(rules.sight_length(profile, number, sight, _distance_cm(readings, sight[0]), optical))
         if not optical or reading.hairs_mm:
@@ -160,7 +160,7 @@ def _firsts(state: RunState, sight: Sight) -> tuple[Reading, Reading]:
     own, other = (state.readings[_FIRST[side]] for side in ("BF" if sight[0] == "B" else "FB"))
     if not state.setup.optical:
         return own, other
-    offset_cmm = rules.scale_offset_cmm(state.last_row)
+    offset_cmm = slips.scale_offset_cmm(state.last_row)
     return (
         replace(own, reading_cmm=own.reading_cmm + offset_cmm, distance_cm=0),
         replace(other, reading_cmm=other.reading_cmm + offset_cmm, distance_cm=0),

@@ -89,6 +89,17 @@ def one_staff_twice(profile: Profile, number: int, row: Station) -> Finding | No
     return rulebook.ORDER.warning(profile, text, number, msg("If so, repeat the station."))
 
 
+def staff_changes_cmm(row: Station, before: Station | None) -> tuple[int, int]:
+    """How far the back and the fore staff changed between their two readings."""
+    offset_cmm = scale_offset_cmm(before) if row.hairs_mm else 0
+    return row.b2_cmm - row.b1_cmm - offset_cmm, row.f2_cmm - row.f1_cmm - offset_cmm
+
+
+def scale_offset_cmm(before: Station | None) -> int:
+    """Between the two scales of an optical level's staff: as at the station before, or else the usual."""
+    return before.b2_cmm - before.b1_cmm if before else 301_550
+
+
 def _same_staff(profile: Profile, text: Message, number: int, *, may_stop: bool = True) -> Finding:
     advice = msg("The level or a staff moved, or a staff was mistaken. Set up again and repeat the station.")
     rule = rulebook.SAME_STAFF
@@ -105,8 +116,7 @@ def same_staff(profile: Profile, number: int, row: Station, before: Station | No
     limit, optical = profile.same_staff_cmm, row.hairs_mm is not None
     if limit is None or not row.doubled or (optical and before is None):
         return None
-    offset_cmm = before.b2_cmm - before.b1_cmm if optical and before else 0
-    back_cmm, fore_cmm = row.b2_cmm - row.b1_cmm - offset_cmm, row.f2_cmm - row.f1_cmm - offset_cmm
+    back_cmm, fore_cmm = staff_changes_cmm(row, before)
     if max(abs(back_cmm), abs(fore_cmm)) <= limit:
         return None
     text = msg(

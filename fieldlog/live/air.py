@@ -1,7 +1,5 @@
 """A station's temperatures from a serial thermometer, with each probe's correction."""
 
-from pathlib import Path
-
 from drivers.errors import LevelError
 from drivers.link import PortSettings
 from drivers.thermometer import Thermometer
@@ -13,9 +11,9 @@ from fieldlog.job.settings import SavedThermometer
 
 
 class Air:
-    def __init__(self, port: str, saved: SavedThermometer | None, transcript: Path | None = None) -> None:
+    def __init__(self, port: str, saved: SavedThermometer | None) -> None:
         self._saved = saved or SavedThermometer()
-        self._thermometer = Thermometer(PortSettings(port), transcript)
+        self._thermometer = Thermometer(PortSettings(port))
         self.close = self._thermometer.close
 
     def seen(self) -> ev.ThermometerSeen:

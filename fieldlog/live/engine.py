@@ -52,7 +52,7 @@ class Engine(Generic[S]):
         self._shot_at = next(shot_times, None)
         self._told: ev.LevelSeen | None = None
         self._identified = False
-        self._unlinked: list[Post] = []
+        self._link_due = False
         self._read_unidentified = self._assumed_real = False
         self._last_trial: tuple[object, Decimal] | None = None
 
@@ -102,7 +102,7 @@ class Engine(Generic[S]):
         )
         if not self.done:
             outcomes += self._after_break()
-            self._unlinked = [post]
+            self._post, self._link_due = post, True
             if not link_later:
                 self.link()
             outcomes += [] if self.instrument.connection else self._identify(None)
@@ -112,9 +112,9 @@ class Engine(Generic[S]):
 
     def link(self) -> None:
         """Open the ports, once."""
-        if self._unlinked:
-            post = self._unlinked.pop()
-            self.instrument.open(post, self.job.transcript(), line_program=self.work.line_program)
+        if self._link_due:
+            self._link_due = False
+            self.instrument.open(self._post, self.job.transcript(), line_program=self.work.line_program)
             self.work.link()
 
     def _finish(self, outcomes: Outcomes) -> Outcomes:
@@ -128,7 +128,7 @@ class Engine(Generic[S]):
 
     def stop(self) -> None:
         """Close the link. Unfinished work stays open."""
-        self._unlinked.clear()
+        self._link_due = False
         self.instrument.close()
         self.work.stop()
         if self._aids:

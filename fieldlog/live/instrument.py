@@ -85,8 +85,6 @@ class Instrument:
     def __init__(self, connection: Connection | None) -> None:
         self.connection = connection
         self.identity: Identity | None = None
-        self.linked: bool | None = None
-        """None until the first attempt to open the port has ended or hung."""
         self.battery_percent: int | None = None
         self.request: Request | None = None
         self._level: Level | None = None
@@ -99,6 +97,11 @@ class Instrument:
     def status(self) -> Status:
         """It changes only in `hear`, so it is "opening" until the level has had its chance to answer."""
         return self._status if self.connection else "typed"
+
+    @property
+    def linked(self) -> bool | None:
+        """The port is open. None until the first attempt to open it has ended or hung."""
+        return None if self._status == "opening" else self._status in ("silent", "linked")
 
     def open(self, post: Post, transcript: Path, *, line_program: bool) -> None:
         if link := self.connection:
@@ -162,7 +165,7 @@ class Instrument:
         return []
 
     def _linked(self, identity: Identity, answered: bool) -> list[Heard]:
-        again, self.linked, self.identity = self.linked is False, True, identity
+        again, self.identity = self.linked is False, identity
         self._status = "linked" if answered or identity.serial else "silent"
         self._outages_told.clear()
         self.battery_percent = identity.battery_percent
@@ -172,7 +175,7 @@ class Instrument:
 
     def _down(self, status: Status, message: str) -> list[Heard]:
         """A Bluetooth port hangs and fails by turns while the level is off. Each is said once."""
-        self.linked, self._status, told = False, status, status in self._outages_told
+        self._status, told = status, status in self._outages_told
         self._outages_told.add(status)
         self._settings_told.clear()
         return [] if told else [Line("fault", message)]

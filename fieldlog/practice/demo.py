@@ -28,6 +28,26 @@ from sim.world import Observation, Scenario, World
 _MOST_REFUSALS = 20
 
 
+def demo_setup(
+    level: str, scenario: Scenario, profile: Profile, year: int, *, returning: bool
+) -> ev.RunSetup:
+    way = -1 if returning else 1
+    (start, end), (staff_a, staff_b) = ("A001", "A002")[::way], ("6588", "6589")[::way]
+    request = RunRequest(
+        level=level,
+        section=f"16{year}01{'AB'[returning]}",
+        start=start,
+        end=end,
+        observer="DEMO",
+        staff_a=staff_a,
+        staff_b=staff_b,
+        collimation=round(1000 * scenario.collimation_mm_per_m),
+        cloud=1,
+        wind=1,
+    )
+    return replace(build_setup(request, profile), scenario=asdict(scenario))
+
+
 class DemoCrew:
     """A simulated crew that walks and aims as the screen says, and mends what was refused."""
 
@@ -76,15 +96,8 @@ class Demo:
         return self._crew.shoot()
 
     def run(self, *, returning: bool, backwards_station: int | None = None) -> DemoRun:
-        way, scenario = -1 if returning else 1, self.world.scenario
-        (start, end), (staff_a, staff_b) = ("A001", "A002")[::way], ("6588", "6589")[::way]
-        request = RunRequest(
-            *(self._level, None, f"16{self.job.clock().year}01{'AB'[returning]}", start, end, "DEMO", None),
-            *(staff_a, staff_b, round(1000 * scenario.collimation_mm_per_m)),
-            cloud=1,
-            wind=1,
-        )
-        setup = replace(build_setup(request, self._profile), scenario=asdict(scenario))
+        year = self.job.clock().year
+        setup = demo_setup(self._level, self.world.scenario, self._profile, year, returning=returning)
         self._crew = Crew(self.world, returning=returning, backwards_station=backwards_station)
         return DemoRun(
             self.job, setup, Connection(self._level, PortSettings(self.server.port)), DemoCrew(self._crew)

@@ -6,7 +6,7 @@ Those are looked at only to keep the account that `fieldlog.practice.fates` judg
 
 import queue
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -25,10 +25,10 @@ from fieldlog.i18n import _
 from fieldlog.job.amendments import Amendment, air_text, amend
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line
-from fieldlog.job.request import RunRequest, build_setup
 from fieldlog.live.engine import Engine, Outcomes
 from fieldlog.live.instrument import Connection
 from fieldlog.live.run import RunWork
+from fieldlog.practice.demo import demo_setup
 from sim.coarse import SETTABLE
 from sim.server import Server
 from sim.slips import KINDS, Kind, Slip, SlippingCrew, TrueShot
@@ -264,15 +264,7 @@ def level_section(
     emulator = SETTABLE[level](lambda: runs[-1].crew.shoot(), lambda: runs[-1].crew.decimals())
     with Job.open(folder, clock=clock) as job, Server(emulator) as server:
         for returning in (False, True):
-            way = -1 if returning else 1
-            (first, last), (staff_a, staff_b) = ("A001", "A002")[::way], ("6588", "6589")[::way]
-            request = RunRequest(
-                *(level, None, f"16{start.year}01{'AB'[returning]}", first, last, "DEMO", None),
-                *(staff_a, staff_b, round(1000 * scenario.collimation_mm_per_m)),
-                cloud=1,
-                wind=1,
-            )
-            work = RunWork(job, replace(build_setup(request, profile), scenario=asdict(scenario)))
+            work = RunWork(job, demo_setup(level, scenario, profile, start.year, returning=returning))
             crew = SlippingCrew(
                 world, returning=returning, rate=habits.rate, marks_every=habits.marks_every, kinds=kinds
             )

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from rich.text import Text
 
-from fieldlog.core import collimation, temperatures
+from fieldlog.core import temperatures
 from fieldlog.core.procedure import QUIT, Command
 from fieldlog.core.reading import shot_count
-from fieldlog.core.run import RunProcedure, own_faults
+from fieldlog.core.run import RunProcedure, own_faults, peg_obstacle
 from fieldlog.core.state import RunState
 from fieldlog.core.values import fixed
 from fieldlog.i18n import N_, _
@@ -153,9 +153,9 @@ class RunScreen(LiveScreen[RunState]):
 
     def _barred(self) -> Line | None:
         """Until the link's first try is over, the level may yet bring its peg test."""
-        instrument, state = self.engine.instrument, self.engine.state
+        instrument = self.engine.instrument
         waiting = instrument.connection and instrument.linked is None
-        why = None if waiting or (state.stop and state.stop.other_level) else collimation.obstacle(state)
+        why = None if waiting else peg_obstacle(self.engine.state)
         return finding_line(why) if why else None
 
     def panels(self) -> Panels:
