@@ -1,4 +1,4 @@
-"""The boxes of the section record (the standard's table 5) that no measurement fills. All are optional."""
+"""The boxes of the standard's forms that no measurement fills. All are optional."""
 
 from fieldlog.i18n import N_
 
@@ -25,3 +25,20 @@ DETAILS = {
     "upper_correction": N_("Upper thermometer's correction, °C"),
     "lower_correction": N_("Lower thermometer's correction, °C"),
 }
+"""The section record, table 5."""
+PEG_DETAILS = {
+    "team": N_("Team"),
+    "observer": N_("Observer"),
+    "staff_holders": N_("Staff holders"),
+    "level_serial": N_("Level's serial number"),
+    "staff_1": N_("Staff 1"),
+    "staff_2": N_("Staff 2"),
+    "temperature": N_("Temperature at the start"),
+    "wind": N_("Wind"),
+    "period": N_("Time of day"),
+    "sunshine": N_("Sunshine"),
+    "flat": N_("Slope under 2 %?"),
+    "bubbles": N_("Bubbles checked?"),
+    "uncorrected": N_("Level's own correction off?"),
+}
+"""The peg test record, table 4."""

@@ -40,22 +40,6 @@ from fieldlog.i18n import N_, Message, _, msg
 
 STAFF_ORDER = (1, 2, 2, 1)
 FAR_M = 45
-PEG_DETAILS = {
-    "team": N_("Team"),
-    "observer": N_("Observer"),
-    "staff_holders": N_("Staff holders"),
-    "level_serial": N_("Level's serial number"),
-    "staff_1": N_("Staff 1"),
-    "staff_2": N_("Staff 2"),
-    "temperature": N_("Temperature at the start"),
-    "wind": N_("Wind"),
-    "period": N_("Time of day"),
-    "sunshine": N_("Sunshine"),
-    "flat": N_("Slope under 2 %?"),
-    "bubbles": N_("Bubbles checked?"),
-    "uncorrected": N_("Level's own correction off?"),
-}
-"""The boxes of the standard's table 4."""
 _SHOTS = 3
 _FAR_TOO_LARGE_MM_PER_M = Decimal("0.25")
 _MIDDLE_IMBALANCE_CM = 40

@@ -56,6 +56,8 @@ class Profile:
     half_days: bool = False
     section_names: bool = False
     line_codes: bool = False
+    stops: tuple[str, ...] = ()
+    """The ids of rules whose warnings are stops."""
     clauses: dict[str, str] = field(default_factory=dict)
     """By rule id."""
 

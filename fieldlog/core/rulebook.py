@@ -6,6 +6,7 @@ Clauses are those of the first-order standard. A rule without one is our own.
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from fieldlog.core.findings import Finding, Severity
 from fieldlog.core.profile import Profile
@@ -17,7 +18,7 @@ class Key(Struct, frozen=True):
 
     name: str
     field: str
-    kind: Literal["limit", "number", "switch", "methods"]
+    kind: Literal["limit", "number", "switch", "methods", "rules"]
     per_unit: int = 1
     """A limit is held as a whole number: this many of its units make one of the key's."""
 
@@ -49,15 +50,28 @@ class Rule(Struct, frozen=True):
     def warning(
         self, profile: Profile, message: Message, station: int | None = None, advice: Message | None = None
     ) -> Finding:
-        """For a rule that stops, where it is only near its limit or cannot be judged in full."""
+        """For a rule that stops, where it cannot be judged in full or is only in doubt."""
         return self._finding("warn", profile, message, station, advice)
+
+    def nearing(self, profile: Profile, message: Message, station: int, advice: Message | None) -> Finding:
+        """Nothing is broken yet, so no profile can make this a stop."""
+        return replace(self.warning(profile, message, station, advice), severity="warn")
 
     def _finding(
         self, severity: Severity, profile: Profile, text: Message, station: int | None, advice: Message | None
     ) -> Finding:
         value, limit = text.values.get("value", ""), text.values.get("limit", "")
         clause = profile.clause(self.id) if self.clause else profile.clauses.get(self.id, "")
-        return Finding(self.id, severity, text, station, value, limit, clause, advice)
+        return Finding(
+            self.id,
+            "stop" if self.id in profile.stops else severity,
+            text,
+            station,
+            value,
+            limit,
+            clause,
+            advice,
+        )
 
 
 RULES: dict[str, Rule] = {}
@@ -154,6 +168,11 @@ POINT_CHAIN = _rule("point-chain", "warn")
 INTERMEDIATE = _rule("intermediate", "warn")
 CLOCK = _rule("clock", "warn")
 
+# The marks
+MARK_LIST = _rule("mark-list", "warn", "§604.12")
+MARK_CONDITION = _rule("mark-condition", "warn", "§502")
+TEMPORARY_MARKS = _rule("temporary-marks", "warn", "§604.13")
+
 # A pair of runs
 CLOSURE = _rule(
     "closure", "stop", "§605",
@@ -163,6 +182,8 @@ ENDPOINTS = _rule("endpoints", "stop", "§604.12")
 SAME_OBSERVER = _rule("same-observer", "warn", "§604.1", _switch("same_observer"))
 STAFF_SWAP = _rule("staff-swap", "warn", "§604.7", _switch("staff_swap"))
 HALF_DAYS = _rule("half-days", "warn", "§604.2", _switch("half_days"))
+SAME_PROFILE = _rule("same-profile", "warn")
+SUPERSEDED = _rule("superseded", "warn")
 HEIGHT_PROFILE = _rule("height-profile", "warn")
 
 # The office
@@ -170,12 +191,13 @@ LOOP = _rule("loop", "stop", "§3", _number("loop_mm_per_root_km"))
 KNOWN_POINT = _rule("known-point", "stop", "§903", _number("known_point_mm_per_root_km"))
 LEVEL_TOTALS = _rule("level-totals", "stop")
 DOWNLOAD = _rule("download", "warn")
+PACKAGE = _rule("package", "stop")
 # fmt: on
 
 CONSTANTS = (_number("refraction_e8"), _number("optical_refraction_e8"))
 OTHER_KEYS = (
     *(_limit("same_reading_mm", "same_reading_cmm", 100), _limit("same_distance_m", "same_distance_cm", 100)),
-    *(_switch("line_codes"), *CONSTANTS),
+    *(_switch("line_codes"), Key("stops", "stops", "rules"), *CONSTANTS),
 )
 """They set no limit of the standard, so a profile that changes them keeps its clauses."""
 KEYS = {key.name: key for key in (*(key for rule in RULES.values() for key in rule.keys), *OTHER_KEYS)}

@@ -123,6 +123,10 @@ def _field(key: str, value: object) -> tuple[str, object]:
         if not isinstance(value, list) or not value or any(item not in methods for item in value):
             raise _Slip(key, _("it must be a list of: {known}.").format(known=", ".join(methods)))
         return key, tuple(value)
+    if kind == "rules":
+        if not isinstance(value, list):
+            raise _Slip(key, _('it must be a list of rule ids, like ["wind", "midday"].'))
+        return key, tuple(_rule(_text(key, rule)) for rule in value)
     if key == "clauses" and isinstance(value, dict):
         return key, {_rule(rule): _text(rule, clause) for rule, clause in value.items()}
     if key in ("name", "source"):

@@ -50,7 +50,7 @@ def _named_a(job: Job, header: Header) -> str:
 def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     """The rules that this run would break from the start. Raises if it could never be written."""
     header, profile = setup.header, setup.profile
-    if setup.method not in profile.methods or (setup.optical and setup.method == "BF"):
+    if setup.method not in profile.methods:
         text = _("Profile {profile} does not allow method {method} with this level.")
         raise FieldlogError(text.format(profile=profile.name, method=setup.method))
     if job.find(header.name):

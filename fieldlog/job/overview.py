@@ -11,6 +11,7 @@ from fieldlog.core import names, pairs, rulebook
 from fieldlog.core.events import RunClosed
 from fieldlog.core.findings import stops
 from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.narration import Line, closing_lines
 from fieldlog.job.opening import next_letter
 from fieldlog.job.request import RunRequest, request_of
 
@@ -85,6 +86,13 @@ def sections(job: Job) -> list[SectionRuns]:
             section = SectionRuns(sorted(other.runs + section.runs, key=lambda run: run.id))
         merged.append(section)
     return sorted(merged, key=lambda section: section.runs[-1].id)
+
+
+def verdict_lines(job: Job, run_id: int) -> list[Line]:
+    """How a closed run and its section stand now."""
+    ending = job.runs([run_id])[0].ending
+    assert isinstance(ending, RunClosed)
+    return closing_lines(ending, None)
 
 
 def proposal(job: Job, section: SectionRuns | None, *, same_way: bool = False) -> RunRequest:

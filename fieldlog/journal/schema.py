@@ -26,6 +26,7 @@ MIGRATIONS: tuple[str, ...] = (
         for table in ("streams", "entries")
         for change in ("update", "delete")
     ),
-    # Format 2 has new event classes, and the same tables.
+    # Formats 2 and 3 have new event classes, and the same tables.
+    "",
     "",
 )

@@ -9,14 +9,15 @@ from math import sqrt
 from statistics import fmean
 from typing import NamedTuple
 
+from fieldlog.core.marks import Known
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.quantities import within
 from fieldlog.i18n import _
 from fieldlog.office import significance
 from fieldlog.office.adjustment import EXACT_RATIO, Adjustment, adjust
 from fieldlog.office.reduction import refuse_mixed
 from fieldlog.office.sections import unpaired_note
-from fieldlog.office.survey import Epoch, Known, Survey, listed
-from fieldlog.office.tables import within
+from fieldlog.office.survey import Epoch, Survey, listed
 
 DEFAULT_THRESHOLD_MM = 10.0
 

@@ -8,16 +8,19 @@ from pathlib import Path
 
 from fieldlog.core import names
 from fieldlog.core.corrections import LABELS, Corrections, Gravity, corrections, orthometric_mm
+from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.marks import read_known
 from fieldlog.formats.profiles import load_profile
+from fieldlog.formats.quantities import within
 from fieldlog.i18n import _
 from fieldlog.office import graph
 from fieldlog.office.inputs import read_inputs
 from fieldlog.office.sections import pair_runs
-from fieldlog.office.survey import Known, ReducedRun, Survey, listed
-from fieldlog.office.tables import StaffPair, read_known, read_staffs, within
+from fieldlog.office.survey import ReducedRun, Survey, listed
+from fieldlog.office.tables import StaffPair, read_staffs
 
 
 def read_survey(

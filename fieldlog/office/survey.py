@@ -7,22 +7,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from fieldlog.core.corrections import Corrections
+from fieldlog.core.marks import Known
 from fieldlog.core.model import SIMULATED_PREFIX
 from fieldlog.core.pairs import Closure
 from fieldlog.core.profile import Profile
 from fieldlog.i18n import _
 
 _MOST_NAMES = 12
-
-
-class Known(NamedTuple):
-    """A row of the known table. Without a height it only gives the mark's gravity or name."""
-
-    height_m: float | None
-    sigma_mm: float = 0.0
-    """Zero holds the height fixed."""
-    gravity_mgal: float | None = None
-    name: str = ""
 
 
 class ReducedRun(NamedTuple):

@@ -1,4 +1,4 @@
-"""The tables that users bring: runs or sections, known heights, staff pairs, and heights by epoch."""
+"""The tables that users bring: runs or sections, staff pairs, and heights by epoch."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,12 @@ from typing import NamedTuple
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.tables import FROM, POINT, TO, Column, Row, heading_key, read_table, table_headings
+from fieldlog.formats.marks import HEIGHT, SIGMA, rows_by_mark
+from fieldlog.formats.quantities import number_in, optional_in
+from fieldlog.formats.tables import FROM, POINT, TO, Column, read_table, table_headings
 from fieldlog.formats.text import fault_in
 from fieldlog.i18n import _
-from fieldlog.office.survey import Epoch, Known, ReducedRun, arrow
+from fieldlog.office.survey import Epoch, ReducedRun, arrow
 
 _DH = Column("dh_m", ("dh", "Δh", "height difference", "高程差", "高差", "原始高程差"), number=True)
 _LENGTH = Column("length_km", ("length", "distance", "距離", "測段距離", "長度"), number=True)
@@ -23,49 +25,14 @@ _RUN_EXTRAS = (
     Column("date", ("日期", "測量日期"), required=False),
     Column("model", required=False),
 )
-_HEIGHT = Column("height_m", ("height", "高程", "高程值", "正高"), number=True, required=False)
-_SIGMA = Column("sigma_mm", ("sigma", "σ", "中誤差"), number=True, required=False)
-_GRAVITY = Column("gravity_mgal", ("gravity", "重力", "重力值"), number=True, required=False)
-_MARK_NAME = Column("name", ("點名",), required=False)
-_MARK = Column("point", tuple(alias for alias in POINT.aliases if alias != "點名"))
 _EXPANSION = Column("expansion_ppm", ("膨脹係數",), number=True, required=False)
 _SCALE = Column("scale_mm_per_m", ("變形比例",), number=True, required=False)
-# Wide enough for anything real, and narrow enough to catch the wrong unit.
-RANGES = {
-    "dh_m": (-9000, 9000),
-    "length_km": (0.0001, 1000),
-    "height_m": (-9000, 9000),
-    "sigma_mm": (0, 10_000),
-    "gravity_mgal": (970_000, 984_000),
-    "shift_mm": (0, 1_000_000),
-    "expansion_ppm": (-30, 30),
-    "scale_mm_per_m": (-1, 1),
-}
 _YEAR = re.compile(r"(?<![0-9])((?:19|20)[0-9]{2})(?![0-9])")
 
 
 class StaffPair(NamedTuple):
     expansion_ppm: float | None = None
     scale_mm_per_m: float | None = None
-
-
-def within(quantity: str, value: float) -> float:
-    least, most = RANGES[quantity]
-    if not least <= value <= most:
-        text = _("{name} is {value}, but must be from {least} to {most}. Check the value and its unit.")
-        raise FieldlogError(text.format(name=quantity, value=f"{value:g}", least=least, most=most))
-    return value
-
-
-def _optional(row: Row, name: str, quantity: str = "") -> float | None:
-    return _number(row, name, quantity) if name in row.values else None
-
-
-def _number(row: Row, name: str, quantity: str = "") -> float:
-    try:
-        return within(quantity or name, float(row.values[name]))
-    except FieldlogError as error:
-        raise row.error(str(error)) from None
 
 
 def _by_year(headings: Sequence[str], column: Column) -> dict[int, str]:
@@ -104,8 +71,8 @@ def _runs(path: Path, differences: Sequence[Column]) -> Iterator[ReducedRun]:
         if start == end:
             raise row.error(_("The run starts and ends on {mark}.").format(mark=start))
         dh_m, corrected_m = (
-            _number(row, differences[0].name, "dh_m"),
-            _optional(row, "corrected_dh_m", "dh_m"),
+            number_in(row, differences[0].name, "dh_m"),
+            optional_in(row, "corrected_dh_m", "dh_m"),
         )
         try:
             date = cells.date(row.text("date")) if "date" in row.values else None
@@ -116,39 +83,14 @@ def _runs(path: Path, differences: Sequence[Column]) -> Iterator[ReducedRun]:
             start,
             end,
             dh_m,
-            _number(row, "length_km"),
+            number_in(row, "length_km"),
             dh_m if corrected_m is None else corrected_m,
             source=f"{file}:{row.line}",
             date=date,
             model=row.text("model"),
-            older_dh_m=_optional(row, differences[1].name, "dh_m") if differences[1:] else None,
+            older_dh_m=optional_in(row, differences[1].name, "dh_m") if differences[1:] else None,
             already_corrected=corrected_m is not None,
         )
-
-
-def _by_mark(path: Path, columns: Sequence[Column]) -> dict[str, Row]:
-    """點名 is the mark's name where the table also has a number for it, and else stands for the number."""
-    keys = _MARK.keys()
-    numbered = any(heading_key(h) in keys for h in table_headings(path, [POINT]))
-    rows: dict[str, Row] = {}
-    for row in read_table(path, [*([_MARK, _MARK_NAME] if numbered else [POINT]), *columns]):
-        first = rows.setdefault(row.text("point"), row)
-        if first.values != row.values:
-            text = _("{mark} is also on line {line}, with other values.")
-            raise row.error(text.format(mark=row.text("point"), line=first.line))
-    return rows
-
-
-def read_known(path: str | PathLike[str]) -> dict[str, Known]:
-    """A table of `point,height_m`, and optionally `sigma_mm`, `gravity_mgal` and `name`."""
-    known = {}
-    table_headings(Path(path), [POINT, Column(_HEIGHT.name, _HEIGHT.aliases)])
-    for mark, row in _by_mark(Path(path), [_HEIGHT, _SIGMA, _GRAVITY]).items():
-        height_m, gravity_mgal = _optional(row, "height_m"), _optional(row, "gravity_mgal")
-        if height_m is None and gravity_mgal is None and not row.text("name"):
-            raise row.error(_("{mark} has no height.").format(mark=mark))
-        known[mark] = Known(height_m, _optional(row, "sigma_mm") or 0.0, gravity_mgal, row.text("name"))
-    return known
 
 
 def read_staffs(path: str | PathLike[str]) -> dict[frozenset[str], StaffPair]:
@@ -156,7 +98,7 @@ def read_staffs(path: str | PathLike[str]) -> dict[frozenset[str], StaffPair]:
     columns = [Column("staff_a", ("甲尺",)), Column("staff_b", ("乙尺",)), _EXPANSION, _SCALE]
     pairs: dict[frozenset[str], StaffPair] = {}
     for row in read_table(Path(path), columns):
-        pair = StaffPair(_optional(row, "expansion_ppm"), _optional(row, "scale_mm_per_m"))
+        pair = StaffPair(optional_in(row, "expansion_ppm"), optional_in(row, "scale_mm_per_m"))
         if pair == StaffPair():
             raise row.error(_("The row has neither expansion_ppm nor scale_mm_per_m."))
         if pairs.setdefault(frozenset((row.text("staff_a"), row.text("staff_b"))), pair) != pair:
@@ -179,21 +121,21 @@ def read_epochs(path: str | PathLike[str]) -> list[Epoch]:
     """`point,height_m,sigma_mm` is one epoch; `point,height_2008_m,sigma_2008_mm,…` has one a year."""
     path = Path(path)
     headings = table_headings(path, [POINT])
-    sigmas = _by_year(headings, _SIGMA)
+    sigmas = _by_year(headings, SIGMA)
     optional = partial(Column, number=True, required=False)
     wanted: list[tuple[str, float | None, Column, Column]] = [
         (str(year), year + 0.5, optional(heading), optional(sigmas.get(year, f"sigma_{year}_mm")))
-        for year, heading in _by_year(headings, _HEIGHT).items()
-    ] or [(str(path), None, _HEIGHT, _SIGMA)]
-    rows = _by_mark(path, [column for _label, _year, *columns in wanted for column in columns])
+        for year, heading in _by_year(headings, HEIGHT).items()
+    ] or [(str(path), None, HEIGHT, SIGMA)]
+    rows = rows_by_mark(path, [column for _label, _year, *columns in wanted for column in columns])
     epochs = []
     for label, year, height, sigma in wanted:
         filled = {mark: row for mark, row in rows.items() if height.name in row.values}
         if not filled:
             raise fault_in(path, _("The column {name} is missing or empty.").format(name=height.name))
-        heights_m = {mark: _number(row, height.name, "height_m") for mark, row in filled.items()}
+        heights_m = {mark: number_in(row, height.name, "height_m") for mark, row in filled.items()}
         sigmas_mm = {
-            mark: _number(row, sigma.name, "sigma_mm")
+            mark: number_in(row, sigma.name, "sigma_mm")
             for mark, row in filled.items()
             if sigma.name in row.values
         }

@@ -37,7 +37,7 @@ SAVED_SUFFIX = ".replay"
 
 
 class _Saved(msgspec.Struct):
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     entries: list[tuple[datetime, str, Any]]
 
 
@@ -55,7 +55,7 @@ class Frame:
 def save(entries: Entries, path: Path) -> Path:
     path = path.with_suffix(SAVED_SUFFIX)
     rows = [(entry.at, type(entry.event).__name__, entry.event) for entry in entries]
-    write_atomic(path, msgspec.json.encode(_Saved(2, rows)))
+    write_atomic(path, msgspec.json.encode(_Saved(3, rows)))
     return path
 
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from fieldlog.core import events as ev
 from fieldlog.core import names, peg
-from fieldlog.core.details import DETAILS
+from fieldlog.core.details import DETAILS, PEG_DETAILS
 from fieldlog.core.state import fold
 from fieldlog.core.values import ROC_YEAR_ZERO, fixed
 from fieldlog.i18n import _
@@ -41,7 +41,7 @@ def peg_record(entries: Sequence[Entry[peg.PegEvent]]) -> Sheet:
     result, details = state.result, state.opened.details | {"level_serial": state.serial}
     assert result
     boxes = [(_("Date"), f"{opened.at:%Y-%m-%d}"), (_("Time"), f"{opened.at:%H:%M}")]
-    parts = [Part(boxes + [(_(label), details.get(key, "")) for key, label in peg.PEG_DETAILS.items()])]
+    parts = [Part(boxes + [(_(label), details.get(key, "")) for key, label in PEG_DETAILS.items()])]
     columns = (_("Staff"), _("Reading, m"), _("Distance, m"), _("Mean reading, m"), _("Mean distance, m"))
     for number, set_up in enumerate(peg.set_ups(result.readings)):
         rows: list[Sequence[object]] = []

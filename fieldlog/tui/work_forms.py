@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 from drivers.ports import described_ports
 from fieldlog.core import names
-from fieldlog.core.details import DETAILS
+from fieldlog.core.details import DETAILS, PEG_DETAILS
 from fieldlog.core.events import TYPED_LEVELS
-from fieldlog.core.peg import PEG_DETAILS, PegOpened
+from fieldlog.core.peg import PegOpened
 from fieldlog.core.profile import Method, Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
@@ -236,7 +236,13 @@ class WorkForms:
         def start(answers: dict[str, str]) -> PegScreen:
             connection = self._connect(answers)
             details = {key: answers[key] for key in PEG_DETAILS}
-            opened = PegOpened(details, answers["reversible"] == yes_no[0], self._last_kind)
+            opened = PegOpened(
+                details,
+                bool(
+                    AnswerReader(answers, {"reversible": N_("Reversible compensator?")}).switch("reversible")
+                ),
+                self._last_kind,
+            )
             work = PegWork(self._job, self._profile or load_profile(), opened)
             return PegScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 

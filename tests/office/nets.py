@@ -5,8 +5,9 @@ from itertools import pairwise
 from math import sqrt
 from pathlib import Path
 
+from fieldlog.core.marks import Known
 from fieldlog.formats.profiles import load_profile
-from fieldlog.office.survey import Known, Section, Survey
+from fieldlog.office.survey import Section, Survey
 
 PUBLISHED = Path(__file__).parent / "published"
 FIRST = load_profile()
