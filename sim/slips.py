@@ -54,6 +54,7 @@ class Slip:
 class TrueShot:
     """What the level really saw."""
 
+    reading_m: float
     eye_m: float
     staff_m: float
     """Along the run."""
@@ -188,7 +189,9 @@ class SlippingCrew(Crew):
         if shot and self.coarse:
             errors_m[self.coarse] = round(shot.reading_m, self.decimals()) - shot.reading_m
         self.could_read = shot is not None
-        self.shots.append(TrueShot(place.eye_m, staff_m, slip, errors_m))
+        self.shots.append(
+            TrueShot(shot.reading_m if shot else math.nan, place.eye_m, staff_m, slip, errors_m)
+        )
         return shot
 
     def true_temperatures(self, station: int) -> tuple[float, float]:

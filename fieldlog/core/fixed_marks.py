@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core import slips
-from fieldlog.core.state import Events, RunState
+from fieldlog.core.state import FLAGS, Events, RunState
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _, msg
 
@@ -16,6 +16,17 @@ from fieldlog.i18n import _, msg
 def last_fixed(state: RunState) -> tuple[int, str]:
     """The station that ends on the last fixed mark, or 0; and that mark's name."""
     return max(state.marks.items(), default=(0, state.header.start))
+
+
+def doubt_at_mark(state: RunState) -> str:
+    """A rewind stops at the first mark, though the station that ends on it may be the wrong one."""
+    station, name = last_fixed(state)
+    if not (doubts := state.flagged.get(station)):
+        return ""
+    text = _(
+        "Station {station}, which ends on {mark}, is still in doubt: {why}. If it is wrong, undo (U) too."
+    )
+    return text.format(station=station, mark=name, why=", ".join(_(FLAGS[rule]) for rule in doubts))
 
 
 def rewind(state: RunState) -> Events:

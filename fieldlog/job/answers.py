@@ -87,7 +87,9 @@ class AnswerReader:
         return None if value is None else int(value)
 
     def switch(self, key: str) -> bool | None:
-        """Yes or no, in English or in the language in use."""
+        """Yes or no, in English or in the language in use; y or n will do."""
+        if self.plain(key).lower() in ("y", "n"):
+            return self.plain(key).lower() == "y"
         words = tuple(dict.fromkeys(("no", "yes", _("no"), _("yes"))))
         return self.choice(key, words) % 2 == 1 if self.plain(key) else None
 

@@ -74,6 +74,7 @@ class RunWork(Work[RunState]):
             lines.append(
                 Line("info", _("Put the back staff on {mark}.").format(mark=fixed_marks.last_fixed(state)[1]))
             )
+            lines += [Line("info", doubt) for doubt in [fixed_marks.doubt_at_mark(state)] if doubt]
         if isinstance(event, ev.TemperaturesEntered) and event.station == state.number:
             lines.append(
                 Line("info", _("No station owed any, so they are kept for the one still to be read."))

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from statistics import mean
 from typing import Literal
 
 from fieldlog.core import events as ev
+from fieldlog.core.rules import SIGHTS
 from fieldlog.i18n import N_, _
 from fieldlog.practice.slipping import SlippingRun
 from sim.slips import Kind, Slip
 
-Outcome = Literal["station", "next-station", "closing", "harmless", "missed"]
+Outcome = Literal["station", "next-station", "closing", "harmless", "within-limits", "missed"]
 # One reading in steps of 0.1 mm, which stands after its warning, leaves no more than this.
 _MENDED_MM = 0.05
+# Noise can hide a slip that is a little over its limit, but none that is this many times over.
+_HIDDEN_BY_NOISE = 1.5
 NAMES: dict[Kind, str] = {
     "key-twice": N_("key pressed twice"),
     "not-turned": N_("level not turned"),
@@ -30,6 +34,7 @@ _OUTCOMES: dict[Outcome, str] = {
     "next-station": N_("Seen at the next station."),
     "closing": N_("Seen only at closing."),
     "harmless": N_("Not seen, and it left nothing in the run."),
+    "within-limits": N_("Too small to be seen: the station keeps every limit."),
     "missed": N_("Missed."),
 }
 
@@ -70,6 +75,29 @@ def _fails_for(closed: ev.RunClosed, left_mm: float) -> bool:
     return abs(left_mm) > closure.limit_mm or abs(closure.misclosure_mm - left_mm) <= closure.limit_mm
 
 
+def _within_limits(run: SlippingRun, slip: Slip) -> bool:
+    """A sound station could have read so. This is worked out from the simulator's shots, not by the rules."""
+    profile, number = run.state.profile, slip.station
+    if slip.kind == "temperature":
+        before, row = run.state.stations[max(0, number - 2)], run.state.stations[number - 1]
+        step_dc = max(abs(row.upper_dc - before.upper_dc), abs(row.lower_dc - before.lower_dc))
+        apart_dc = abs(row.upper_dc - row.lower_dc)
+        return step_dc <= (profile.temperature_step_dc or 0) and apart_dc <= (profile.thermometer_gap_dc or 0)
+    if slip.kind in ("key-twice", "not-turned", "wrong-staff"):
+        return 100_000 * abs(run.crew.true_dh_m(number)) <= (profile.same_reading_cmm or 0)
+    if slip.kind not in ("tripod", "back-plate", "fore-plate") or len(run.state.order) < 4:
+        return False
+    b1, f1, f2, b2 = (
+        round(100_000 * mean(shot.reading_m for shot in run.booked[number, sight])) for sight in SIGHTS
+    )
+    if slip.kind == "tripod":
+        shown_cmm, limit_cmm = max(abs(b2 - b1), abs(f2 - f1)), profile.same_staff_cmm or 0
+    else:
+        shown_cmm, limit_cmm = abs(b1 - f1 - b2 + f2), profile.double_difference_cmm or 0
+    # The level rounds each shot, and the simulator does not.
+    return shown_cmm <= limit_cmm + 2 and 100 * slip.size <= _HIDDEN_BY_NOISE * limit_cmm
+
+
 def fates(forward: SlippingRun, back: SlippingRun) -> list[Fate]:
     closed, found = back.state.ending, []
     assert isinstance(closed, ev.RunClosed)
@@ -84,8 +112,10 @@ def fates(forward: SlippingRun, back: SlippingRun) -> list[Fate]:
                 outcome = "station" if run.seen[slip] == slip.station else "next-station"
             elif slip not in left:
                 outcome = "harmless"
+            elif _fails_for(closed, left_mm):
+                outcome = "closing"
             else:
-                outcome = "closing" if _fails_for(closed, left_mm) else "missed"
+                outcome = "within-limits" if _within_limits(run, slip) else "missed"
             named = (name, slip.station) in suspects
             found.append(Fate(name, slip, outcome, left_mm, run.walked_again[slip], shown, named))
     return found

@@ -16,6 +16,7 @@ from fieldlog.core import events as ev
 from fieldlog.core import rulebook
 from fieldlog.core.advice import fore_longer_cm
 from fieldlog.core.findings import Finding
+from fieldlog.core.fixed_marks import doubt_at_mark
 from fieldlog.core.procedure import Aim, Prompt
 from fieldlog.core.profile import Profile
 from fieldlog.core.rules import Sight
@@ -102,7 +103,7 @@ class SlippingRun:
         self.seen: dict[Slip, int] = {}
         """With the station at which the level stood."""
         self.walked_again: Counter[Slip | None] = Counter()
-        self.confirms = self.short_rewinds = 0
+        self.confirms = 0
 
     @property
     def state(self) -> RunState:
@@ -244,9 +245,7 @@ class SlippingRun:
             self._obey("undo")
             return
         self._obey("rewind")
-        if len(self.state.stations) >= station:
-            # The wrong station ends on a temporary mark, where a rewind stops. Undo then offers another.
-            self.short_rewinds += 1
+        if doubt_at_mark(self.state) and len(self.state.stations) == station:
             self._obey("undo")
             if not self.state.back_is_fixed:
                 self._obey("rewind")

@@ -17,9 +17,9 @@ from textual.widgets import OptionList, Static
 from fieldlog.core import names
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
-from fieldlog.i18n import _
+from fieldlog.i18n import N_, _
 from fieldlog.job import overview, section_files
-from fieldlog.job.answers import BadAnswer
+from fieldlog.job.answers import AnswerReader, BadAnswer
 from fieldlog.job.job import Job, RunSummary, is_job
 from fieldlog.job.narration import Line
 from fieldlog.job.request import RunRequest
@@ -189,7 +189,7 @@ class Lessons(Menu):
 
     def _form(self, name: str) -> Form:
         def begin(answers: dict[str, str]) -> None:
-            exam = ["--exam"] * (answers["exam"] == _("yes"))
+            exam = ["--exam"] * bool(AnswerReader(answers, {"exam": N_("Exam")}).switch("exam"))
             self.app.exit(["train", f"--trainee={answers['trainee']}", *exam, "--", name])
 
         lesson, exam_hint = load_lesson(name), _("No prompts, and no verdicts until the end.")

@@ -18,7 +18,7 @@ from fieldlog.core.state import FLAGS, fold
 from fieldlog.core.values import clock_time
 from fieldlog.i18n import _
 from fieldlog.job.amendments import Amendment, air_text, amend
-from fieldlog.job.answers import QUESTIONS
+from fieldlog.job.answers import QUESTIONS, AnswerReader
 from fieldlog.job.field_book import BookRow, book_rows
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, closing_lines, describe_reading
@@ -149,7 +149,8 @@ class ReviewScreen(BaseScreen):
         both = Field("both", _("Change a mark in its partner too"), yes_no[0], yes_no)
 
         def read(reason: str, answers: dict[str, str]) -> Amendment:
-            whole_section = answers.pop("both") != yes_no[1]
+            whole_section = AnswerReader(answers, {"both": both.label}).switch("both") is not False
+            del answers["both"]
             return Amendment(reason, answers, whole_section=whole_section)
 
         return self._form(_("type over what is wrong"), [*fields, both], read)

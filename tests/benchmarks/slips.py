@@ -26,7 +26,8 @@ from tests.support import FIRST, NIGHT
 RATE = 0.1
 MARKS_EVERY = 4
 SLIP_RULES = ("order", "same-staff", "height-profile", "gap", "resolution")
-OUTCOMES = ("station", "next-station", "closing", "harmless", "missed")
+OUTCOMES = ("station", "next-station", "closing", "harmless", "within-limits", "missed")
+TIGHTER_CMM = (10, 20, 30)
 # Closing a port waits for its reader, so a few pairs run side by side.
 THREADS = 3
 
@@ -81,6 +82,18 @@ class Pair:
     tally: Counter
 
 
+def over_tighter(rows):
+    """A kick of 0.4 mm or less could be seen only by a limit below the standard's."""
+    return [
+        f"over {limit}" for row in rows for limit in TIGHTER_CMM if abs(row.double_difference_cmm) > limit
+    ]
+
+
+def tighter(tally, stations):
+    shares = (f"{limit / 100} mm {tally[f'over {limit}'] / stations:.1%}" for limit in TIGHTER_CMM)
+    return f"Stations whose double difference is over: {', '.join(shares)}."
+
+
 def summary(seed, rate):
     runs, tally, errors_mm, unexplained_mm = level_pair(seed, rate), Counter(), [], 0
     for sign, run in zip((1, -1), runs, strict=True):
@@ -98,7 +111,8 @@ def summary(seed, rate):
         tally["grade"] += len(
             {each.finding.station for each in alarms if "grade" in str(each.finding.message)}
         )
-        tally.update(confirms=run.confirms, short_rewinds=run.short_rewinds, walked=run.walked_again[None])
+        tally.update(confirms=run.confirms, walked=run.walked_again[None])
+        tally.update(over_tighter(run.state.stations))
     stations, closure = [len(run.state.stations) for run in runs], runs[1].state.ending.closure
     return Pair(seed, stations, fates(*runs), closure, errors_mm, unexplained_mm, tally)
 
@@ -113,10 +127,6 @@ def table(head, rows):
 
 
 def row_name(slip):
-    if slip.kind.endswith("plate") and 100 * slip.size <= FIRST.double_difference_cmm:
-        return f"{slip.kind}, under the limit"
-    if slip.kind == "temperature" and 10 * slip.size <= FIRST.thermometer_gap_dc:
-        return "temperature, 5 °C or less"
     return f"decimals, {slip.size}" if slip.kind == "decimals" else slip.kind
 
 
@@ -126,7 +136,7 @@ def slip_row(name, found):
     missed = [
         (fate.slip.size if fate.slip.kind == "temperature" else abs(fate.left_mm), seed)
         for seed, fate in found
-        if fate.outcome == "missed"
+        if fate.outcome in ("within-limits", "missed")
     ]
     unit = "°C" if name.startswith("temperature") else "mm"
     worst = "{:.2f} {unit} (seed {})".format(*max(missed), unit=unit) if missed else ""
@@ -157,8 +167,9 @@ def with_slips(seeds):
         "At the next",
         "At closing",
         "Harmless",
+        "Within the limits",
         "Missed",
-        "Worst missed",
+        "Worst left",
     )
     head += ("Walked again", "A slip: marks / none")
     yield from table(head, [slip_row(*each) for each in by_row.items()])
@@ -175,8 +186,6 @@ def with_slips(seeds):
         (seed, fate.slip.kind) for seed, fate in found if fate.shown and fate.outcome in ("closing", "missed")
     ]
     yield f"Shown, and still in the run after the advice was followed: {len(kept)} {kept}."
-    short = [pair.seed for pair in pairs for _ in range(pair.tally["short_rewinds"])]
-    yield f"Rewinds that stopped short of the station warned of: {len(short)} {short}."
     unexplained_mm = max(pair.unexplained_mm for pair in pairs)
     yield f"The largest error of a run that its slips do not explain: {unexplained_mm:.2f} mm."
     if len(pairs) == 1:
@@ -192,6 +201,7 @@ def clean(seeds):
     yield from table(("Rule", "Stops", "Readings questioned", "Stations warned of"), rows)
     failed = [pair.seed for pair in pairs if not pair.closure.ok]
     yield f"Confirms: {tally['confirms']}. Stations walked again: {tally['walked']}."
+    yield tighter(tally, sum(sum(pair.stations) for pair in pairs))
     yield f"Failed closures: {len(failed)} {failed}."
     yield f"Of the height-profile warnings, against the grade on both sides: {tally['grade']}."
     yield f"The largest error of a run: {max(pair.unexplained_mm for pair in pairs):.2f} mm."
@@ -214,8 +224,10 @@ def real(folder):
             for finding in (*line.judge(FIRST), *judge_run(FIRST, run)):
                 if finding.station in (None, *orders) and finding not in not_alternating:
                     tally[finding.rule, finding.severity] += 1
+            tally.update(over_tighter(run.stations[number - 1] for number in orders))
             tally["timed"] += sum(bool(run.stations[number - 1].hhmm) for number in orders)
     yield f"Real files: {stations} stations of four readings in {lines} lines; {tally['timed']} have a time."
+    yield tighter(tally, stations)
     rows = [(rule, tally[rule, "stop"], tally[rule, "warn"]) for rule in SLIP_RULES]
     yield from table(("Rule", "Stops", "Warnings"), rows)
 

@@ -1,8 +1,11 @@
 """What was typed can be corrected, in an open or a closed run, and nothing is lost by it."""
 
 import json
+import shutil
+import subprocess
+import sys
 from datetime import timedelta
-from pathlib import Path
+from itertools import count
 
 import pytest
 
@@ -183,27 +186,40 @@ def test_an_open_run_is_amended_under_its_engine(tmp_path):
     assert read_701(tmp_path / "701" / "16202612A.701").stations[1].upper_dc == 180
 
 
-class Killed(BaseException):
-    pass
+KILLED_AT_STEP = """
+import os, sys
+from fieldlog.cli.main import main
+left = int(sys.argv[1])
+def count(_frame, event, called):
+    global left
+    if event == "c_return" and called.__name__ in ("executemany", "fsync", "unlink") or called is os.replace:
+        if not (left := left - 1):
+            os.kill(os.getpid(), 9)
+sys.setprofile(count)
+main(sys.argv[2:])
+"""
 
 
-@pytest.mark.parametrize("moves", [0, 1, 2])
-def test_a_kill_at_any_step_leaves_one_whole_file_and_export_finishes_the_work(folder, monkeypatch, moves):
-    move, made = Path.replace, []
-
-    def until_killed(source, target):
-        if len(made) == moves:
-            raise Killed
-        made.append(move(source, target))
-
-    before = files(folder)["701/16202611A.701"]
-    with Job.open(folder) as job:
-        with monkeypatch.context() as patch, pytest.raises(Killed):
-            patch.setattr(Path, "replace", until_killed)
-            amend(job, job.find("16202611A").id, Amendment("x", {"section": "16202611C"}))
-        assert [path.read_bytes() for path in folder.glob("701/*[AC].701")] == [before]
-        export(job)
-    assert [read_701(path).header.name for path in folder.glob("701/*[AC].701")] == ["16202611C"]
+def test_a_kill_at_any_step_leaves_one_whole_file_and_export_finishes_the_work(folder, tmp_path):
+    flags = ["--section=16202611A", "--reason=slip", "--name=16202611C", "--to=1102", "--both-runs"]
+    old, new, seen = (
+        [("16202611A", "1120"), ("16202611B", "1101")],
+        [("16202611B", "1101"), ("16202611C", "1102")],
+        [],
+    )
+    for step in count(1):
+        copy = shutil.copytree(folder, tmp_path / str(step))
+        command = [sys.executable, "-c", KILLED_AT_STEP, str(step), "amend", f"--job={copy}", *flags]
+        ended = subprocess.run(command, capture_output=True).returncode
+        assert [len(read_701(path).stations) for path in copy.glob("701/*.701")] == [2, 2]
+        with Job.open(copy) as job:
+            export(job)
+        headers = [read_701(path).header for path in sorted(copy.glob("701/*.701"))]
+        seen.append([(header.name, header.end) for header in headers])
+        assert seen[-1] in (old, new) and standing(copy) == ["done"]
+        if ended == 0:
+            break
+    assert seen[0] == old and seen[-2] == new and step > 8
 
 
 def test_a_section_whose_first_run_closes_last_shows_its_failure_first(tmp_path):

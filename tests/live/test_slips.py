@@ -24,6 +24,7 @@ from tests.support import (
     open_run,
     rules_of,
     scripted,
+    typed_run,
 )
 
 
@@ -145,3 +146,13 @@ def test_a_stakeout_questions_a_double_press_and_wants_a_new_backsight_after_a_b
         "back",
         10,
     )
+
+
+def test_a_rewind_says_when_the_station_that_ends_on_its_mark_is_the_doubtful_one(job):
+    engine = open_run(job)
+    # The road climbs 0.3 m a station, and station 2 is read backwards.
+    lines = typed_run((1.6, 1.3), (1.3, 1.6), (1.6, 1.3)).splitlines()[:-1]
+    assert said(engine, *lines[:10], "mark TM1", *lines[10:]) == [("warning", "height-profile")]
+    assert "Station 2, which ends on TM1, is still in doubt" in engine.lines(engine.obey("rewind"))[-1].text
+    said(engine, "undo", *lines[:1])
+    assert "doubt" not in engine.lines(engine.obey("rewind"))[-1].text

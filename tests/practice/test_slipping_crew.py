@@ -42,15 +42,15 @@ def test_a_wrong_aim_or_setting_is_seen_and_costs_no_walking(tmp_path, always, l
     assert {(fate.left_mm, fate.walked_again) for fate in aims} == {(0, 0)}
 
 
-def test_a_kicked_back_plate_costs_the_way_to_the_mark_or_is_missed_for_its_size(tmp_path, always):
+def test_a_kicked_back_plate_costs_the_way_to_the_mark_or_keeps_the_limits(tmp_path, always):
     always("back-plate")
     found = fates(*levelled(tmp_path, "dini", Habits(0.5)))
     large = [fate for fate in found if fate.slip.size > 0.5]
-    missed = [fate for fate in found if fate.outcome == "missed"]
-    assert large and missed
+    small = [fate for fate in found if fate.outcome == "within-limits"]
+    assert large and small and not any(fate.outcome == "missed" for fate in found)
     for fate in large:
         assert (fate.outcome, fate.walked_again) == ("station", (fate.slip.station - 1) % 4 + 1)
-    for fate in missed:
+    for fate in small:
         assert fate.slip.size < 0.5 and fate.left_mm == pytest.approx(fate.slip.size / 2)
 
 
@@ -59,6 +59,13 @@ def test_a_crew_that_ignores_the_advice_is_judged_by_the_truth(tmp_path, always,
     monkeypatch.setattr("fieldlog.practice.slipping.SlippingRun._follow", lambda run, finding: None)
     large = [fate for fate in fates(*levelled(tmp_path, "dini", Habits(0.5))) if fate.slip.size > 0.5]
     assert large and all(fate.shown and fate.outcome in ("closing", "missed") for fate in large)
+
+
+def test_a_kick_over_the_limit_is_not_excused_where_the_logger_lets_it_through(tmp_path, always, monkeypatch):
+    always("fore-plate")
+    monkeypatch.setattr("fieldlog.core.rules.judge_station", lambda *_arguments: [])
+    large = [fate for fate in fates(*levelled(tmp_path, "dini", Habits(0.5))) if fate.slip.size > 0.5]
+    assert large and {fate.outcome for fate in large} <= {"closing", "missed"}
 
 
 def test_every_kind_of_slip_is_made(tmp_path):

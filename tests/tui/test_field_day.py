@@ -8,12 +8,14 @@ from textual.widgets import Input, OptionList
 from fieldlog import i18n
 from fieldlog.formats.read701 import read_701
 from fieldlog.i18n import _
+from fieldlog.job.job import Job
 from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import load_settings
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.home import Jobs
+from fieldlog.tui.review import ReviewScreen
 from sim.server import Server
-from tests.support import PUBLISHED_PEG_TEST, scripted
+from tests.support import PUBLISHED_PEG_TEST, RETURN, level_two_stations, open_run, scripted
 
 
 class User:
@@ -110,3 +112,17 @@ async def test_from_an_empty_home_to_the_zip(home, language):
         and b"<b>" not in files["forms/16202611A-record.html"]
     )
     assert any(b",'=1," in data for name, data in files.items() if name.endswith(".csv"))
+
+
+@pytest.mark.parametrize(("answer", "partners_start"), [("n", "A002"), ("Y", "A003"), ("nope", None)])
+async def test_only_a_yes_changes_the_partners_mark(tmp_path, answer, partners_start):
+    with Job.open(tmp_path) as job:
+        for answers in ({}, RETURN):
+            level_two_stations(engine := open_run(job, **answers))
+            engine.obey("end")
+        async with FieldApp(ReviewScreen(job, job.runs()[0].id), load_settings()).run_test() as pilot:
+            await pilot.pause()
+            await pilot.press("enter")
+            await (user := User(pilot)).fill(end="A003", both=answer, reason="slip")
+            assert partners_start or "must be one of" in user.shown("hint")
+        assert [run.setup.header.start for run in job.runs()] == ["A001", partners_start or "A002"]
