@@ -4,6 +4,9 @@ import os
 from itertools import count
 from pathlib import Path
 
+JOURNAL_NAME = "job.sqlite"
+"""A folder that holds one is a job."""
+
 
 def settings_folder() -> Path:
     """Settings, saved lists and users' own profiles."""

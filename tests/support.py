@@ -15,6 +15,7 @@ from fieldlog.core.procedure import LevelNote, Order
 from fieldlog.core.reading import Shot
 from fieldlog.core.run import RunProcedure
 from fieldlog.core.state import apply, opened
+from fieldlog.core.verdict import closed_run, judge_sections
 from fieldlog.formats.profiles import load_profile
 from fieldlog.job.request import build_setup, read_request
 from fieldlog.live.engine import Engine
@@ -53,6 +54,11 @@ def rules_of(events):
     return [finding.rule for event in refusals for finding in event.findings]
 
 
+def verdict_on(*runs):
+    (verdict,) = judge_sections([closed_run(run, FIRST, [], "") for run in runs])
+    return verdict
+
+
 def setup_of(profile=FIRST, **answers):
     return build_setup(read_request(ANSWERS | answers), profile)
 
@@ -71,7 +77,10 @@ class Desk:
     """The run's procedure alone, driven as the engine would."""
 
     def __init__(self, profile=FIRST, tests=(), **answers):
-        self.procedure, self.now = RunProcedure(profile, tests=tests), NIGHT
+        self.procedure, self.now = (
+            RunProcedure(profile, lambda state: ev.RunClosed(state.run().totals(), ""), tests),
+            NIGHT,
+        )
         self.state = opened(setup_of(profile, **answers))
 
     def do(self, events):

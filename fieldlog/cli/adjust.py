@@ -39,13 +39,14 @@ def command(
     from fieldlog.formats.tables import write_csv
     from fieldlog.reports.office import tables, verdicts
 
-    if reading["known"] is None:
-        raise FieldlogError(_("An adjustment needs a known height: give --known FILE."))
     guard_inputs([covariance, gama])
     survey = office.read_survey(*paths, **reading)
+    if reading["known"] is None and not survey.known:
+        raise FieldlogError(_("An adjustment needs a known height: give --known FILE."))
     result = office.adjust(survey, sigma0_mm)
-    parts = heights, residuals, known = [
+    parts = heights, temporary, residuals, known = [
         tables.heights_table(survey, result),
+        tables.temporary_table(result),
         *tables.residual_tables(result),
     ]
     if covariance:
@@ -56,10 +57,9 @@ def command(
         write_atomic(gama, office.gama_xml(survey, result))
     if tables_folder:
         save_tables(tables_folder, [tables.sections_table(survey, result), *parts])
-    ok = result.ok and not survey.failed()
     suspects = result.suspect.observations if result.suspect else ()
     summary: dict[str, object] = {
-        "ok": ok,
+        "ok": result.ok,
         "simulated": survey.simulated,
         "dof": result.dof,
         "sigma0_ratio": result.sigma0_ratio,
@@ -69,6 +69,16 @@ def command(
         "points": heights.records(),
         "observations": residuals.records(),
         "known": known.records(),
+        "temporary_marks": temporary.records(),
+        "failed_known": [
+            {
+                "rule": "known-point",
+                "from": line.points[0],
+                "to": line.points[-1],
+                **line.closure.record("difference_mm"),
+            }
+            for line in result.failed_known
+        ],
         "suspects": [{"from": row.start, "to": row.end} for row in suspects],
     }
     show(
@@ -76,4 +86,4 @@ def command(
         [*verdicts.of_survey(survey), *verdicts.of_adjustment(survey, result)],
         summary if as_json else None,
     )
-    sys.exit(int(not ok))
+    sys.exit(int(not result.ok))

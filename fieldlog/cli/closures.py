@@ -1,5 +1,6 @@
 """fieldlog closures"""
 
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -8,16 +9,21 @@ import click
 
 from fieldlog.cli.office_options import against_option, save_tables, show, survey_options
 from fieldlog.cli.options import json_option
+from fieldlog.core.values import half_width
 from fieldlog.i18n import _
 
 
 @click.command(help=_("Check forward against return, loops, known marks and older values."))
 @survey_options
 @against_option
+@click.option(
+    "--loop", "loops", multiple=True, metavar="MARK,MARK,…", help=_("Close this loop too: its marks in turn.")
+)
 @json_option
 def command(
     paths: tuple[str, ...],
     against: tuple[str, ...],
+    loops: tuple[str, ...],
     tables_folder: Path | None,
     as_json: bool,
     **reading: Any,
@@ -27,16 +33,32 @@ def command(
     from fieldlog.reports.office import tables, verdicts
 
     survey = read_survey(*paths, **reading)
-    closures = check_closures(survey, read_survey(*against, **reading) if against else None)
-    parts = tables.closure_tables(closures)
-    save_tables(tables_folder, parts)
+    asked = [[mark.strip() for mark in re.split("[,、]", half_width(loop)) if mark.strip()] for loop in loops]
+    closures = check_closures(survey, read_survey(*against, **reading) if against else None, asked)
+    parts, more = tables.closure_tables(closures), [tables.parts_table(survey), tables.totals_table(closures)]
+    save_tables(tables_folder, parts + more)
     result: dict[str, object] = {"ok": closures.ok, "simulated": survey.simulated}
     for table in parts:
         lines = zip(table.records(), getattr(closures, table.key), strict=True)
         result[table.key] = [record | {"points": line.points} for record, line in lines]
+    result |= {table.key: table.records() for table in more}
+    pairs = zip(
+        parts[0].records(),
+        closures.pairs,
+        (each for each in survey.verdicts if each.closure and each.measured),
+        strict=True,
+    )
+    result["pairs"] = [
+        record | {"points": line.points, "runs": [run.header.name for run in section.runs]}
+        for record, line, section in pairs
+    ]
     result["unpaired"] = [
         {"from": run.start, "to": run.end, "name": run.name, "hint": hint}
         for run, hint, _breaks in closures.unpaired
     ]
-    show(parts, [*verdicts.of_survey(survey), *verdicts.of_closures(closures)], result if as_json else None)
+    show(
+        parts + more,
+        [*verdicts.of_survey(survey), *verdicts.of_closures(closures)],
+        result if as_json else None,
+    )
     sys.exit(int(not closures.ok))

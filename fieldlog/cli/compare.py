@@ -1,6 +1,7 @@
 """fieldlog compare"""
 
 import re
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from fieldlog.i18n import _
 
 if TYPE_CHECKING:
     from fieldlog.office.movement import FTest, Movement
+    from fieldlog.office.survey import Survey
 
 
 def epoch_options(command: F) -> F:
@@ -55,8 +57,8 @@ def read_movement(
     threshold_mm: float,
     set_aside_mm: float | None,
     **reading: Any,
-) -> "Movement":
-    """Each path is an epoch, or a table of heights with one or more."""
+) -> tuple["Movement", dict[str, "Survey"]]:
+    """Each path is an epoch, or a table of heights with one or more. Those have no surveys."""
     from fieldlog import office
     from fieldlog.formats import cells
     from fieldlog.office.movement import decimal_year
@@ -75,12 +77,12 @@ def read_movement(
     if kinds == {True}:
         epochs = [epoch for place in places for epoch in office.read_epochs(place)]
         limits: dict[str, Any] = {"threshold_mm": threshold_mm, "set_aside_mm": set_aside_mm}
-        return office.compare_heights(epochs, years=years, reference=reference, **limits)
+        return office.compare_heights(epochs, years=years, reference=reference, **limits), {}
     short = len({place.name for place in places}) == len(places)
     surveys = {place.name if short else str(place): office.read_survey(place, **reading) for place in places}
-    if not (reference or reading["known"]):
+    if not (reference or all(survey.known for survey in surveys.values())):
         raise FieldlogError(_("Say what stands still: give --reference MARK or --known FILE."))
-    return office.compare(surveys, years=years, reference=reference, sigma0_mm=sigma0_mm)
+    return office.compare(surveys, years=years, reference=reference, sigma0_mm=sigma0_mm), surveys
 
 
 def _test_json(test: "FTest | None") -> dict[str, object] | None:
@@ -95,10 +97,12 @@ def _test_json(test: "FTest | None") -> dict[str, object] | None:
 def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
     from fieldlog.reports.office import tables, verdicts
 
-    movement = read_movement(**options)
+    movement, surveys = read_movement(**options)
+    ok = all(survey.ok for survey in surveys.values())
     parts = tables.movement_tables(movement)
     save_tables(tables_folder, parts)
     result: dict[str, object] = {
+        "ok": ok,
         "epochs": [{"name": epoch.label, "year": epoch.year} for epoch in movement.epochs],
         "reference": movement.reference,
         "set_aside": movement.set_aside,
@@ -116,4 +120,5 @@ def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
         ],
         "rates": parts[-1].records(),
     }
-    show(parts, verdicts.of_movement(movement), result if as_json else None)
+    show(parts, [*verdicts.of_movement(movement), *verdicts.of_epochs(surveys)], result if as_json else None)
+    sys.exit(int(not ok))

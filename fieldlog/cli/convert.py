@@ -36,12 +36,12 @@ def command(paths: tuple[str, ...], out: Path, table: Path | None, marks: str, *
     from fieldlog.formats.write701 import write_701
     from fieldlog.job.answers import build_style
     from fieldlog.office import convert
-    from fieldlog.office.paths import data_files
+    from fieldlog.office.paths import contents
 
     given = {key: value for key, value in flags.items() if value}
     rows, style, code = convert.read_side_table(table) if table else [], build_style(given), 0
     benchmarks, unseen = {mark.strip() for mark in marks.split(",")} - {""}, list(rows)
-    files = [file for pattern in paths for file in data_files(pattern) or [Path(pattern)]]
+    files = [file for pattern in paths for file in contents(pattern)[1].values() or [Path(pattern)]]
     unreached = set(benchmarks)
     for file in files:
         try:

@@ -23,6 +23,7 @@ COMMANDS = (
     "demo",
     "record",
     "amend",
+    "marks",
     "peg",
     "stakeout",
     "replay",

@@ -1,6 +1,7 @@
 """Flags and output that the office commands share."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,7 @@ def survey_options(command: F) -> F:
             metavar="FILE",
             help=_("A table: point, height_m, and optionally sigma_mm, gravity_mgal, name."),
         ),
-        profile_option,
+        partial(profile_option, default=None),
         click.option(
             "--expansion",
             "expansion_ppm",

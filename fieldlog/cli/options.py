@@ -32,6 +32,8 @@ def profile_option(command: F, default: str | None = "tw-first") -> F:
         return load_profile(value)
 
     help_text = _("The limits: tw-first (default), tw-datum, tw-second, tw-third, or a TOML file.")
+    if default is None:
+        help_text += " " + _("By default a job's runs keep the one that they were observed under.")
     option = click.option("--profile", default=default, metavar="NAME|FILE", callback=load, help=help_text)
     return option(command)
 
@@ -55,6 +57,12 @@ def job_option(name: str, **attributes: Any) -> Callable[[F], F]:
 
     path = click.Path(path_type=Path)
     return click.option("--job", name, type=path, metavar="DIR", callback=warn, **attributes)
+
+
+def known_option(command: F) -> F:
+    """Passes `known`."""
+    text = _("A list of marks for the job to keep: the published one, or a table of point and height_m.")
+    return click.option("--known", type=click.Path(path_type=Path), metavar="FILE", help=text)(command)
 
 
 def header_options(command: F) -> F:

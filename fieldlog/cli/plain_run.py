@@ -7,6 +7,7 @@ import click
 from fieldlog.cli.options import print_json
 from fieldlog.cli.plain import PlainLoop, say
 from fieldlog.core import events as ev
+from fieldlog.core.findings import stops
 from fieldlog.core.reading import shot_count
 from fieldlog.core.state import RunState
 from fieldlog.i18n import _
@@ -54,7 +55,9 @@ class PlainRun(PlainLoop[RunState]):
         super().show([each for each in outcomes if not isinstance(each, ev.RunClosed)])
         if closed := next((each for each in outcomes if isinstance(each, ev.RunClosed)), None):
             for line in (
-                map(finding_line, closed.findings) if self.as_json else self.work.parting(self.engine.state)
+                map(finding_line, (*closed.findings, *closed.net_findings))
+                if self.as_json
+                else self.work.parting(self.engine.state)
             ):
                 say(line, self.as_json)
             super().show([closed])
@@ -80,23 +83,42 @@ class PlainRun(PlainLoop[RunState]):
                     "imbalance_m": row.imbalance_cm / 100,
                     "cumulative_imbalance_m": state.cumulative_cm / 100,
                     "temperatures_owed": event.air == "owed",
+                    "height_m": self.work.height_m(state),
                 }
             case ev.ShotsHeld(station, sight):
                 return {"event": "shot", "station": station, "sight": sight, "shots": shot_count(state.held)}
             case ev.RunAbandoned(reason):
                 return {"event": "abandoned", "reason": reason}
-            case ev.RunClosed(totals, closure=closure):
-                record = {"event": "closed", "file": str(self.work.file), "stations": totals.stations}
-                record |= {"dh_m": totals.dh_m, "length_m": totals.length_m}
-                if closure:
-                    record |= {
-                        "misclosure_mm": closure.misclosure_mm,
-                        "limit_mm": closure.limit_mm,
-                        "ok": closure.ok,
-                    }
-                    record["suspects"] = [
-                        {"run": each.run, "station": each.station} for each in event.suspects
-                    ]
-                    record["next_name"] = None if closure.ok else next_letter(self.work.job, self.work.name)
-                return record
+            case ev.RunClosed():
+                return self._closed(event)
         return None
+
+    def _closed(self, closed: ev.RunClosed) -> dict[str, object]:
+        totals, closure = closed.totals, closed.closure
+        record: dict[str, object] = {
+            "event": "closed",
+            "file": str(self.work.file),
+            "stations": totals.stations,
+            "dh_m": totals.dh_m,
+            "length_m": totals.length_m,
+            "heights": [{"point": mark, "height_m": height_m} for mark, height_m in closed.heights_m],
+            "loops": [
+                {"points": line.points, **line.closure.record("misclosure_mm")} for line in closed.loops
+            ],
+        }
+        if closure is None:
+            return record
+        known = (
+            {"from": line.points[0], "to": line.points[1], **line.closure.record("difference_mm")}
+            for line in closed.known
+            if len(line.points) == 2
+        )
+        return record | {
+            "misclosure_mm": closure.misclosure_mm,
+            "limit_mm": closure.limit_mm,
+            "ok": not stops(closed.findings),
+            "parts": [part.record() for part in closed.parts],
+            "known": next(known, None),
+            "suspects": [{"run": each.run, "station": each.station} for each in closed.suspects],
+            "next_name": None if closure.ok else next_letter(self.work.job, self.work.name),
+        }

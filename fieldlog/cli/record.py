@@ -16,7 +16,14 @@ from fieldlog.cli.level_options import (
     level_options,
     serial_option,
 )
-from fieldlog.cli.options import header_options, job_option, json_option, lang_option, profile_option
+from fieldlog.cli.options import (
+    header_options,
+    job_option,
+    json_option,
+    known_option,
+    lang_option,
+    profile_option,
+)
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -40,6 +47,7 @@ _FLAGS = {"start": "from", "end": "to"}
 )
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
 @header_options
+@known_option
 @click.option("--collimation", metavar="MM_PER_M", help=_("C, where the job has no peg test of this level."))
 @click.option("--staff-length", metavar="2|3", help=_("With 2 m staffs the upper thermometer is at 2 m."))
 @click.option("--cloud", metavar="0-2", help=_("Cloud cover."))
@@ -55,7 +63,7 @@ _FLAGS = {"start": "from", "end": "to"}
 @json_option
 @partial(profile_option, default=None)
 @lang_option
-def command(job: Path | None, plain: bool, as_json: bool, **flags: Any) -> None:
+def command(job: Path | None, known: Path | None, plain: bool, as_json: bool, **flags: Any) -> None:
     from fieldlog.job.answers import QUESTIONS
     from fieldlog.job.job import Job, is_job
     from fieldlog.job.request import build_setup, check_resume, read_request
@@ -65,6 +73,8 @@ def command(job: Path | None, plain: bool, as_json: bool, **flags: Any) -> None:
     flags["line_program"] = "yes" if flags["line_program"] else None
     request = read_request({key: flags[key] for key in (*QUESTIONS, "level_serial") if flags.get(key)})
     chosen: Profile | None = flags["profile"]
+    if known:
+        _import_list(job, known)
     with ExitStack() as stack:
         opened = stack.enter_context(Job.open(job)) if job and is_job(job) else None
         run = opened.find(request.section or "") if opened else None
@@ -99,6 +109,18 @@ def command(job: Path | None, plain: bool, as_json: bool, **flags: Any) -> None:
         with _refusals_said(as_json):
             work = RunWork(opened or stack.enter_context(Job.open(job)), setup)
         _observe(work, connection, flags, plain, as_json)
+
+
+def _import_list(folder: Path | None, file: Path) -> None:
+    from fieldlog.formats.marks import read_known
+    from fieldlog.job.job import Job
+    from fieldlog.job.marks import import_list
+
+    if folder is None:
+        raise _needs(["job"])
+    known = read_known(file)
+    with Job.open(folder) as job:
+        click.echo(import_list(job, file, known), err=True)
 
 
 def _needs(keys: list[str]) -> FieldlogError:

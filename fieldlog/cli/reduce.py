@@ -32,5 +32,5 @@ def command(paths: tuple[str, ...], tables_folder: Path | None, as_json: bool, *
         }
         for run in survey.runs
     ]
-    result: dict[str, object] = {"sections": sections, "simulated": survey.simulated}
+    result: dict[str, object] = {"ok": survey.ok, "sections": sections, "simulated": survey.simulated}
     show([table], verdicts.of_reading(survey), result if as_json else None)

@@ -44,26 +44,34 @@ def command(
 ) -> None:
     from fieldlog import office
     from fieldlog.formats.atomic import write_atomic
+    from fieldlog.formats.profiles import load_profile
     from fieldlog.office.tables import holds_heights
+    from fieldlog.reports.office import verdicts
     from fieldlog.reports.office.report import Report
 
     front = {key: reading.pop(key) for key in ("title", "company", "author")}
     epochs = {key: reading.pop(key) for key in ("reference", "dates", "threshold_mm", "set_aside_mm")}
     out = out / "report.html" if out.is_dir() or not out.suffix else out
     guard_inputs([out])
-    report, ok = Report(), True
+    report = Report()
     if movement or epochs["reference"] or epochs["dates"] or holds_heights(Path(paths[0])):
-        report.add_movement(read_movement(paths, sigma0_mm, **epochs, **reading))
+        moved, surveys = read_movement(paths, sigma0_mm, **epochs, **reading)
+        report.add_movement(moved)
+        report.verdicts += verdicts.of_epochs(surveys)
+        ok = all(survey.ok for survey in surveys.values())
     else:
         survey = office.read_survey(*paths, **reading)
         closures = office.check_closures(survey, office.read_survey(*against, **reading) if against else None)
-        adjustment = office.adjust(survey, sigma0_mm) if reading["known"] else None
+        adjustment = office.adjust(survey, sigma0_mm) if reading["known"] or survey.is_tied() else None
+        surveys = {"": survey}
         report.add_survey(survey, closures, adjustment)
         ok = closures.ok and (adjustment is None or adjustment.ok)
     files = ", ".join(Path(path).name or str(path) for path in (*paths, *against, reading["known"]) if path)
-    write_atomic(
-        out, report.html(files=files, profile=reading["profile"].name, **front).encode("utf-8", "replace")
-    )
+    profiles = [
+        profile.name for each in surveys.values() for link in each.links() for profile in link.profiles
+    ]
+    profile = ", ".join(dict.fromkeys(profiles)) or (reading["profile"] or load_profile()).name
+    write_atomic(out, report.html(files=files, profile=profile, **front).encode("utf-8", "replace"))
     save_tables(tables_folder, report.tables)
     show([], dict.fromkeys(report.verdicts), None)
     click.echo(_("The report is in {file}.").format(file=out))

@@ -48,7 +48,7 @@ def nearing_cumulative_limit(profile: Profile, number: int, cumulative_cm: int) 
         value=fixed(cumulative_cm, 2, signed=True),
         limit=fixed(limit, 2),
     )
-    return rulebook.CUMULATIVE_IMBALANCE.nearing(profile, text, number, next_station(profile, cumulative_cm))
+    return rulebook.CUMULATIVE_IMBALANCE.notice(profile, text, number, next_station(profile, cumulative_cm))
 
 
 def rebalance(profile: Profile, imbalance_cm: int, before_cm: int) -> Message:

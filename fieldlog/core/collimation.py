@@ -24,6 +24,7 @@ class PegTest(Struct, frozen=True):
     """A driver's name, or manual or optical. Empty in format 1."""
     serial: str
     result: PegFinished
+    stream: int = 0
 
     def is_of(self, kind: str, serial: str) -> bool:
         """Serial numbers decide. Without them a typed level may be any, a silent one any of its kind."""
@@ -43,7 +44,7 @@ def identify(state: RunState, level: ev.LevelSeen | None, tests: Sequence[PegTes
         changed = rulebook.LEVEL_CHANGED.broken(state.profile, _changed(state, level), state.number, advice)
         return [ev.Stopped(changed, level)]
     news: Events = [level] if level and level != state.level and (level.serial or not state.level) else []
-    return in_turn(state, lambda _state: news, lambda state: _look_up(state, tests, now))
+    return in_turn(state, lambda _state: news, lambda state: _settle(state, tests, now))
 
 
 def accept_other_level(
@@ -57,7 +58,7 @@ def accept_other_level(
         level,
         ev.Warned(rulebook.LEVEL_CHANGED.warning(state.profile, _changed(state, level), state.number)),
     ]
-    return in_turn(state, lambda _state: events, lambda state: _look_up(state, tests, now))
+    return in_turn(state, lambda _state: events, lambda state: _settle(state, tests, now))
 
 
 def _changed(state: RunState, level: ev.LevelSeen) -> Message:
@@ -93,6 +94,16 @@ def _latest(state: RunState, tests: Sequence[PegTest], serial: str) -> PegTest |
     return next((each for each in reversed(tests) if each.is_of(state.setup.level, serial)), None)
 
 
+def _settle(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
+    """A warning that the profile makes a stop holds up the work just as a failed test does."""
+    return [
+        ev.Stopped(event.finding)
+        if isinstance(event, ev.Warned) and event.finding.severity == "stop"
+        else event
+        for event in _look_up(state, tests, now)
+    ]
+
+
 def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """The latest peg test of this level gives C, or stops the work."""
     profile, serial = state.profile, serial_of(state)
@@ -102,8 +113,14 @@ def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events
     events: Events = [ev.Stopped(None)] if state.stop else []
     if test and not test.expired(profile, now):
         return events + _use(state, test)
+    return events + [ev.Warned(each) for each in [_untested(state, tests, test)] if each]
+
+
+def _untested(state: RunState, tests: Sequence[PegTest], test: PegTest | None) -> Finding | None:
+    """`test` is this level's latest, which has expired."""
+    profile, serial = state.profile, serial_of(state)
     if state.setup.scenario is not None or profile.peg_test_hours is None:
-        return events
+        return None
     if test:
         text = msg(
             "This level's peg test of {time} has expired: one is due every {limit} hours.",
@@ -118,10 +135,37 @@ def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events
         )
     else:
         text = msg("This job has no peg test from the last {limit} hours.", limit=profile.peg_test_hours)
-    return [
-        *events,
-        ev.Warned(rulebook.COLLIMATION.warning(profile, text, advice=msg("Do the peg test first."))),
-    ]
+    return rulebook.COLLIMATION.warning(profile, text, advice=msg("Do the peg test first."))
+
+
+def tie(state: RunState, tests: Sequence[PegTest], began: datetime) -> tuple[PegTest | None, Finding | None]:
+    """Of a closed run: the peg test that stands behind its C, and what is wrong with that."""
+    profile, ended = state.profile, state.read_at or began
+    before = [each for each in tests if each.at < ended or (each.at == ended and each.result.passed)]
+    test = _latest(state, before, serial_of(state))
+    if test and not test.result.passed:
+        return test, _failed(profile, test)
+    if test is None or test.expired(profile, began):
+        return test, _untested(state, before, test)
+    if test.result.c_um_per_m == state.header.collimation_um_per_m:
+        return test, None
+    return test, _differs(state, test)
+
+
+def _c_values(state: RunState, test: PegTest) -> dict[str, str]:
+    return {
+        "value": fixed(state.header.collimation_um_per_m or 0, 3, signed=True),
+        "limit": fixed(test.result.c_um_per_m, 3, signed=True),
+        "time": f"{test.at:%Y-%m-%d %H:%M}",
+    }
+
+
+def _differs(state: RunState, test: PegTest) -> Finding:
+    text = msg(
+        "The run's C is {value} mm/m, but this level's peg test of {time} gave {limit} mm/m.",
+        **_c_values(state, test),
+    )
+    return rulebook.COLLIMATION.warning(state.profile, text)
 
 
 def _use(state: RunState, test: PegTest) -> Events:
@@ -131,18 +175,14 @@ def _use(state: RunState, test: PegTest) -> Events:
         return []
     if before is None:
         return [ev.CollimationSet(tested, test.at)]
-    values = {"value": fixed(before, 3, signed=True), "limit": fixed(tested, 3, signed=True)}
-    values["time"] = f"{test.at:%Y-%m-%d %H:%M}"
     looked_up = state.collimation is not None and state.collimation.tested_at is not None
     if not looked_up or rulebook.LEVEL_CHANGED.id in state.warned:
-        text = msg(
-            "The run's C is {value} mm/m, but this level's peg test of {time} gave {limit} mm/m.", **values
-        )
-        return [ev.Warned(rulebook.COLLIMATION.warning(state.profile, text))]
+        return [ev.Warned(_differs(state, test))]
     text = msg(
-        "The stations so far were levelled with C = {value} mm/m; the file gets {limit} mm/m.", **values
+        "The stations so far were levelled with C = {value} mm/m; the file gets {limit} mm/m.",
+        **_c_values(state, test),
     )
-    warned: Events = [ev.Warned(rulebook.COLLIMATION.warning(state.profile, text))] if state.begun else []
+    warned: Events = [ev.Warned(rulebook.COLLIMATION.notice(state.profile, text))] if state.begun else []
     return [ev.CollimationSet(tested, test.at), *warned]
 
 

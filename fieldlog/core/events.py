@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import SIMULATED_PREFIX, FileStyle, Header, Station, Totals
-from fieldlog.core.pairs import Closure, Suspect
+from fieldlog.core.pairs import Closure, Line, Part, Suspect, TemporaryMark
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.rules import Sight
@@ -188,15 +188,37 @@ class LengthExpected(Struct, frozen=True):
     length_cm: int
 
 
+class RunFigures(Struct, frozen=True):
+    """With these a job's sections are judged again, without reading every station of every run."""
+
+    corrected_dh_m: float
+    first_hhmm: int
+    marks: tuple[TemporaryMark, ...]
+    faults: tuple[Finding, ...]
+    """The `stop` rules that the run breaks by itself."""
+
+
 class RunClosed(Struct, frozen=True):
+    """The verdict is that of the moment: later runs may change it."""
+
     totals: Totals
     file: str
     """Its name in the job's 701 folder."""
     partner: str | None = None
     closure: Closure | None = None
     findings: tuple[Finding, ...] = ()
-    """Of the pair, and of any `stop` rule that an amendment has made the run itself break."""
+    """Of the pair, of its marks, and of any `stop` rule that either run breaks by itself."""
     suspects: tuple[Suspect, ...] = ()
+    figures: RunFigures | None = None
+    """None before format 3."""
+    parts: tuple[Part, ...] = ()
+    loops: tuple[Line, ...] = ()
+    known: tuple[Line, ...] = ()
+    """The lines between known marks that go through this section (§903)."""
+    net_findings: tuple[Finding, ...] = ()
+    """Of `loops` and `known`. They are no reason to level this section again, so they stand apart."""
+    heights_m: tuple[tuple[str, float], ...] = ()
+    """Of the fixed marks after the first, where the job knows a height to start from."""
 
 
 class Change(Struct, frozen=True):

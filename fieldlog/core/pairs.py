@@ -1,18 +1,18 @@
-"""A forward run against its return: the closure, the pair's rules, and the search for a blunder."""
+"""The rules of a forward run against its return, and the search for a blunder."""
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from msgspec import Struct
 
-from fieldlog.core import names, rulebook, slips
+from fieldlog.core import rulebook, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run, Totals
 from fieldlog.core.profile import Profile
@@ -28,7 +28,6 @@ class Outline(NamedTuple):
 
     header: Header
     totals: Totals
-    first_hhmm: int
     twice_dhs_cmm: Sequence[int]
     lengths_cm: Sequence[int]
     moved_plates: tuple[tuple[int, float], ...]
@@ -39,9 +38,7 @@ def outline(run: Run) -> Outline:
     twice_dhs_cmm = array("q", [row.twice_dh_cmm for row in rows])
     lengths_cm = array("q", [row.back_cm + row.fore_cm for row in rows])
     totals = Totals(len(rows), sum(twice_dhs_cmm), sum(lengths_cm))
-    return Outline(
-        run.header, totals, rows[0].hhmm if rows else 0, twice_dhs_cmm, lengths_cm, run.moved_plates
-    )
+    return Outline(run.header, totals, twice_dhs_cmm, lengths_cm, run.moved_plates)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,11 +48,77 @@ class Closure:
     limit_mm: float | None
     ok: bool
 
-    def message(self) -> Message:
+    @property
+    def strictness(self) -> float:
+        """To sort by: the lowest limit comes first."""
+        return inf if self.limit_mm is None else self.limit_mm
+
+    @property
+    def misses(self) -> bool:
+        """By its own figures. A closure also fails where a run in it breaks a `stop` rule."""
+        return not self.ok and abs(self.misclosure_mm) > self.strictness
+
+    def figures(self) -> dict[str, str]:
         limit = "-" if self.limit_mm is None else f"{self.limit_mm:.2f}"
-        value = f"{self.misclosure_mm:+.2f}"
+        return {"value": f"{self.misclosure_mm:+z.2f}", "limit": limit}
+
+    def record(self, key: str) -> dict[str, object]:
+        """For JSON, with `key` for the misclosure."""
+        return {
+            key: self.misclosure_mm,
+            "length_km": self.length_km,
+            "limit_mm": self.limit_mm,
+            "ok": self.ok,
+        }
+
+    def message(self) -> Message:
+        return msg("Forward and return differ by {value} mm; the limit is {limit} mm.", **self.figures())
+
+
+class Line(NamedTuple):
+    """Marks in the order walked, and how the walk closes. A loop's first mark is not repeated."""
+
+    points: tuple[str, ...]
+    closure: Closure
+
+    def as_loop(self) -> Message:
         return msg(
-            "Forward and return differ by {value} mm; the limit is {limit} mm.", value=value, limit=limit
+            "The loop {marks} misses by {value} mm; the limit is {limit} mm.",
+            marks=" ".join(self.points),
+            **self.closure.figures(),
+        )
+
+    def as_known(self) -> Message:
+        return msg(
+            "From {start} to {end}, levelled minus published is {value} mm; the limit is {limit} mm.",
+            start=self.points[0],
+            end=self.points[-1],
+            **self.closure.figures(),
+        )
+
+
+class TemporaryMark(Struct, frozen=True):
+    name: str
+    totals: Totals
+    """Of the run from its start to this mark."""
+
+
+class Part(Struct, frozen=True):
+    """A stretch between two fixed marks that both runs stood on."""
+
+    start: str
+    end: str
+    closure: Closure
+
+    def record(self) -> dict[str, object]:
+        return {"from": self.start, "to": self.end, **self.closure.record("misclosure_mm")}
+
+    def message(self) -> Message:
+        return msg(
+            "Stretch {start} → {end}: the runs differ by {value} mm; the limit is {limit} mm.",
+            start=self.start,
+            end=self.end,
+            **self.closure.figures(),
         )
 
 
@@ -74,27 +137,6 @@ def section_closure(profile: Profile, misclosure_mm: Fraction, length_km: Fracti
         ok = abs(misclosure_mm) <= Fraction(short_mm)
         return Closure(float(misclosure_mm), float(length_km), float(short_mm), ok)
     return root_km_closure(misclosure_mm, length_km, profile.closure_mm_per_root_km)
-
-
-def pair_closure(profile: Profile, one: Totals, other: Totals) -> Closure:
-    length_km = (one.exact_length_km + other.exact_length_km) / 2
-    return section_closure(profile, one.exact_dh_mm + other.exact_dh_mm, length_km)
-
-
-def are_partners(one: Header, other: Header) -> bool:
-    """Opposite runs of one section: by name where both follow the standard, else by their marks."""
-    first, second = names.parse(one.name), names.parse(other.name)
-    if first and second:
-        return first.stem == second.stem and first.forward != second.forward
-    return (one.start, one.end) == (other.end, other.start)
-
-
-def are_opposite(one: Header, other: Header) -> bool:
-    """Partners, or else runs that swap their marks whatever they are called."""
-    return are_partners(one, other) or (one.start, one.end) == (other.end, other.start) != (
-        one.end,
-        one.start,
-    )
 
 
 def judge_pair_headers(profile: Profile, first: Header, second: Header) -> list[Finding]:
@@ -188,24 +230,6 @@ def suspects(closure: Closure, runs: Sequence[Outline]) -> tuple[Suspect, ...]:
     return tuple(sorted(plates + backwards, key=lambda suspect: abs(suspect.remaining_mm)))
 
 
-class Verdict(Struct, frozen=True):
-    closure: Closure
-    findings: tuple[Finding, ...]
-    suspects: tuple[Suspect, ...]
-
-
-def judge_pair(profile: Profile, first: Outline, second: Outline) -> Verdict:
-    """Every rule of a pair. Both runs must have stations."""
-    closure = pair_closure(profile, first.totals, second.totals)
-    again = msg("The run is kept. Level the section again.")
-    found = (
-        None if closure.ok else rulebook.CLOSURE.broken(profile, closure.message(), advice=again),
-        *judge_pair_headers(profile, first.header, second.header),
-        half_days(profile, first.first_hhmm, second.first_hhmm),
-    )
-    return Verdict(closure, tuple(filter(None, found)), suspects(closure, (first, second)))
-
-
 def reversed_profile(run: Outline) -> list[tuple[float, float]]:
     """The run's height profile as its partner should find it, in metres."""
     distances = accumulate((each / 100 for each in reversed(run.lengths_cm)), initial=0.0)
@@ -222,19 +246,21 @@ def height_at(points: Sequence[tuple[float, float]], distance_m: float) -> float
     return h0 + (h1 - h0) * (distance_m - x0) / (x1 - x0)
 
 
-def against_profile(profile: Profile, partner: Outline, run: Outline, number: int) -> Finding | None:
-    """Warns when a station climbs where the partner run says that the ground falls, or the reverse."""
-    expected, dh_m = reversed_profile(partner), run.twice_dhs_cmm[number - 1] / 200_000
-    start_m, end_m = (sum(run.lengths_cm[:count]) / 100 for count in (number - 1, number))
-    expected_m = height_at(expected, end_m) - height_at(expected, start_m)
-    if not slips.reads_backwards(dh_m, expected_m):
-        return None
-    value, limit = f"{dh_m:+.3f}", f"{expected_m:+.3f}"
-    text = msg(
-        "Δh is {value} m where {other} gives about {limit} m: one of them may be read backwards.",
-        value=value,
-        limit=limit,
-        other=partner.header.name,
+def against_profile(profile: Profile, partner: Outline, run: Outline, first: int = 1) -> Iterator[Finding]:
+    """Stations from `first` on that climb where the partner says that the ground falls, or the reverse."""
+    expected, ends_m = (
+        reversed_profile(partner),
+        [each / 100 for each in accumulate(run.lengths_cm, initial=0)],
     )
-    advice = msg("Look at the slope. If this station is the wrong one, undo it.")
-    return rulebook.HEIGHT_PROFILE.broken(profile, text, number, advice)
+    for number in range(first, len(ends_m)):
+        dh_m = run.twice_dhs_cmm[number - 1] / 200_000
+        expected_m = height_at(expected, ends_m[number]) - height_at(expected, ends_m[number - 1])
+        if slips.reads_backwards(dh_m, expected_m):
+            text = msg(
+                "Δh is {value} m where {other} gives about {limit} m: one of them may be read backwards.",
+                value=f"{dh_m:+.3f}",
+                limit=f"{expected_m:+.3f}",
+                other=partner.header.name,
+            )
+            advice = msg("Look at the slope. If this station is the wrong one, undo it.")
+            yield rulebook.HEIGHT_PROFILE.broken(profile, text, number, advice)

@@ -53,7 +53,9 @@ class Rule(Struct, frozen=True):
         """For a rule that stops, where it cannot be judged in full or is only in doubt."""
         return self._finding("warn", profile, message, station, advice)
 
-    def nearing(self, profile: Profile, message: Message, station: int, advice: Message | None) -> Finding:
+    def notice(
+        self, profile: Profile, message: Message, station: int | None = None, advice: Message | None = None
+    ) -> Finding:
         """Nothing is broken yet, so no profile can make this a stop."""
         return replace(self.warning(profile, message, station, advice), severity="warn")
 

@@ -1,15 +1,12 @@
 """The procedure of a run: its commands, and what the level's shots and notices do to it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-
-from msgspec.structs import replace
 
 from fieldlog.core import (
     collimation,
     fixed_marks,
     line_program,
-    pairs,
     rulebook,
     run_rules,
     sequence,
@@ -18,7 +15,7 @@ from fieldlog.core import (
 )
 from fieldlog.core import events as ev
 from fieldlog.core.collimation import PegTest
-from fieldlog.core.findings import Finding
+from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Run
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import (
@@ -38,21 +35,13 @@ from fieldlog.core.procedure import (
 )
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Shot, shot_count
+from fieldlog.core.run_findings import barrier, own_faults, stretch_to_mark
 from fieldlog.core.state import FLAGS, Events, RunState, apply, fold, in_turn
 from fieldlog.core.values import to_units, typed_number
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _, msg
 
 _LONGEST_RUN_M = 50_000
-
-
-def own_faults(state: RunState) -> list[Finding]:
-    """The `stop` rules that only an amendment can make a run break."""
-    found = (
-        run_rules.temperature_range(state.profile, temperatures.measured(state)),
-        run_rules.collimation(state.profile, state.header.collimation_um_per_m),
-    )
-    return list(filter(None, found))
 
 
 def why_not_close(state: RunState) -> list[Finding]:
@@ -63,20 +52,6 @@ def why_not_close(state: RunState) -> list[Finding]:
             state.profile, text, state.number, msg("Finish it, or strike it out, first.")
         )
     return list(filter(None, (fault, temperatures.missing(state), *own_faults(state), peg_obstacle(state))))
-
-
-def verdict(state: RunState, file: str, partner: Run | None) -> ev.RunClosed:
-    """On a run that may close, or that has been amended since it closed."""
-    run = state.run()
-    own = [
-        replace(finding, advice=msg("If that is a slip, correct it (X, or fieldlog amend)."))
-        for finding in own_faults(state)
-    ]
-    if partner is None:
-        return ev.RunClosed(run.totals(), file, findings=tuple(own))
-    pair = pairs.judge_pair(state.profile, pairs.outline(partner), pairs.outline(run))
-    findings = (*own, *pair.findings)
-    return ev.RunClosed(run.totals(), file, partner.header.name, pair.closure, findings, pair.suspects)
 
 
 def peg_obstacle(state: RunState) -> Finding | None:
@@ -127,19 +102,23 @@ def _ask_accept(state: RunState) -> str | None:
 
 
 class RunProcedure(Procedure[RunState]):
-    """`file` is the 701 file's name, `partner` the opposite run of the section, `tests` the peg tests."""
+    """`judge` gives the verdict on a run that may close, which rests on the job's other runs."""
 
     fold = staticmethod(fold)
     apply = staticmethod(apply)
 
     def __init__(
-        self, profile: Profile, file: str = "", partner: Run | None = None, tests: Sequence[PegTest] = ()
+        self, profile: Profile, judge: Callable[[RunState], ev.RunClosed], tests: Sequence[PegTest] = ()
     ) -> None:
-        self.profile, self.file, self.partner, self.tests = profile, file, partner, tests
+        self.profile, self.judge, self.tests = profile, judge, tests
+        self.opposite: RunState | None = None
+        """The section's other run."""
+        self.partner: Run | None = None
+        """The same, as its file holds it."""
 
     def prompt(self, state: RunState) -> Prompt:
         if isinstance(state.ending, ev.RunClosed):
-            return Done(state.status != "failed")
+            return Done(state.status != "failed" and not stops(state.ending.net_findings))
         if state.ending:
             return Done(ok=True)
         if state.due is None:
@@ -155,7 +134,7 @@ class RunProcedure(Procedure[RunState]):
 
     def take(self, state: RunState, shots: Sequence[Shot], at: datetime) -> Events:
         last = shots[-1]
-        if why := (peg_obstacle if last.origin == "typed" else collimation.obstacle)(state):
+        if why := (peg_obstacle if last.origin == "typed" else collimation.obstacle)(state) or barrier(state):
             counted = self.follow(state, LevelNote("sight-missed", last.label)) if last.label else []
             return counted + sequence.set_aside(state, shots, why)
 
@@ -179,7 +158,7 @@ class RunProcedure(Procedure[RunState]):
         )
 
     def take_questioned(self, state: RunState, order: Order) -> Events:
-        if why := peg_obstacle(state):
+        if why := peg_obstacle(state) or barrier(state):
             return [ev.Refused((why,))]
         return self._as_next_reading(state, questioned(state.questioned).shots, order.at)
 
@@ -193,7 +172,7 @@ class RunProcedure(Procedure[RunState]):
         if state.due is None:
             raise FieldlogError(_("This station has all its readings. Enter the temperatures."))
         if not order.text:
-            return [ev.Refused((why,))] if (why := collimation.obstacle(state)) else []
+            return [ev.Refused((why,))] if (why := collimation.obstacle(state) or barrier(state)) else []
         if not state.setup.optical:
             shot = typed.digital_shot(order.text)
         elif state.due in ("B1", "F1"):
@@ -213,7 +192,7 @@ class RunProcedure(Procedure[RunState]):
         return temperatures.accept(state, order.at, self.partner)
 
     def redo(self, state: RunState, order: Order) -> Events:
-        if not state.started:
+        if not (state.started or barrier(state)):
             raise FieldlogError(_("This station has no reading yet. Undo strikes out the station before it."))
         return sequence.minding_the_plate(state, [ev.Struck(state.number, "station", "redo")])
 
@@ -235,7 +214,13 @@ class RunProcedure(Procedure[RunState]):
         events: Events = [ev.MarkNamed(number, typed.words(order.text))]
         if run_rules.parity(state.profile, number):
             text = msg("This mark is on an odd station, so the staffs' zero error is in its height.")
-            events.append(ev.Warned(rulebook.PARITY.warning(state.profile, text, number)))
+            events.append(ev.Warned(rulebook.PARITY.notice(state.profile, text, number)))
+        part = self.opposite and stretch_to_mark(apply(state, events[0]), self.opposite)
+        if part and not part.closure.ok:
+            advice = msg(
+                "One of the runs is wrong there. To level this stretch again: undo (U), then rewind (Z)."
+            )
+            events.append(ev.Warned(rulebook.CLOSURE.warning(state.profile, part.message(), number, advice)))
         return events
 
     def plan(self, state: RunState, order: Order) -> Events:
@@ -261,11 +246,10 @@ class RunProcedure(Procedure[RunState]):
         if findings := why_not_close(state):
             return [ev.Refused(tuple(findings))]
         return in_turn(
-            state, lambda state: self.owe_temperatures(state, order) if state.started else [], self._close
+            state,
+            lambda state: self.owe_temperatures(state, order) if state.started else [],
+            lambda state: [self.judge(state)],
         )
-
-    def _close(self, state: RunState) -> Events:
-        return [verdict(state, self.file, self.partner)]
 
     # fmt: off
     commands = (

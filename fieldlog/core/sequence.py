@@ -192,5 +192,5 @@ def row_of(readings: dict[Sight, Reading]) -> Station:
 
 
 def once(state: RunState, *findings: Finding | None) -> Events:
-    """Warnings that are given once a run."""
-    return [ev.Warned(finding) for finding in findings if finding and finding.rule not in state.warned]
+    """Warnings that are given once a run, unless the profile has made them stops."""
+    return [ev.Warned(each) for each in findings if each and (stops([each]) or each.rule not in state.warned)]

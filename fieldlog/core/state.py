@@ -71,6 +71,8 @@ class RunState(Struct, frozen=True):
     collimation: ev.CollimationSet | None = None
     line: ev.LineMoved = ev.LineMoved()
     warned: frozenset[str] = frozenset()
+    warnings: tuple[tuple[int, Finding], ...] = ()
+    """Those that still stand, each with the station that it came at."""
     flagged: dict[int, tuple[str, ...]] = {}
     """By station: the rules of warnings that put its height in question."""
     marks: dict[int, str] = {}
@@ -267,7 +269,8 @@ def _refused(state: RunState, event: ev.RunEvent) -> tuple[Sight, dict[Sight, Re
 
 
 def _warned(state: RunState, finding: Finding) -> RunState:
-    state = replace(state, warned=state.warned | {finding.rule})
+    at = finding.station or max(1, len(state.stations))
+    state = replace(state, warned=state.warned | {finding.rule}, warnings=(*state.warnings, (at, finding)))
     if finding.station and finding.rule in FLAGS:
         rules = tuple(dict.fromkeys((*state.flagged.get(finding.station, ()), finding.rule)))
         state = replace(state, flagged={**state.flagged, finding.station: rules})
@@ -329,6 +332,10 @@ def _with_air(state: RunState, event: ev.TemperaturesEntered) -> RunState:
     return replace(state, stations=tuple(rows), without_air=without_air, last_air=event)
 
 
+def _outlives(rule: str, station: int, struck: int) -> bool:
+    return station < struck or (station == struck and rule in _OF_PLATE)
+
+
 def _back_to(state: RunState, number: int) -> RunState:
     """To the start of station `number`."""
     rows, struck = state.stations[: number - 1], state.stations[number - 1 :]
@@ -344,14 +351,13 @@ def _back_to(state: RunState, number: int) -> RunState:
         without_air={station: why for station, why in state.without_air.items() if station < number},
         early_air_dc=state.early_air_dc if number == state.number else None,
         marks={station: name for station, name in state.marks.items() if station < number},
+        warnings=tuple(
+            (station, each) for station, each in state.warnings if _outlives(each.rule, station, number)
+        ),
         flagged={
             station: kept
             for station, rules in state.flagged.items()
-            if (
-                kept := tuple(
-                    rule for rule in rules if station < number or (station == number and rule in _OF_PLATE)
-                )
-            )
+            if (kept := tuple(rule for rule in rules if _outlives(rule, station, number)))
         },
         moved_plates={station: mm for station, mm in state.moved_plates.items() if station <= number},
     )

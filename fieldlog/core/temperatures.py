@@ -68,7 +68,7 @@ def accept(
     found += slips.against_grade(profile, (*state.stations[-2:], row), max(1, number - 2))
     if partner and partner.stations:
         so_far = pairs.outline(Run(state.header, (*state.stations, row)))
-        found.append(pairs.against_profile(profile, pairs.outline(partner), so_far, number))
+        found += pairs.against_profile(profile, pairs.outline(partner), so_far, number)
         if number == 1:
             events += once(state, pairs.half_days(profile, partner.stations[0].hhmm, row.hhmm))
     events += [ev.Warned(finding) for finding in found if finding]

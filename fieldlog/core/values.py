@@ -1,4 +1,4 @@
-"""Exact numbers. Rules compare integers in the 701 file's units, so nothing here uses floats.
+"""Exact numbers. Rules compare integers in the 701 file's units, never floats.
 
 Unit suffixes: `_cmm` is 0.01 mm, `_dc` is 0.1 °C, `_um_per_m` is 0.001 mm/m.
 """
@@ -6,6 +6,7 @@ Unit suffixes: `_cmm` is 0.01 mm, `_dc` is 0.1 °C, `_um_per_m` is 0.001 mm/m.
 import re
 import unicodedata
 from decimal import ROUND_HALF_EVEN, Decimal
+from fractions import Fraction
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
@@ -19,6 +20,11 @@ _INPUT_METHOD_SIGNS = str.maketrans({"−": "-", "。": "."})
 def to_units(value: Decimal, per_unit: int) -> int:
     """Round half to even: `to_units(metres, 100)` gives centimetres."""
     return int((value * per_unit).to_integral_value(ROUND_HALF_EVEN))
+
+
+def exact(value: float) -> Fraction:
+    """The decimal that was written, so that a value on its limit passes."""
+    return Fraction(round(value * 10**9), 10**9)
 
 
 def mean_of(first: int, second: int) -> int:

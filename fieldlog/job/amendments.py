@@ -5,12 +5,10 @@ from dataclasses import replace
 
 from msgspec import Struct
 
+from fieldlog.core import counting, typed
 from fieldlog.core import events as ev
-from fieldlog.core import names, typed
 from fieldlog.core.changes import HEADER_FIELDS, header_text
 from fieldlog.core.details import DETAILS
-from fieldlog.core.pairs import are_opposite, are_partners
-from fieldlog.core.run import verdict
 from fieldlog.core.state import RunState, apply
 from fieldlog.core.values import fixed
 from fieldlog.errors import FieldlogError
@@ -23,6 +21,7 @@ from fieldlog.job.narration import Line, closing_lines, lines_of
 from fieldlog.job.opening import names_again
 from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
 from fieldlog.job.settings import StaffPair
+from fieldlog.job.standing import Standing
 
 _MAY_BE_EMPTY = ("recorder", "collimation", *DETAILS)
 
@@ -60,10 +59,11 @@ def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPai
         events |= _same_marks(job, run_id, state, changes, reason)
     for each, event in events.items():
         _check_files(job, each, event)
+    near = job.runs_near(state.header)
     with job.journal.transaction():
         for each, event in events.items():
             job.journal.append(each, [event], job.clock())
-        _judge_again(job, set(events))
+        _judge_again(job, set(events), near)
     said = [
         Line("info", f"{job.state(each).header.name} {line.text}")
         for each, event in events.items()
@@ -135,16 +135,16 @@ def _same_marks(
 ) -> dict[int, ev.Amended]:
     """Only the same section's: in another, the mistyped number may be a real mark."""
     renamed = {change.old: change.new for change in changes if change.what in ("start", "end")}
-    parts = names.parse(state.header.name)
+    ways = next(
+        each
+        for each in counting.group(_counted(job))
+        if run_id in (run.id for run in each.forward + each.back)
+    )
     events: dict[int, ev.Amended] = {}
-    for run in _counted(job):
-        header, other = run.setup.header, names.parse(run.name)
-        if run.id != run_id and (
-            parts.stem == other.stem if parts and other else are_partners(header, state.header)
-        ):
-            ends = (("start", header.start), ("end", header.end))
-            theirs = tuple(ev.Change(key, old, renamed[old]) for key, old in ends if old in renamed)
-            events |= {run.id: ev.Amended(reason, theirs)} if theirs else {}
+    for run in ways.forward + ways.back:
+        ends = (("start", run.header.start), ("end", run.header.end))
+        theirs = tuple(ev.Change(key, old, renamed[old]) for key, old in ends if old in renamed)
+        events |= {run.id: ev.Amended(reason, theirs)} if theirs and run.id != run_id else {}
     return events
 
 
@@ -173,21 +173,16 @@ def _is_anothers(job: Job, run_id: int, file: str) -> bool:
     )
 
 
-def _judge_again(job: Job, amended: set[int]) -> None:
-    """The amended runs, and any whose verdict rested on them or now does."""
-    runs = [run for run in job.runs() if isinstance(run.ending, ev.RunClosed)]
-    touched = [run for run in runs if run.id in amended]
-    old_names = {name for run in touched for name in run.names}
-    for run in runs:
-        assert isinstance(run.ending, ev.RunClosed)
-        rests_on = run.ending.partner in old_names or any(
-            are_opposite(run.setup.header, each.setup.header) for each in touched
-        )
-        if run.counts and (run.id in amended or rests_on):
-            state = job.state(run.id)
-            closed = verdict(state, file_name(state.header, state.setup.style), job.partner(state.header))
-            if closed != run.ending:
-                job.journal.append(run.id, [closed], job.clock())
+def _judge_again(job: Job, amended: set[int], before: Sequence[RunSummary]) -> None:
+    """The amended runs, and any whose verdict rested on them or now does. `before` were near them."""
+    after = [each for run in job.runs(amended) for each in job.runs_near(run.header)]
+    near = job.runs({run.id for run in (*before, *after)} | amended)
+    states = {run.id: job.state(run.id) for run in near if run.counts and run.ending}
+    standing = Standing(job, states)
+    for stream, state in states.items():
+        counts = standing.runs[stream] in standing.section_of(stream).runs
+        if (counts or stream in amended) and (closed := standing.closing(stream)) != state.ending:
+            job.journal.append(stream, [closed], job.clock())
 
 
 def _standing(job: Job, run_id: int) -> list[Line]:

@@ -1,9 +1,9 @@
 """A job: a folder with a journal, and the files that are derived from it."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from datetime import datetime
-from functools import cache, reduce
+from functools import reduce
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,16 +14,14 @@ from fieldlog.core import events as ev
 from fieldlog.core import peg
 from fieldlog.core.changes import changed_setup
 from fieldlog.core.collimation import PegTest
-from fieldlog.core.model import Header, Run
-from fieldlog.core.pairs import are_opposite, are_partners
+from fieldlog.core.model import Header
 from fieldlog.core.profile import Profile
 from fieldlog.core.state import RunState, Status, fold, status_of
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.journal.store import Entry, Journal
-from fieldlog.places import jobs_folder
+from fieldlog.places import JOURNAL_NAME, jobs_folder
 
-JOURNAL_NAME = "job.sqlite"
 Clock = Callable[[], datetime]
 
 
@@ -49,6 +47,18 @@ class RunSummary(Struct, frozen=True):
     @property
     def name(self) -> str:
         return self.setup.header.name
+
+    @property
+    def header(self) -> Header:
+        return self.setup.header
+
+    @property
+    def began(self) -> datetime:
+        return self.opened_at.replace(tzinfo=None)
+
+    @property
+    def source(self) -> str:
+        return f"#{self.id}"
 
     @property
     def names(self) -> set[str]:
@@ -188,40 +198,44 @@ class Job:
                 runs[stream] = replace(runs[stream], ending=event)
         return list(runs.values())
 
-    def _runs_near(self, name: str, start: str | None = None) -> list[RunSummary]:
-        """At least those that count and are of this section, or start on this mark.
-
-        Reading every run of a large job would hold up the start.
-        """
+    def _of_section(self, name: str) -> set[int]:
+        """At least this section's streams. Reading every run of a large job would hold up the start."""
         section = name[:-1].casefold()
-        streams = {each.id for each in self.journal.streams("run") if each.name[:-1].casefold() == section}
-        streams |= self.journal.streams_with(ev.Amended)
-        streams |= set() if start is None else self.journal.streams_with(ev.RunOpened, start=start)
-        return [run for run in self.runs(streams) if run.counts]
+        named = {each.id for each in self.journal.streams("run") if each.name[:-1].casefold() == section}
+        return named | self.journal.streams_with(ev.Amended)
+
+    def runs_near(self, header: Header) -> list[RunSummary]:
+        """At least those that decide its partner: all that share a name or both marks, at any remove."""
+        found: dict[int, RunSummary] = {}
+        headers, asked = [header], set[object]()
+        for each in headers:
+            keys = {each.name[:-1].casefold(), frozenset((each.start, each.end))}
+            if keys <= asked:
+                continue
+            asked |= keys
+            streams = self._of_section(each.name)
+            streams |= self.journal.streams_with(ev.RunOpened, start=each.start, end=each.end)
+            streams |= self.journal.streams_with(ev.RunOpened, start=each.end, end=each.start)
+            found |= {run.id: run for run in self.runs(streams - set(found))}
+            near = (run.setup.header for run in found.values())
+            headers += [
+                other
+                for other in near
+                if other not in headers
+                and not asked.isdisjoint((other.name[:-1].casefold(), frozenset((other.start, other.end))))
+            ]
+        return [found[stream] for stream in sorted(found) if found[stream].counts]
 
     def find(self, name: str) -> RunSummary | None:
         """The run of this name, in any letter case. Abandoning or voiding a run frees its name."""
-        return next((run for run in self._runs_near(name) if run.name.casefold() == name.casefold()), None)
+        runs = self.runs(self._of_section(name))
+        return next((run for run in runs if run.counts and run.name.casefold() == name.casefold()), None)
 
     def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:
         return self.journal.read(run_id, ev.RunEvent)
 
     def state(self, run_id: int) -> RunState:
         return fold(entry.event for entry in self.entries(run_id))
-
-    def partner(self, header: Header) -> Run | None:
-        """The latest closed run that goes the other way: by name, or else one without a partner."""
-        runs_near = cache(self._runs_near)
-
-        def latest(header: Header, fits: Callable[[Header, Header], bool]) -> Iterator[RunSummary]:
-            near = reversed(runs_near(header.name, header.end))
-            return (run for run in near if run.ending and fits(run.setup.header, header))
-
-        single = (
-            run for run in latest(header, are_opposite) if not any(latest(run.setup.header, are_partners))
-        )
-        found = next(latest(header, are_partners), None) or next(single, None)
-        return self.state(found.id).run() if found else None
 
     def may_give_collimation(self, profile: Profile) -> bool:
         """Some level's peg test would give a run its C, or bar it. Only the link can tell which level."""
@@ -234,5 +248,5 @@ class Job:
         tests = []
         for entry in self.journal.find("peg", peg.PegFinished):
             state = peg.fold([each.event for each in self.journal.read(entry.stream, peg.PegEvent)])
-            tests.append(PegTest(entry.at, state.opened.level, state.serial, entry.event))
+            tests.append(PegTest(entry.at, state.opened.level, state.serial, entry.event, entry.stream))
         return tests

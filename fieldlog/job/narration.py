@@ -141,12 +141,19 @@ def closing_lines(closed: ev.RunClosed, file: Path | None, again: Sequence[str] 
     summary = text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}")
     passed = [summary, *([str(closure.message())] if closure and closure.ok else [])]
     broken = [at_its_station(finding_line(finding)) for finding in closed.findings]
+    parts = [Line("info" if part.closure.ok else "warning", str(part.message())) for part in closed.parts]
+    broken += parts if len(parts) > 1 else []
     broken += [Line("warning", str(suspect.message())) for suspect in closed.suspects[:3]]
     if closure and not closure.ok and len(again) == 2:
         text = _("Level it again: back from here as {back}, or the same way as {same}.")
         broken.append(Line("info", text.format(back=again[0], same=again[1])))
-    said = [Line("info" if failed else "ok", text) for text in passed]
-    lines = broken + said if failed else said + broken
+    passed += [str(line.as_loop()) for line in closed.loops if line.closure.ok]
+    passed += [f"{line.as_known()} (§903)" for line in closed.known if line.closure.ok]
+    of_net = list(map(finding_line, closed.net_findings))
+    said = [Line("info" if failed or of_net else "ok", text) for text in passed]
+    lines = broken + of_net + said if failed else of_net + said + broken
+    if heights := ", ".join(f"{mark} {height_m:.5f} m" for mark, height_m in closed.heights_m):
+        lines.append(Line("info", _("Heights as levelled, not adjusted: {heights}").format(heights=heights)))
     return [*lines, Line("info", _("File: {file}").format(file=file))] if file else lines
 
 

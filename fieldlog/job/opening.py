@@ -1,15 +1,20 @@
 """Opening a run. All that can be judged before the first reading is judged here."""
 
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 
+from fieldlog.core import counting, names, rulebook, run_rules
 from fieldlog.core import events as ev
-from fieldlog.core import names, pairs, run_rules
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Header
+from fieldlog.core.profile import Profile
+from fieldlog.core.verdict import against_partner
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.write701 import file_name
-from fieldlog.i18n import _
-from fieldlog.job.job import Job
+from fieldlog.i18n import _, msg
+from fieldlog.job import marks
+from fieldlog.job.job import Job, RunSummary
 
 
 class RunRefused(FieldlogError):
@@ -47,6 +52,25 @@ def _named_a(job: Job, header: Header) -> str:
     return header.staff_b if parts and not parts.forward else header.staff_a
 
 
+def place(job: Job, run: RunSummary) -> tuple[RunSummary | None, RunSummary | None]:
+    """The closed run that this one is judged against, and any that would count in its place."""
+    others = [each for each in job.runs_near(run.header) if each.ending and each.id != run.id]
+    ways = next(ways for ways in counting.group([*others, run]) if run in ways.forward + ways.back)
+    own, opposite = ways if run in ways.forward else ways[::-1]
+    return opposite[-1] if opposite else None, None if own[-1] is run else own[-1]
+
+
+def superseded(profile: Profile, header: Header, counted: Sequence[Header]) -> Finding:
+    text = msg(
+        "{name} does not count, since {value} is later.",
+        name=header.name,
+        value=" + ".join(each.name for each in counted),
+    )
+    return rulebook.SUPERSEDED.broken(
+        profile, text, advice=msg("To make it count, give it a later run letter.")
+    )
+
+
 def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     """The rules that this run would break from the start. Raises if it could never be written."""
     header, profile = setup.header, setup.profile
@@ -62,11 +86,14 @@ def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     if (path := job.sections_folder / file_name(header, setup.style)).exists():
         text = _("{file} exists and is not from this job. Move it, or use another section name.")
         raise FieldlogError(text.format(file=path))
-    found = run_rules.judge_header(profile, header)
-    if partner := job.partner(header):
+    found = [*run_rules.judge_header(profile, header), *marks.questions(job, profile, header)]
+    partner, later = place(job, RunSummary(sys.maxsize, setup, job.clock(), None))
+    if later:
+        found.append(superseded(profile, header, [later.header]))
+    if partner:
         # A level on a cable has not yet said what it is.
         known = header if setup.level in ev.TYPED_LEVELS else replace(header, model="")
-        found += pairs.judge_pair_headers(profile, partner.header, known)
+        found += against_partner([partner.setup.profile, profile], partner.header, known)
     return found
 
 

@@ -222,7 +222,7 @@ class Journal:
         return self._entries(where, [kind, *(cls.__name__ for cls in types)], types)
 
     def streams_with(self, cls: type, **field: str) -> set[int]:
-        """Those that have an event of this class, with this one field anywhere in it. Nothing is decoded."""
+        """Those with an event of this class that has these fields in a row. Nothing is decoded."""
         query = "SELECT stream FROM entries WHERE stream IN (SELECT id FROM streams) AND kind = ?"
         with self._explained():
             part = msgspec.json.encode(field).decode()[1:-1] or "{"
@@ -247,6 +247,14 @@ class Journal:
             except (ValueError, TypeError, msgspec.MsgspecError) as error:
                 raise self._damaged(f"#{entry_id}: {error}") from error
         return entries
+
+    def take_streams(self, other: "Journal", streams: Collection[int]) -> None:
+        """Into an empty journal, just as they are stored, with their numbers and checksums."""
+        among = ", ".join(f"{each:d}" for each in streams)
+        with self.transaction():
+            for table, key, columns in (("streams", "id", 3), ("entries", "stream", 6)):
+                rows = other._db.execute(f"SELECT * FROM {table} WHERE {key} IN ({among})")
+                self._db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * columns)})", rows)
 
     def copy_to(self, target: Path) -> None:
         """A consistent copy, also while another program writes. It replaces `target` only once whole."""

@@ -11,6 +11,8 @@ from decimal import Decimal
 from functools import reduce
 from typing import Any, Generic, Self
 
+from msgspec.structs import replace
+
 from drivers.events import Identity, LevelEvent
 from fieldlog.core import events as ev
 from fieldlog.core import rulebook
@@ -177,8 +179,12 @@ class Engine(Generic[S]):
                 outcomes += self._identify(heard)
             elif isinstance(heard, LevelNote):
                 outcomes += self._commit(self.procedure.follow(self.state, heard))
+            elif isinstance(heard, Shots):
+                outcomes += self._take(heard)
+            elif heard.finding and heard.finding.rule in self.procedure.profile.stops:
+                outcomes += self._commit([ev.Warned(replace(heard.finding, severity="stop"))])
             else:
-                outcomes += self._take(heard) if isinstance(heard, Shots) else [heard]
+                outcomes.append(heard)
         if self.instrument.linked is False and not self._identified and not self.done:
             outcomes += self._identify(None)
         return self._finish(outcomes)

@@ -1,8 +1,9 @@
 """A run in its job: opening or resuming it, and its 701 file."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import reduce
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 from fieldlog.core import collimation, fixed_marks, temperatures
@@ -11,13 +12,15 @@ from fieldlog.core.changes import changed_setup
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import Order
 from fieldlog.core.run import RunProcedure, standing_warnings
+from fieldlog.core.run_findings import stretch_to_mark
 from fieldlog.core.state import RunState, apply
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.write701 import encode_701, file_name, write_701
 from fieldlog.i18n import _
-from fieldlog.job.job import Job
+from fieldlog.job import marks
+from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import Line, closing_lines, finding_line, lines_of
-from fieldlog.job.opening import names_again, opening_events
+from fieldlog.job.opening import names_again, opening_events, place
 from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import SavedThermometer
 from fieldlog.journal.store import Entry
@@ -51,15 +54,41 @@ class RunWork(Work[RunState]):
         )
         self.line_program = first.setup.line_program or followed or bool(again.line_program)
         self.simulated = bool(first.setup.scenario)
-        super().__init__(job, RunProcedure(first.setup.profile, tests=job.peg_tests()), entries, opening)
+        super().__init__(
+            job, RunProcedure(first.setup.profile, self._verdict, job.peg_tests()), entries, opening
+        )
         amended = (entry.event for entry in entries if isinstance(entry.event, ev.Amended))
         self._place(reduce(changed_setup, (each for event in amended for each in event.changes), first.setup))
 
     def _place(self, setup: ev.RunSetup) -> None:
-        self.name, self.partner = setup.header.name, self.job.partner(setup.header)
+        began = self.entries[0].at if self.entries else self.job.clock()
+        partner, _later = place(self.job, RunSummary(self.stream or sys.maxsize, setup, began, None))
+        self.procedure.opposite = opposite = self.job.state(partner.id) if partner else None
+        self.name, self.partner = setup.header.name, opposite.run() if opposite else None
+        self.procedure.partner, self._start = self.partner, setup.header.start
+        self.__dict__.pop("start_height_m", None)
         self.file = self.job.sections_folder / file_name(setup.header, setup.style)
         """Where the 701 file is, or will be."""
-        self.procedure.file, self.procedure.partner = self.file.name, self.partner
+
+    def _verdict(self, state: RunState) -> ev.RunClosed:
+        from fieldlog.job.standing import verdict_now
+
+        assert self.stream is not None
+        return verdict_now(self.job, self.stream, state)
+
+    @cached_property
+    def start_height_m(self) -> float | None:
+        """Published, or else carried to the starting mark through the job's sections."""
+        known = marks.listed(self.job)
+        if not known or (self._start in known and known[self._start].height_m is not None):
+            return known[self._start].height_m if known else None
+        from fieldlog.job.standing import Standing
+
+        return Standing(self.job).net.heights_m().get(self._start)
+
+    def height_m(self, state: RunState) -> float | None:
+        """Of the last accepted station's fore point, with no corrections."""
+        return None if self.start_height_m is None else self.start_height_m + state.twice_dh_cmm / 200_000
 
     def reload(self) -> Sequence[Entry[ev.RunEvent]]:
         self._place(next(run for run in self.job.runs() if run.id == self.stream).setup)
@@ -75,6 +104,13 @@ class RunWork(Work[RunState]):
                 Line("info", _("Put the back staff on {mark}.").format(mark=fixed_marks.last_fixed(state)[1]))
             )
             lines += [Line("info", doubt) for doubt in [fixed_marks.doubt_at_mark(state)] if doubt]
+        if isinstance(event, ev.StationAccepted) and (height_m := self.height_m(state)) is not None:
+            lines.append(
+                Line("info", _("Height of the fore point: {height} m.").format(height=f"{height_m:.5f}"))
+            )
+        if isinstance(event, ev.MarkNamed) and self.procedure.opposite:
+            part = stretch_to_mark(state, self.procedure.opposite)
+            lines += [Line("ok", str(part.message()))] if part and part.closure.ok else []
         if isinstance(event, ev.TemperaturesEntered) and event.station == state.number:
             lines.append(
                 Line("info", _("No station owed any, so they are kept for the one still to be read."))

@@ -1,16 +1,18 @@
 """Weighted least squares (§702.2), with the tests of chapter 3."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import isfinite, sqrt
+from math import hypot, isfinite, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldlog.core import graph, net
+from fieldlog.core.pairs import Line
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
-from fieldlog.office import graph, significance
+from fieldlog.office import significance
 from fieldlog.office.sections import net_notes, unpaired_note
 from fieldlog.office.solver import FIXED, Solver
 from fieldlog.office.survey import Survey, arrow, listed
@@ -29,6 +31,15 @@ class Height(NamedTuple):
     sigma_mm: float
     prior_sigma_mm: float
     fixed: bool
+
+
+class TemporaryHeight(NamedTuple):
+    """A temporary mark is no point of the net: it is fitted in between its section's adjusted ends."""
+
+    point: str
+    start: str
+    end: str
+    height_m: float
 
 
 class Residual(NamedTuple):
@@ -83,6 +94,10 @@ class Adjustment:
     notes: tuple[str, ...]
     _solver: Solver = field(repr=False)
     _unknowns: dict[str, int] = field(repr=False)
+    failed_known: tuple[Line, ...] = ()
+    """Lines between known marks that fail §903, so that their ends are not to be held (§904.3)."""
+    runs_ok: bool = True
+    temporary: tuple[TemporaryHeight, ...] = ()
 
     @property
     def chi2_ok(self) -> bool | None:
@@ -98,6 +113,10 @@ class Adjustment:
 
     @property
     def ok(self) -> bool:
+        return self.tests_ok and self.runs_ok and not self.failed_known
+
+    @property
+    def tests_ok(self) -> bool:
         """False if the net is worse than was assumed, or holds a blunder. Better than assumed is no fault."""
         too_large = self.chi2_ok is False and (self.sigma0_ratio or 0) > 1
         return not too_large and self.net_tau_ok is not False
@@ -196,7 +215,28 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
         notes=tuple(net_notes(survey)),
         _solver=solver,
         _unknowns=unknowns,
+        failed_known=tuple(_failed_known(survey, known_m)),
+        runs_ok=survey.ok,
+        temporary=tuple(_temporary(survey, points)),
     )
+
+
+def _failed_known(survey: Survey, known_m: dict[str, float]) -> Iterator[Line]:
+    """A weighted height is not held, so it may miss by twice its own error more."""
+    links = survey.links() if len(known_m) > 1 else []
+    for route in net.known_routes(links, known_m):
+        line = net.close(links, route, known_m)
+        slack_mm = 2 * hypot(*(survey.known[route.marks[at]].sigma_mm for at in (0, -1)))
+        if line.closure.misses and abs(line.closure.misclosure_mm) > line.closure.strictness + slack_mm:
+            yield line
+
+
+def _temporary(survey: Survey, points: Sequence[Height]) -> Iterator[TemporaryHeight]:
+    heights_m = {point.point: point.height_m for point in points}
+    for section in survey.sections:
+        start, end, runs = section.start, section.end, [run.closed for run in section.runs if run.closed]
+        for name, rise_m in net.temporary_rises_m(runs, heights_m[end] - heights_m[start]).items():
+            yield TemporaryHeight(name, start, end, heights_m[start] + rise_m)
 
 
 def _require_heights(survey: Survey, marks: Sequence[str], reached: Mapping[str, float]) -> None:

@@ -1,103 +1,129 @@
-"""Judging section files, each by itself and in pairs."""
+"""Judging files, jobs and days' zips: each run by itself, and then its section."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from fieldlog.core import names, pairs
+from fieldlog.core import pairs
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.profile import Profile
-from fieldlog.core.run_rules import judge_run
+from fieldlog.core.verdict import ClosedRun, SectionVerdict, judge_sections
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.downloads import read_runs
+from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
-from fieldlog.office.paths import data_files
+from fieldlog.office import sources
+from fieldlog.office.paths import contents, is_zip
+from fieldlog.office.sources import Found, Intake, Journalled
 
 
-@dataclass(slots=True)
-class Section:
+class Checked(NamedTuple):
+    """Without its stations, which a campaign has too many of to keep."""
+
     file: Path
-    run: pairs.Outline
+    run: ClosedRun
+    stations: int
     cumulative_cm: int
-    findings: list[Finding]
-    superseded: bool = False
-    """The section was levelled again in this direction, and the later run is the one that is paired."""
-
-
-@dataclass(frozen=True, slots=True)
-class Pair:
-    forward: Section
-    back: Section
-    verdict: pairs.Verdict
 
 
 @dataclass(slots=True)
 class Report:
-    sections: list[Section] = field(default_factory=list)
-    pairs: list[Pair] = field(default_factory=list)
+    checked: list[Checked] = field(default_factory=list)
+    sections: list[SectionVerdict] = field(default_factory=list)
     unreadable: list[tuple[Path, str]] = field(default_factory=list)
+    intakes: list[Intake] = field(default_factory=list)
+    journalled: list[Journalled] = field(default_factory=list)
+    loops: list[pairs.Line] = field(default_factory=list)
+    """Among the sections that journals hold, like `known`."""
+    known: list[pairs.Line] = field(default_factory=list)
+    superseded: set[ClosedRun] = field(default_factory=set)
+    of_pair: dict[ClosedRun, list[Finding]] = field(default_factory=dict)
+    """A section's findings, by its last run."""
 
     @property
     def exit_code(self) -> int:
-        return 2 if self.unreadable else int(any(stops(each.findings) for each in self.sections))
+        failed = (
+            not all(section.ok for section in self.sections)
+            or any(stops(intake.findings) for intake in self.intakes)
+            or not all(line.closure.ok for line in (*self.loops, *self.known))
+        )
+        return 2 if self.unreadable else int(failed)
+
+    @property
+    def pairs(self) -> list[SectionVerdict]:
+        return [section for section in self.sections if section.closure]
+
+    @property
+    def profiles(self) -> list[str]:
+        return list(dict.fromkeys(each.run.profile.name for each in self.checked))
+
+    def findings(self, run: ClosedRun) -> list[Finding]:
+        return run.findings + self.of_pair.get(run, [])
+
+    def _add(self, runs: Iterable[Found]) -> None:
+        for file, run, closed in runs:
+            imbalance_cm = sum([row.back_cm - row.fore_cm for row in run.stations])
+            self.checked.append(Checked(file, closed, len(run.stations), imbalance_cm))
 
 
 def check(
-    patterns: Iterable[str], profile: Profile, progress: Callable[[list[Path]], Iterable[Path]] = iter
+    patterns: Iterable[str], profile: Profile | None, progress: Callable[[list[Path]], Iterable[Path]] = iter
 ) -> Report:
-    report = Report()
-    files: dict[Path, Path] = {}
+    """Without a `profile`, a journal's runs are judged under their own, and files under the usual one."""
+    report, usual = Report(), profile or load_profile()
+    files: dict[str, Path] = {}
     for pattern in patterns:
-        if not (found := data_files(pattern)):
-            report.unreadable.append(
-                (
-                    Path(pattern),
-                    _("{folder} holds no section file. A run has one once it is closed.").format(
-                        folder=pattern
-                    ),
-                )
-            )
-        files |= {file.resolve(): file for file in found}
+        jobs, found = contents(pattern)
+        taken = [
+            each
+            for path in (*jobs, *filter(is_zip, found.values()))
+            for each in _take_in(report, path, profile)
+        ]
+        journalled = {run.found.file for intake in taken for run in intake.runs if run.found}
+        files |= {
+            key: file
+            for key, file in found.items()
+            if not (is_zip(file) or (journalled and file in journalled))
+        }
+        if not (found or journalled or report.unreadable):
+            text = _("{folder} holds no section file. A run has one once it is closed.")
+            report.unreadable.append((Path(pattern), text.format(folder=pattern)))
+    report.journalled = sources.latest(report.intakes)
+    report._add(sources.closed_in(report.intakes, report.journalled))
     for file in progress(list(files.values())):
         try:
-            for run, line in read_runs(file):
-                findings = [*(line.judge(profile) if line else ()), *judge_run(profile, run)]
-                cumulative_cm = sum([row.imbalance_cm for row in run.stations])
-                report.sections.append(Section(file, pairs.outline(run), cumulative_cm, findings))
+            report._add(sources.in_file(file, usual))
         except FieldlogError as error:
             report.unreadable.append((file, str(error)))
-    for forward, back in _partners(report.sections):
-        verdict = pairs.judge_pair(profile, forward.run, back.run)
-        back.findings += verdict.findings
-        if not verdict.closure.ok:
-            numbers = range(1, back.run.totals.stations + 1)
-            back.findings += filter(
-                None, (pairs.against_profile(profile, forward.run, back.run, n) for n in numbers)
-            )
-        report.pairs.append(Pair(forward, back, verdict))
+    _judge(report)
     return report
 
 
-def _partners(sections: list[Section]) -> Iterator[tuple[Section, Section]]:
-    """The latest run each way: by name where the names follow the standard, and then by marks."""
-    left = sorted(
-        (each for each in sections if each.run.totals.stations), key=lambda each: each.run.header.name
-    )
-    for by_name in (True, False):
-        groups: dict[object, dict[object, list[Section]]] = defaultdict(lambda: defaultdict(list))
-        for section in left:
-            header = section.run.header
-            if not by_name:
-                groups[frozenset((header.start, header.end))][header.start].append(section)
-            elif parts := names.parse(header.name):
-                groups[parts.stem][parts.forward].append(section)
-        used: set[int] = set()
-        for ways in groups.values():
-            if len(ways) == 2:
-                forward, back = (ways[True], ways[False]) if by_name else ways.values()
-                used.update(map(id, (*forward, *back)))
-                for earlier in (*forward[:-1], *back[:-1]):
-                    earlier.superseded = True
-                yield forward[-1], back[-1]
-        left = [section for section in left if id(section) not in used]
+def _take_in(report: Report, path: Path, profile: Profile | None) -> list[Intake]:
+    from fieldlog.office import intake
+
+    try:
+        report.intakes.append((intake.read_zip if is_zip(path) else intake.read_job)(path, profile))
+    except FieldlogError as error:
+        report.unreadable.append((path, str(error)))
+        return []
+    return report.intakes[-1:]
+
+
+def _judge(report: Report) -> None:
+    report.sections = judge_sections([each.run for each in report.checked])
+    for section in report.sections:
+        report.superseded.update(section.superseded)
+        first, last, found = section.runs[0], section.runs[-1], list(section.findings)
+        if section.closure and not section.closure.ok and first.outline and last.outline:
+            said = {(each.rule, each.station) for each in last.findings}
+            slopes = pairs.against_profile(last.profile, first.outline, last.outline)
+            found += (each for each in slopes if (each.rule, each.station) not in said)
+        if found:
+            report.of_pair[last] = found
+    if journalled := {run.found.closed for run in report.journalled if run.found}:
+        from fieldlog.core.net import Net
+
+        known = {mark: row for intake in report.intakes for mark, row in intake.known.items()}
+        sections = [section for section in report.sections if journalled.issuperset(section.runs)]
+        report.loops, report.known = Net(sections, known).lines()

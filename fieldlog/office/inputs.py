@@ -1,46 +1,56 @@
-"""What a PATH can be: a job, a 701 file, a folder of either, a table, or a wildcard."""
+"""What a PATH can be: a job, a day's zip, a 701 file, a download, a folder, a table, or a wildcard."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from fieldlog.core.model import Run
+from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.downloads import read_download
-from fieldlog.formats.read701 import read_701
-from fieldlog.formats.text import fault_in
+from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
-from fieldlog.office.paths import expand, is_bystander
+from fieldlog.office import sources
+from fieldlog.office.paths import contents, expand, is_zip
+from fieldlog.office.sources import Found, Intake, Journalled
 from fieldlog.office.survey import ReducedRun, listed
 from fieldlog.office.tables import read_run_table
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+_IN_FOLDERS = (".701", ".zip")
 
 
 @dataclass(slots=True)
 class Inputs:
-    runs: list[tuple[str, Run]] = field(default_factory=list)
-    """Each with where it came from."""
-    staffs: dict[frozenset[str], tuple[float | None, float | None]] = field(default_factory=dict)
-    """The expansion and scale that jobs hold for their pairs of staffs."""
+    profile: Profile | None
+    """None judges a journal's runs under their own profiles, and files under the usual one."""
+    runs: list[Found] = field(default_factory=list)
+    intakes: list[Intake] = field(default_factory=list)
+    journalled: list[Journalled] = field(default_factory=list)
     tables: list[list[ReducedRun]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def read_inputs(patterns: Iterable[str | PathLike[str]]) -> Inputs:
+def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None) -> Inputs:
     """Any unreadable file stops the work, since a net without it would mislead. All of them are named."""
-    inputs = Inputs()
+    inputs = Inputs(profile)
     faults: list[str] = []
     paths = list(expand(patterns))
-    for path in paths:
+    for path in (
+        each for given in paths for each in (_in_folder(given, inputs) if given.is_dir() else [given])
+    ):
         try:
-            if path.is_dir():
-                _read_folder(path, inputs, faults)
-            else:
-                _read_file(path, inputs)
+            _read(path, inputs)
         except FieldlogError as error:
             faults.append(str(error))
+    inputs.journalled = sources.latest(inputs.intakes)
+    inputs.runs[:0] = sources.closed_in(inputs.intakes, inputs.journalled)
+    left_out = {
+        "open": _("{run} is still open, and is left out."),
+        "voided": _("{run} was voided, and is left out."),
+    }
+    inputs.notes += [
+        left_out[run.status].format(run=run.name) for run in inputs.journalled if run.status in left_out
+    ]
     if not (faults or inputs.runs or inputs.tables):
         faults = [
             _("No closed run was found in {paths}.").format(paths=listed(map(str, paths))),
@@ -51,49 +61,32 @@ def read_inputs(patterns: Iterable[str | PathLike[str]]) -> Inputs:
     return inputs
 
 
-def _read_file(path: Path, inputs: Inputs) -> None:
-    if path.suffix.lower() in TABLE_SUFFIXES:
+def _read(path: Path, inputs: Inputs) -> None:
+    if path.is_dir() or is_zip(path):
+        from fieldlog.office.intake import read_job, read_zip
+
+        profile = inputs.profile
+        inputs.intakes.append(
+            read_job(path, profile, with_files=False) if path.is_dir() else read_zip(path, profile)
+        )
+    elif path.suffix.lower() in TABLE_SUFFIXES:
         inputs.tables.append(read_run_table(path))
-        return
-    try:
-        inputs.runs.append((str(path), read_701(path)))
-    except FieldlogError as error:
+    else:
         try:
-            inputs.tables.append(read_run_table(path))
-        except FieldlogError:
-            if read_download(path):
-                text = _("This is a level's download. Make 701 files of it with fieldlog convert.")
-                raise fault_in(path, text) from None
-            raise error from None
-
-
-def _read_folder(folder: Path, inputs: Inputs, faults: list[str]) -> None:
-    from fieldlog.job.job import Job, is_job
-
-    if is_job(folder):
-        with Job.open(folder, readonly=True) as job:
-            for run in job.runs():
-                if run.status == "open":
-                    inputs.notes.append(_("{run} is still open, and is left out.").format(run=run.name))
-                elif run.status == "voided":
-                    inputs.notes.append(_("{run} was voided, and is left out.").format(run=run.name))
-                elif run.counts:
-                    inputs.runs.append((str(folder), job.state(run.id).run()))
-                    if run.setup.staff_coefficients != (None, None):
-                        serials = frozenset((run.setup.header.staff_a, run.setup.header.staff_b))
-                        inputs.staffs[serials] = run.setup.staff_coefficients
-        return
-    others = []
-    for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
-        try:
-            if path.is_dir() and not path.is_symlink():
-                _read_folder(path, inputs, faults)
-            elif path.suffix.lower() == ".701":
-                _read_file(path, inputs)
-            elif not is_bystander(path):
-                others.append(path.name)
+            inputs.runs += sources.in_file(path, inputs.profile or load_profile())
         except FieldlogError as error:
-            faults.append(str(error))
-    if others:
+            try:
+                inputs.tables.append(read_run_table(path))
+            except FieldlogError:
+                raise error from None
+
+
+def _in_folder(folder: Path, inputs: Inputs) -> list[Path]:
+    """Its jobs, and its 701 files or zips. A job's own files are passed by: its journal has them."""
+    jobs, found = contents(str(folder))
+    files = [file for file in found.values() if not any(file.is_relative_to(job) for job in jobs)]
+    wanted = [file for file in files if file.suffix.lower() in _IN_FOLDERS]
+    if others := [file.name for file in files if file.suffix.lower() not in _IN_FOLDERS]:
         text = _("In {folder} only jobs and .701 files are read. Passed over: {files}.")
         inputs.notes.append(text.format(folder=folder, files=listed(others)))
+    return [*jobs, *wanted]

@@ -1,9 +1,12 @@
 """Paths as users give them."""
 
 import glob
+import os
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
+
+from fieldlog.places import JOURNAL_NAME
 
 # What a job, a day's zip and Windows put in a folder besides section files.
 _NOT_SECTIONS = (
@@ -18,6 +21,7 @@ _NOT_SECTIONS = (
     ".html",
     ".pdf",
     "-stations.csv",
+    "section-index.csv",
     "-as-staked.csv",
     ".replay",
     ".earlier",
@@ -34,16 +38,36 @@ def expand(patterns: Iterable[str | PathLike[str]]) -> Iterator[Path]:
         yield from sorted(map(Path, matches)) or [path]
 
 
-def is_bystander(file: Path) -> bool:
+def is_bystander(name: str) -> bool:
     """Hidden, or known to hold no run."""
-    name = file.name.lower()
+    name = name.lower()
     return name.startswith(".") or name.endswith(_NOT_SECTIONS) or ".sqlite.format-" in name
 
 
-def data_files(pattern: str) -> list[Path]:
-    """The files that a pattern names, and the data files in its folders."""
-    files: list[Path] = []
+def is_zip(file: Path) -> bool:
+    return file.name.lower().endswith(".zip")
+
+
+def contents(pattern: str) -> tuple[list[Path], dict[str, Path]]:
+    """The jobs and the data files that a pattern names, or that its folders hold; each file by its real path.
+
+    A folder's zips are taken only where it holds nothing else, since they may lie beside what they hold.
+    """
+    jobs: list[Path] = []
+    files: dict[str, Path] = {}
     for path in expand([pattern]):
-        inside = (each for each in sorted(path.rglob("*")) if not is_bystander(each))
-        files += filter(Path.is_file, inside) if path.is_dir() else [path]
-    return files
+        if not path.is_dir():
+            files[os.path.realpath(path)] = path
+            continue
+        before, zips = (len(jobs), len(files)), {}
+        for folder, inner, names in os.walk(path):
+            inner[:] = sorted(name for name in inner if not name.startswith("."))
+            here, real = Path(folder), os.path.realpath(folder) + os.sep
+            jobs += [here] * (JOURNAL_NAME in names)
+            for name in sorted(names):
+                if not is_bystander(name):
+                    files[real + name] = here / name
+                elif is_zip(here / name) and not name.startswith("."):
+                    zips[real + name] = here / name
+        files |= zips if before == (len(jobs), len(files)) else {}
+    return jobs, files

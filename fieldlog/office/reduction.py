@@ -6,8 +6,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from fieldlog.core import names
-from fieldlog.core.corrections import LABELS, Corrections, Gravity, corrections, orthometric_mm
+from fieldlog.core import names, net
+from fieldlog.core.corrections import LABELS, Corrections, corrections
 from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
@@ -16,9 +16,9 @@ from fieldlog.formats.marks import read_known
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.quantities import within
 from fieldlog.i18n import _
-from fieldlog.office import graph
 from fieldlog.office.inputs import read_inputs
-from fieldlog.office.sections import pair_runs
+from fieldlog.office.sections import lone_lines, pair_runs
+from fieldlog.office.sources import Found, Intake
 from fieldlog.office.survey import ReducedRun, Survey, listed
 from fieldlog.office.tables import StaffPair, read_staffs
 
@@ -26,15 +26,18 @@ from fieldlog.office.tables import StaffPair, read_staffs
 def read_survey(
     *paths: str | PathLike[str],
     known: str | PathLike[str] | None = None,
-    profile: str | Path | Profile = "tw-first",
+    profile: str | Path | Profile | None = None,
     staffs: str | PathLike[str] | None = None,
     expansion_ppm: float | None = None,
     scale_mm_per_m: float | None = None,
     without: Collection[str] = (),
     one_way: bool = False,
 ) -> Survey:
-    """`known` and `staffs` are tables. `without` holds the keys of corrections that are not to be applied."""
-    profile = profile if isinstance(profile, Profile) else load_profile(profile)
+    """`known` and `staffs` are tables. `without` holds the keys of corrections that are not to be applied.
+
+    Without `known`, a job's own list is used; without `profile`, the one that each run was observed under.
+    """
+    chosen = profile if profile is None or isinstance(profile, Profile) else load_profile(profile)
     if strangers := sorted(set(without) - set(LABELS)):
         raise FieldlogError(_("No correction is called {names}.").format(names=listed(strangers)))
     usual = StaffPair(
@@ -43,15 +46,33 @@ def read_survey(
     )
     marks = {} if known is None else read_known(known)
     tabled = {} if staffs is None else read_staffs(staffs)
-    inputs = read_inputs(paths)
-    pairs = {serials: StaffPair(*values) for serials, values in inputs.staffs.items()} | tabled
+    inputs = read_inputs(paths, chosen)
+    if known is None:
+        marks = {mark: row for intake in inputs.intakes for mark, row in intake.known.items()}
+    own = {each.found.closed: StaffPair(*each.staffs) for each in inputs.journalled if each.found}
+    saved = {
+        _serials(run): own[closed]
+        for _file, run, closed in inputs.runs
+        if any(each is not None for each in own.get(closed, ()))
+    }
+    pairs = saved | tabled
     runs = [
-        _reduced(profile, source, run, pairs.get(_serials(run), usual), usual) for source, run in inputs.runs
+        _reduced(
+            found,
+            tabled.get(serials := _serials(found.run)) or own.get(found.closed) or saved.get(serials, usual),
+            usual,
+        )
+        for found in inputs.runs
     ]
     runs += _with_means_marked(inputs.tables)
     _refuse_faulty(runs)
     refuse_mixed(runs)
-    notes = [*inputs.notes, *_namesakes(runs), *_doubts([run for _source, run in inputs.runs], pairs)]
+    notes = [
+        *inputs.notes,
+        *_namesakes(runs),
+        *_doubts([found.run for found in inputs.runs], pairs),
+        *_lists_that_differ(inputs.intakes if known is None else ()),
+    ]
     if "orthometric" not in without and any(row.gravity_mgal for row in marks.values()):
         runs = _with_gravity(runs, marks)
         if bare := [
@@ -63,7 +84,36 @@ def read_survey(
             notes.append(text.format(runs=listed(bare)))
     skipped = dict.fromkeys(f"{key}_mm" for key in without)
     runs = [_corrected(run, replace(run.corrections, **skipped)) for run in runs] if skipped else runs
-    return Survey(profile, marks, tuple(runs), *pair_runs(profile, runs, one_way), tuple(notes))
+    profile = chosen or load_profile()
+    sections, unpaired, verdicts = pair_runs(profile, runs, one_way)
+    findings = [(intake.path, finding) for intake in inputs.intakes for finding in intake.findings]
+    notes += [f"{path}: {finding.message}" for path, finding in findings if finding.severity == "warn"]
+    faults = tuple(f"{path}: {finding.message}" for path, finding in findings if finding.severity == "stop")
+    survey = Survey(
+        profile,
+        marks,
+        tuple(runs),
+        sections,
+        unpaired,
+        tuple(notes),
+        verdicts,
+        faults,
+        listed_by_job=known is None,
+    )
+    loops, lines = lone_lines(survey)
+    return replace(survey, lone_loops=tuple(loops), lone_known=tuple(lines))
+
+
+def _lists_that_differ(intakes: Iterable[Intake]) -> Iterator[str]:
+    heights_m: dict[str, set[float]] = defaultdict(set)
+    for intake in intakes:
+        for mark, height_m in net.heights_of(intake.known).items():
+            heights_m[mark].add(height_m)
+    if marks := [mark for mark, found in heights_m.items() if len(found) > 1]:
+        text = _(
+            "The jobs' lists give different heights for {marks}. The last list is used; or give --known."
+        )
+        yield text.format(marks=listed(marks))
 
 
 def _serials(run: Run) -> frozenset[str]:
@@ -76,7 +126,8 @@ def _corrected(run: ReducedRun, applied: Corrections) -> ReducedRun:
     return run._replace(corrections=applied, corrected_dh_m=run.dh_m + applied.total_mm / 1000)
 
 
-def _reduced(profile: Profile, source: str, run: Run, own: StaffPair, usual: StaffPair) -> ReducedRun:
+def _reduced(found: Found, own: StaffPair, usual: StaffPair) -> ReducedRun:
+    run, profile, source = found.run, found.closed.profile, found.closed.source
     header, totals = run.header, run.totals()
     if not (header.start and header.end):
         raise FieldlogError(_("{run} does not name both of its marks.").format(run=source))
@@ -89,6 +140,7 @@ def _reduced(profile: Profile, source: str, run: Run, own: StaffPair, usual: Sta
         date=header.date,
         stations=totals.stations,
         model=header.model,
+        closed=found.closed,
     )
     return _corrected(plain, corrections(profile, run, expansion_ppm=expansion_ppm, scale_mm_per_m=scale))
 
@@ -146,9 +198,6 @@ def _namesakes(runs: Sequence[ReducedRun]) -> Iterator[str]:
 def _doubts(runs: Iterable[Run], pairs: Collection[frozenset[str]]) -> Iterator[str]:
     for run in runs:
         name, rows = run.header.name, run.stations
-        if run.declared_stations not in (None, len(rows)):
-            text = _("{run} has {count} stations, but its header says {declared}.")
-            yield text.format(run=name, count=len(rows), declared=run.declared_stations)
         if 0 < (count := sum(not row.has_temperatures for row in rows)) < len(rows):
             text = _("{run}: stations with no temperatures ({count}) lack the corrections that need them.")
             yield text.format(run=name, count=count)
@@ -159,15 +208,8 @@ def _doubts(runs: Iterable[Run], pairs: Collection[frozenset[str]]) -> Iterator[
 
 
 def _with_gravity(runs: Sequence[ReducedRun], known: dict[str, Known]) -> list[ReducedRun]:
-    known_m = {mark: row.height_m for mark, row in known.items() if row.height_m is not None}
-    heights_m = graph.carry_heights(
-        [(run.start, run.end) for run in runs], [run.dh_m for run in runs], known_m
-    )
-    mgal = {mark: row.gravity_mgal for mark, row in known.items() if row.gravity_mgal}
-    result = []
-    for run in runs:
-        if run.start in mgal and run.end in mgal and run.start in heights_m:
-            value_mm = orthometric_mm(Gravity(heights_m[run.start], mgal[run.start], mgal[run.end]), run.dh_m)
-            run = _corrected(run, replace(run.corrections, orthometric_mm=value_mm))
-        result.append(run)
-    return result
+    values_mm = net.orthometric([(run.start, run.end) for run in runs], [run.dh_m for run in runs], known)
+    return [
+        run if value_mm is None else _corrected(run, replace(run.corrections, orthometric_mm=value_mm))
+        for run, value_mm in zip(runs, values_mm, strict=True)
+    ]

@@ -1,16 +1,19 @@
-"""Pairs runs into sections by their marks. Nothing is paired on a guess."""
+"""From runs to the sections of a net, and what is said of those left over. Nothing is paired on a guess."""
 
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from difflib import SequenceMatcher, get_close_matches
-from itertools import product
 
-from fieldlog.core import names
-from fieldlog.core.pairs import Closure, section_closure
+from fieldlog.core import names, net
+from fieldlog.core.model import Header
+from fieldlog.core.pairs import Line
 from fieldlog.core.profile import Profile
+from fieldlog.core.values import exact
+from fieldlog.core.verdict import ClosedRun, SectionVerdict, judge_sections
 from fieldlog.i18n import _
-from fieldlog.office.survey import ReducedRun, Section, Survey, Unpaired, arrow, exact, listed
+from fieldlog.office.survey import ReducedRun, Section, Survey, Unpaired, arrow, listed
 
 _ALIKE = 0.7
 # Two runs over the same ground agree far better than this, and runs to different marks seldom do.
@@ -19,64 +22,73 @@ _SAME_DH_M = 0.05
 
 def pair_runs(
     profile: Profile, runs: Sequence[ReducedRun], one_way: bool
-) -> tuple[tuple[Section, ...], tuple[Unpaired, ...]]:
-    """Sections come in the order of their first runs.
+) -> tuple[tuple[Section, ...], tuple[Unpaired, ...], tuple[SectionVerdict, ...]]:
+    """Sections come in the order of their first runs. `profile` is for the rows of tables.
 
     A run that comes back to its own mark is a section by itself. So, with `one_way`, is any lone run.
     """
-    groups: dict[object, list[ReducedRun]] = defaultdict(list)
-    for place, run in enumerate(runs):
-        groups[place if run.is_mean else frozenset((run.start, run.end))].append(run)
-    sections: list[Section] = []
-    alone = []
-    for group in groups.values():
-        if group[0].is_mean or group[0].start == group[0].end:
-            sections += (_single(run)._replace(one_way=not run.is_mean) for run in group)
-        elif len({run.start for run in group}) == 2:
-            sections.append(_section(profile, _oldest_first(group)))
-        else:
-            alone += group
-            if one_way:
-                *older, latest = _oldest_first(group)
-                sections.append(_single(latest)._replace(set_aside=tuple(older), one_way=True))
-    return tuple(sections), tuple(_explained(alone, runs))
+    singles = {
+        run.closed or _row(profile, run): (place, run) for place, run in enumerate(runs) if not run.is_mean
+    }
+    sections = {place: _single(run) for place, run in enumerate(runs) if run.is_mean}
+    verdicts, alone = judge_sections(list(singles)), []
+    for verdict in verdicts:
+        counted, older = (
+            tuple(singles[run][1] for run in each) for each in (verdict.runs, verdict.superseded)
+        )
+        if verdict.closure and verdict.measured:
+            forward, back = counted
+            dh_m = (forward.corrected_dh_m - back.corrected_dh_m) / 2
+            closure = replace(verdict.closure, ok=verdict.ok)
+            place = min(singles[run][0] for run in (*verdict.runs, *verdict.superseded))
+            sections[place] = Section(
+                forward.start, forward.end, dh_m, closure.length_km, counted, closure, older, False, verdict
+            )
+            continue
+        alone += [] if verdict.measured else [(run, len(counted) == 2) for run in counted]
+        for closed, run in zip(verdict.runs, counted, strict=True) if one_way or verdict.measured else ():
+            sections[singles[closed][0]] = _single(run)._replace(
+                set_aside=older, one_way=True, verdict=verdict
+            )
+    return (
+        tuple(sections[place] for place in sorted(sections)),
+        tuple(_explained(alone, runs)),
+        tuple(verdicts),
+    )
+
+
+def _row(profile: Profile, run: ReducedRun) -> ClosedRun:
+    header = Header(run.name, run.start, run.end, run.date, model=run.model)
+    began = datetime.datetime.combine(run.date, datetime.time()) if run.date else None
+    return ClosedRun(header, profile, 1000 * exact(run.dh_m), exact(run.length_km), [], run.source, began)
 
 
 def _single(run: ReducedRun) -> Section:
     return Section(run.start, run.end, run.corrected_dh_m, run.length_km, (run,))
 
 
-def _oldest_first(group: list[ReducedRun]) -> list[ReducedRun]:
-    """By date and then by name, as far as all the runs have them; else as they were given."""
-    dated, named = all(run.date for run in group), all(names.parse(run.name) for run in group)
-    return sorted(group, key=lambda run: (run.date if dated else datetime.date.min, run.name.upper() * named))
+def lone_lines(survey: Survey) -> tuple[list[Line], list[Line]]:
+    """The loops, and the lines between known marks, that miss, among those that need a run with no partner.
 
-
-def _section(profile: Profile, group: list[ReducedRun]) -> Section:
-    """The latest pair that closes counts, or failing that the latest pair."""
-    lettered = ((run, name) for run in group if (name := names.parse(run.name)))
-    start = next((run.start if name.forward else run.end for run, name in lettered), group[0].start)
-    forwards = [place for place, run in enumerate(group) if run.start == start]
-    returns = [place for place, run in enumerate(group) if run.start != start]
-    latest_first = sorted(product(forwards, returns), key=lambda pair: (max(pair), min(pair)), reverse=True)
-    closures = {pair: _closure(profile, group[pair[0]], group[pair[1]]) for pair in latest_first}
-    chosen = next((pair for pair in latest_first if closures[pair].ok), latest_first[0])
-    forward, back = group[chosen[0]], group[chosen[1]]
-    return Section(
-        start,
-        forward.end,
-        (forward.corrected_dh_m - back.corrected_dh_m) / 2,
-        closures[chosen].length_km,
-        (forward, back),
-        closures[chosen],
-        tuple(run for place, run in enumerate(group) if place not in chosen),
+    One reversed row makes a whole table of means into single runs. Its net must not go unjudged for that.
+    """
+    lone = [each.run for each in survey.unpaired if not each.breaks_endpoints and each.run.closed is None]
+    if not lone or any(section.one_way and section.start != section.end for section in survey.sections):
+        return [], []
+    links, known_m = survey.links(), net.heights_of(survey.known)
+    count = len(links)
+    links += [
+        net.Link(run.start, run.end, run.corrected_dh_m, run.length_km, (survey.profile,)) for run in lone
+    ]
+    loops, known = (
+        [
+            line
+            for route in routes
+            if max(route.edges) >= count and (line := net.close(links, route, known_m)).closure.misses
+        ]
+        for routes in (net.loop_routes(links), net.known_routes(links, known_m))
     )
-
-
-def _closure(profile: Profile, one: ReducedRun, other: ReducedRun) -> Closure:
-    return section_closure(
-        profile, 1000 * exact(one.dh_m + other.dh_m), exact(one.length_km + other.length_km) / 2
-    )
+    return loops, known
 
 
 def _likeness(one: str, other: str) -> float:
@@ -88,21 +100,18 @@ def _named_partners(one: ReducedRun, other: ReducedRun) -> bool:
     return bool(first and second and first.stem == second.stem and first.forward != second.forward)
 
 
-def _explained(alone: Sequence[ReducedRun], runs: Sequence[ReducedRun]) -> Iterator[Unpaired]:
-    if not alone:
-        return
-    uses = Counter(mark for run in runs for mark in (run.start, run.end))
+def _explained(alone: Sequence[tuple[ReducedRun, bool]], runs: Sequence[ReducedRun]) -> Iterator[Unpaired]:
+    """With each run comes whether its name gives it a partner."""
+    uses = Counter(mark for run in runs for mark in (run.start, run.end)) if alone else Counter[str]()
     near: dict[str, list[ReducedRun]] = defaultdict(list)
-    for run in runs:
+    for run, _named in alone:
         for key in _keys(run):
             near[key].append(run)
-    lonely = set(alone)
-    for run in alone:
-        others = [other for key in _keys(run) for other in near[key] if other is not run]
-        by_name = [other for other in others if _named_partners(run, other)]
-        likely = by_name or [other for other in others if other in lonely and _could_return(run, other)]
+    for run, named in alone:
+        others = (other for key in _keys(run) for other in near[key] if other is not run)
+        likely = [other for other in others if (_named_partners if named else _could_return)(run, other)]
         partner = min(likely, key=lambda other: abs(run.dh_m + other.dh_m), default=None)
-        yield Unpaired(run, _hint(run, partner, uses) if partner else None, bool(by_name))
+        yield Unpaired(run, _hint(run, partner, uses) if partner else None, named)
 
 
 def _keys(run: ReducedRun) -> Iterable[str]:
@@ -147,7 +156,7 @@ def net_notes(survey: Survey) -> Iterator[str]:
     present = set(marks)
     absent = [
         mark for mark, known in survey.known.items() if known.height_m is not None and mark not in present
-    ]
+    ] * (not survey.listed_by_job)
     if absent:
         yield _("Known marks that are not in the net: {marks}.").format(marks=listed(absent))
     if 0 < len(absent) <= 12:
@@ -155,12 +164,15 @@ def net_notes(survey: Survey) -> Iterator[str]:
         for mark in absent:
             for close in get_close_matches(mark.casefold(), unknown, n=1, cutoff=0.85):
                 yield _("Is the known mark {mark} the net's {other}?").format(mark=mark, other=unknown[close])
-    for section in survey.sections:
-        if section.set_aside:
-            every = section.runs + section.set_aside
-            clear = len({run.label for run in every}) == len(every)
+    for verdict in survey.verdicts:
+        if verdict.superseded:
+            header, every = verdict.runs[0].header, (*verdict.runs, *verdict.superseded)
+            clear = len({run.header.name for run in every} - {""}) == len(every)
+            labels = [
+                run.header.name if clear else f"{run.header.name} ({run.source})".strip() for run in every
+            ]
             yield _("{marks} was levelled again. Counted: {runs}. Set aside: {others}.").format(
-                marks=arrow(section.start, section.end),
-                runs=listed(run.label if clear else run.cited for run in section.runs),
-                others=listed(run.label if clear else run.cited for run in section.set_aside),
+                marks=arrow(header.start, header.end),
+                runs=listed(labels[: len(verdict.runs)]),
+                others=listed(labels[len(verdict.runs) :]),
             )

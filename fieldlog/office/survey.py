@@ -3,14 +3,16 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
+from fieldlog.core import graph
 from fieldlog.core.corrections import Corrections
 from fieldlog.core.marks import Known
 from fieldlog.core.model import SIMULATED_PREFIX
-from fieldlog.core.pairs import Closure
+from fieldlog.core.net import Link
+from fieldlog.core.pairs import Closure, Line
 from fieldlog.core.profile import Profile
+from fieldlog.core.verdict import ClosedRun, SectionVerdict
 from fieldlog.i18n import _
 
 _MOST_NAMES = 12
@@ -36,6 +38,8 @@ class ReducedRun(NamedTuple):
     older_dh_m: float | None = None
     already_corrected: bool = False
     """The table gave the corrected height difference, so nothing is added to it."""
+    closed: ClosedRun | None = None
+    """As it was judged. None for a table's row, which has no stations to judge."""
 
     @property
     def simulated(self) -> bool:
@@ -62,6 +66,12 @@ class Section(NamedTuple):
     closure: Closure | None = None
     set_aside: tuple[ReducedRun, ...] = ()
     one_way: bool = False
+    verdict: SectionVerdict | None = None
+    """None for a table's mean."""
+
+    @property
+    def ok(self) -> bool:
+        return self.verdict is None or self.verdict.ok
 
     @property
     def weight_km(self) -> float:
@@ -87,18 +97,47 @@ class Survey:
     unpaired: tuple[Unpaired, ...] = ()
     notes: tuple[str, ...] = ()
     """What was left out or assumed in reading and correcting the runs."""
+    verdicts: tuple[SectionVerdict, ...] = ()
+    """On every run, also those that make no section."""
+    faults: tuple[str, ...] = ()
+    """Of a zip's files."""
+    lone_loops: tuple[Line, ...] = ()
+    """Those that fail, and need a table's row with no partner to close them; so too `lone_known`."""
+    lone_known: tuple[Line, ...] = ()
+    listed_by_job: bool = False
+    """`known` is a job's whole list, most of which lies outside the net."""
+
+    @property
+    def ok(self) -> bool:
+        """No run that counts breaks a `stop` rule. If one does, so does all that is computed from them."""
+        return all(each.ok for each in self.verdicts) and not (
+            self.faults or self.lone_loops or self.lone_known
+        )
+
+    def links(self) -> list[Link]:
+        """One for each of `sections`."""
+        return [
+            Link(*section[:4], section.verdict.profiles if section.verdict else (self.profile,), section.ok)
+            for section in self.sections
+        ]
 
     @property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs)
 
     def failed(self) -> list[Section]:
-        """Sections whose forward and return runs do not close."""
-        return [section for section in self.sections if section.closure and not section.closure.ok]
+        return [section for section in self.sections if not section.ok]
 
     def marks(self) -> list[str]:
         """Of the sections, in the order in which they are met."""
         return list(dict.fromkeys(mark for section in self.sections for mark in section[:2]))
+
+    def is_tied(self) -> bool:
+        """Every mark is joined to a known height, so the net can be adjusted."""
+        reached = graph.spanning_tree(
+            graph.links_of(section[:2] for section in self.sections), self.known_heights_m()
+        )
+        return bool(self.sections) and len(reached) == len(self.marks())
 
     def known_heights_m(self) -> dict[str, float]:
         """Of the known marks that are in the net."""
@@ -117,11 +156,6 @@ class Epoch(NamedTuple):
     year: float | None
     heights_m: dict[str, float]
     sigmas_mm: dict[str, float]
-
-
-def exact(value: float) -> Fraction:
-    """The decimal that was written, so that a value on its limit passes."""
-    return Fraction(round(value * 10**9), 10**9)
 
 
 def arrow(start: str, end: str) -> str:

@@ -147,7 +147,7 @@ class SlippingRun:
     def _set_up(self, aim: Aim) -> None:
         state, behind = self.state, aim.station - 1
         if self.crew.is_fixed(behind) and not state.back_is_fixed:
-            self._obey("mark", f"TM{behind}")
+            self._obey("mark", f"{state.header.name[-1]}{behind}")
         self._clock.wait(_SET_UP_MINUTES + _WALK_BACK_MINUTES * max(0, self.crew.station - aim.station))
         self.crew.set_up(aim.station, fore_longer_m=fore_longer_cm(state.profile, state.cumulative_cm) / 100)
         self._attempt = aim.attempt

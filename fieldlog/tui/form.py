@@ -1,6 +1,6 @@
 """A form of one-line answers. Saved names are picked with PgUp and PgDn, since typing Chinese can fail."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -26,6 +26,8 @@ class Field:
     choices: Sequence[str] = ()
     hint: Callable[[str], str] = lambda _value: ""
     """Said under the form while the field has the focus."""
+    offer: Callable[[str, Mapping[str, str]], Sequence[str]] | None = None
+    """In place of `choices`, where they depend on what was typed here and in the other boxes."""
 
 
 class Form(BaseScreen):
@@ -46,6 +48,8 @@ class Form(BaseScreen):
     ) -> None:
         super().__init__()
         self._title, self._fields, self._submit = title, {field.key: field for field in fields}, submit
+        self._picking: tuple[str, Sequence[str]] = ("", ())
+        """A field's key, with the choices that it had when the first of them was picked."""
 
     def compose(self) -> ComposeResult:
         yield Static(Text(self._title, "bold"), id="title")
@@ -57,10 +61,19 @@ class Form(BaseScreen):
         yield Static(id="hint")
         yield Static(Text(_("Enter next  PgUp/PgDn pick from the list  F2 done  Esc back")), id="keys")
 
+    def _answers(self) -> dict[str, str]:
+        return {str(entry.id): entry.value.strip() for entry in self.query(Input)}
+
+    def _choices(self, entry: Input) -> Sequence[str]:
+        field = self._fields[str(entry.id)]
+        if self._picking[0] == field.key and entry.value in self._picking[1]:
+            return self._picking[1]
+        return field.offer(entry.value, self._answers()) if field.offer else field.choices
+
     def _hint(self) -> None:
         if isinstance(entry := self.focused, Input):
             field = self._fields[str(entry.id)]
-            choices = "PgDn: " + ", ".join(field.choices) if field.choices else ""
+            choices = "PgDn: " + ", ".join(offered) if (offered := self._choices(entry)) else ""
             self.put("hint", Text("\n".join(filter(None, (field.hint(entry.value), choices))), board.CAUTION))
 
     def on_descendant_focus(self) -> None:
@@ -70,7 +83,8 @@ class Form(BaseScreen):
         self._hint()
 
     def action_pick(self, step: int) -> None:
-        if isinstance(entry := self.focused, Input) and (choices := self._fields[str(entry.id)].choices):
+        if isinstance(entry := self.focused, Input) and (choices := self._choices(entry)):
+            self._picking = (str(entry.id), choices)
             entry.value = choices[
                 (choices.index(entry.value) + step) % len(choices) if entry.value in choices else 0
             ]
@@ -84,7 +98,7 @@ class Form(BaseScreen):
 
     def action_submit(self) -> None:
         try:
-            following = self._submit({str(entry.id): entry.value.strip() for entry in self.query(Input)})
+            following = self._submit(self._answers())
         except (FieldlogError, OSError) as error:
             if isinstance(error, BadAnswer):
                 self.query(f"Input#{error.key}").focus()

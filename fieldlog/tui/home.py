@@ -27,7 +27,7 @@ from fieldlog.job.settings import Settings
 from fieldlog.places import jobs_folder
 from fieldlog.practice import replay
 from fieldlog.practice.lessons import in_language, lesson_files, load_lesson
-from fieldlog.tui import board, kit_forms
+from fieldlog.tui import board, kit_forms, mark_forms
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
 from fieldlog.tui.replay import ReplayScreen
@@ -69,8 +69,11 @@ class Menu(BaseScreen):
     def notes(self) -> list[Line]:
         return []
 
+    def say(self, text: str) -> None:
+        self.said.append(Line("info", text))
+
     def saved(self, what: str) -> None:
-        self.said.append(Line("info", _("Saved: {what}").format(what=what)))
+        self.say(_("Saved: {what}").format(what=what))
 
     def compose(self) -> ComposeResult:
         yield Static(Text(self.heading, "bold"), id="title")
@@ -206,14 +209,17 @@ class RunList(Menu):
         self._job, self.heading = job, _("Which run is to be reviewed or corrected?")
 
     def items(self) -> list[Item]:
-        words = {
-            "open": _("under way"),
-            "failed": _("FAIL"),
-            "voided": _("voided"),
-            "abandoned": _("abandoned"),
+        words = {"open": _("under way"), "voided": _("voided"), "abandoned": _("abandoned")}
+        counted = {
+            run.id: "" if section.verdict and section.verdict.ok else _("FAIL")
+            for section in overview.sections(self._job)
+            for run in section.counted
         }
         return [
-            (_run_label(run, words.get(run.status, "")), partial(ReviewScreen, self._job, run.id))
+            (
+                _run_label(run, words.get(run.status) or counted.get(run.id, _("superseded"))),
+                partial(ReviewScreen, self._job, run.id),
+            )
             for run in reversed(self._job.runs())
         ]
 
@@ -226,6 +232,7 @@ class JobMenu(Menu):
     def __init__(self, job: Job, settings: Settings, forms: WorkForms, request: RunRequest) -> None:
         super().__init__(settings)
         self.job, self._forms, self._request = job, forms, request
+        self._of_net: list[str] = []
         self._at_first = len(job.runs()), len(job.peg_tests())
         self.heading = f"{_('Job')} {job.folder.name}"
 
@@ -234,6 +241,9 @@ class JobMenu(Menu):
 
     def items(self) -> list[Item]:
         forms, sections = self._forms, overview.sections(self.job)
+        self._of_net = list(
+            dict.fromkeys(each.cited() for section in sections for each in section.net_findings)
+        )
         ended = [section for section in sections if section.standing != "open"]
         last = ended[-1] if ended else None
         proposed = self._asked_for().over(overview.proposal(self.job, last))
@@ -258,6 +268,8 @@ class JobMenu(Menu):
             *resumable,
             *((*runs, peg) if forms.has_current_peg_test() else (peg, *runs)),
             *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
+            (_("Import the list of marks"), partial(mark_forms.list_form, self.job, self.say)),
+            (_("Record how a mark was found (§502)"), partial(mark_forms.condition_form, self.job, self.say)),
             (_("Equipment checklist (§602)"), partial(forms.checklist, self.saved)),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
@@ -294,15 +306,19 @@ class JobMenu(Menu):
         label = f"  {_run_label(last, words[section.standing])}" + (
             f"  {closure.misclosure_mm:+.2f} mm" if closure else ""
         )
+        rules = dict.fromkeys(finding.rule for finding in section.net_findings)
+        label += "".join("  " + (_("loop FAILS") if rule == "loop" else _("§903 FAILS")) for rule in rules)
         if section.standing == "open":
             return label, partial(self._forms.resume, last)
         return label, lambda: self._forms.run(overview.proposal(self.job, section), last.setup.profile)
 
     def notes(self) -> list[Line]:
         tests = self._forms.peg_lines() or [Line("info", _("No peg test yet. Start the day with one."))]
-        return tests + [
-            Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())
-        ]
+        return (
+            [Line("refused", text) for text in self._of_net[-2:]]
+            + tests
+            + [Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())]
+        )
 
     def _review(self) -> "RunList":
         return RunList(self.job, self.settings)

@@ -21,11 +21,14 @@ from fieldlog.job.amendments import Amendment, air_text, amend
 from fieldlog.job.answers import QUESTIONS, AnswerReader
 from fieldlog.job.field_book import BookRow, book_rows
 from fieldlog.job.job import Job
-from fieldlog.job.narration import Line, closing_lines, describe_reading
+from fieldlog.job.marks import MarkBook
+from fieldlog.job.narration import Line, describe_reading
+from fieldlog.job.overview import verdict_lines
 from fieldlog.job.settings import load_settings
 from fieldlog.tui import board, run_board
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
+from fieldlog.tui.mark_forms import mark_field
 
 Item = tuple[str, int | None, Callable[[], Form] | None]
 """A label, its station, and the form that Enter opens."""
@@ -105,7 +108,7 @@ class ReviewScreen(BaseScreen):
         )
         said = self._said
         if not said and station is None and isinstance(ending, ev.RunClosed) and not self._state.voided:
-            said = closing_lines(ending, None)
+            said = verdict_lines(self._job, self._run_id)
         self.put(
             "book",
             Text("\n").join(
@@ -144,7 +147,11 @@ class ReviewScreen(BaseScreen):
             if key != "model" or (state.setup.level in ev.TYPED_LEVELS and not state.level)
         ]
         keys.sort(key=list(QUESTIONS).index)
-        fields = [Field(key, _(QUESTIONS[key]), header_text(state.header, key)) for key in keys]
+        book, other_end = MarkBook(self._job), {"start": "end", "end": "start"}
+        fields = [
+            mark_field(book, *box, near=other_end[box[0]]) if box[0] in other_end else Field(*box)
+            for box in ((key, _(QUESTIONS[key]), header_text(state.header, key)) for key in keys)
+        ]
         fields.append(Field("encoding", _("Encoding"), state.setup.style.encoding, ("cp950", "utf-8")))
         both = Field("both", _("Change a mark in its partner too"), yes_no[0], yes_no)
 

@@ -9,7 +9,8 @@ from rich.text import Text
 from fieldlog.core import temperatures
 from fieldlog.core.procedure import QUIT, Command
 from fieldlog.core.reading import shot_count
-from fieldlog.core.run import RunProcedure, own_faults, peg_obstacle
+from fieldlog.core.run import RunProcedure, peg_obstacle
+from fieldlog.core.run_findings import barrier, own_faults
 from fieldlog.core.state import RunState
 from fieldlog.core.values import fixed
 from fieldlog.i18n import N_, _
@@ -117,11 +118,17 @@ class RunScreen(LiveScreen[RunState]):
             failed = self.engine.failed
             return Order(
                 "stop" if failed else "done",
-                _("THE SECTION FAILS") if failed else _("RUN CLOSED"),
+                _("THE SECTION FAILS")
+                if state.status == "failed"
+                else _("CLOSED, BUT THE NET FAILS")
+                if failed
+                else _("RUN CLOSED"),
                 (self.onward(),),
             )
         if state.stop and state.stop.other_level and not self._typing:
             return Order("stop", _("ANOTHER LEVEL IS CONNECTED"), (_("O accepts it"),))
+        if barrier(state):
+            return Order("stop", _("STOPPED BY THE PROFILE"), ())
         if self._barred() and not state.stop and self.engine.instrument.status not in ("linked", "typed"):
             # Its peg test may well be in the job, but is found by its serial number.
             return Order(
@@ -155,12 +162,16 @@ class RunScreen(LiveScreen[RunState]):
         """Until the link's first try is over, the level may yet bring its peg test."""
         instrument = self.engine.instrument
         waiting = instrument.connection and instrument.linked is None
-        why = None if waiting else peg_obstacle(self.engine.state)
+        why = barrier(self.engine.state) or (None if waiting else peg_obstacle(self.engine.state))
         return finding_line(why) if why else None
 
     def panels(self) -> Panels:
         return run_board.panels(
-            self.engine.state, self.work.partner, observing=self.observing, scrolled=self._scrolled
+            self.engine.state,
+            self.work.partner,
+            observing=self.observing,
+            scrolled=self._scrolled,
+            height_m=self.work.height_m(self.engine.state),
         )
 
     def hints(self) -> list[Line]:
@@ -177,10 +188,10 @@ class RunScreen(LiveScreen[RunState]):
         )
         hints = [Line("info", f"{owing} {_('W enters them.')}" if self._typing else owing)] * bool(owing)
         if (
-            quiet
-            and self._air_is_due
+            self._air_is_due
             and self.work.air
             and not isinstance(why := self.work.air.read(), tuple)
+            and (quiet or state.owed)
         ):
             hints.append(Line("info", str(why)))
         return hints + [Line("info", text) for text in self.work.guidance(state) if quiet]

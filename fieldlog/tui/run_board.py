@@ -58,11 +58,16 @@ def aim(state: RunState, *details: str) -> Order:
 
 
 def panels(
-    state: RunState, partner: Run | None = None, *, observing: bool = True, scrolled: int = 0
+    state: RunState,
+    partner: Run | None = None,
+    *,
+    observing: bool = True,
+    scrolled: int = 0,
+    height_m: float | None = None,
 ) -> Panels:
     """After a refusal, the readings that caused it stay in view."""
     rows = max(len(state.stations), 3 if partner else 0) + bool(state.stations or partner)
-    table = Table(rows, partial(_table, state, partner, scrolled))
+    table = Table(rows, partial(_table, state, partner, scrolled, height_m))
     if not observing:
         return Panels(table=table)
     at_fault, taken = state.refused or (None, state.readings)
@@ -109,7 +114,9 @@ def _set_up(state: RunState, taken: dict[Sight, Reading], at_fault: Sight | None
     return SetUp(tuple(staffs), state.setup.staff_m)
 
 
-def _table(state: RunState, partner: Run | None, scrolled: int, width: int, height: int) -> Text:
+def _table(
+    state: RunState, partner: Run | None, scrolled: int, height_m: float | None, width: int, height: int
+) -> Text:
     """The last stations, or those `scrolled` rows before them, with the whole run's profile beside them."""
     titles = ("#", _("time"), _("back m"), _("fore m"), "Δh m", _("d.diff"), _("Σ imb."), "°C")
     sizes = (4, 6 * (width >= _WIDE), 8, 8, 10, 8 * (width >= _WIDE), 8, 11)
@@ -142,7 +149,10 @@ def _table(state: RunState, partner: Run | None, scrolled: int, width: int, heig
     chart = (
         _profile(state.stations, other, width - sum(sizes) - 2, height - 1) if state.stations or other else ()
     )
-    title = Text(_("height {height} m").format(height=f"{state.twice_dh_cmm / 200_000:+.3f}"), DIM)
+    if height_m is None:
+        title = Text(_("height {height} m").format(height=f"{state.twice_dh_cmm / 200_000:+.3f}"), DIM)
+    else:
+        title = Text(f"H {height_m:.5f} m", "bold")
     title.append(f"  ·· {partner.header.name}" if partner and width >= _WIDE else "")
     return Text("\n", no_wrap=True).join(board.beside(lines, [title, *chart], sum(sizes) + 2))
 

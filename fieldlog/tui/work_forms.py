@@ -7,12 +7,13 @@ from typing import Any, get_args
 from drivers.ports import described_ports
 from fieldlog.core import names
 from fieldlog.core.details import DETAILS, PEG_DETAILS
-from fieldlog.core.events import TYPED_LEVELS
+from fieldlog.core.events import TYPED_LEVELS, RunSetup
 from fieldlog.core.peg import PegOpened
 from fieldlog.core.profile import Method, Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
 from fieldlog.i18n import N_, _
+from fieldlog.job import marks
 from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
 from fieldlog.job.checklist import CHECKS, EquipmentChecked
 from fieldlog.job.job import Job, RunSummary
@@ -26,6 +27,7 @@ from fieldlog.live.peg import PegWork
 from fieldlog.live.ports import remembered
 from fieldlog.live.run import RunWork
 from fieldlog.tui.form import Field, Form
+from fieldlog.tui.mark_forms import condition_field, mark_field, read_condition
 from fieldlog.tui.peg import PegScreen
 from fieldlog.tui.run import RunScreen
 
@@ -38,6 +40,8 @@ _HINTS = {
         "0 smoke rises straight; 1 smoke drifts; 2 felt on the face, leaves sway, flags stir; "
         "3 dust rises, twigs move; 4 small trees sway; 5 large branches sway, wires whistle."
     ),
+    "start_name": N_("Left empty, it is taken from the job's list of marks."),
+    "end_name": N_("Left empty, it is taken from the job's list of marks."),
     "staff_length": N_("With 2 m staffs the upper thermometer is at 2 m."),
 }
 
@@ -117,8 +121,18 @@ class WorkForms:
                 for key in keys
             ]
 
+        book, questioned = marks.MarkBook(self._job), set[str]()
+
+        def question_marks(setup: RunSetup) -> None:
+            """Once for each doubt: a new mark is in no list."""
+            for finding in marks.questions(self._job, setup.profile, setup.header):
+                if finding.severity == "warn" and (text := finding.advised()) not in questioned:
+                    questioned.add(text)
+                    key = "start" if finding.value == setup.header.start else "end"
+                    raise BadAnswer(key, f"{text} {_('If it is right, press F2 again.')}")
+
         def start(answers: dict[str, str]) -> RunScreen:
-            connection = self._connect(answers)
+            connection, condition = self._connect(answers), read_condition(answers)
             chosen = profile if answers["profile"] == profile.name else load_profile(answers["profile"])
             # The form has no box for these. A model belongs to its kind of level.
             model = given.model if given.level == answers["level"] else None
@@ -129,7 +143,10 @@ class WorkForms:
                 raise AnswerReader(answers).bad(
                     "collimation", _("the job has no current peg test. Do one, or type C.")
                 )
-            work = RunWork(self._job, build_setup(request, chosen, settings.staffs))
+            question_marks(setup := build_setup(request, chosen, settings.staffs))
+            if condition:
+                marks.record_condition(self._job, setup.header.start, condition)
+            work = RunWork(self._job, setup)
             settings.crew += [
                 name for name in {request.observer, request.recorder} if name and name not in settings.crew
             ]
@@ -139,12 +156,16 @@ class WorkForms:
         return Form(
             _("New run. Below Profile, all is optional: F2 starts."),
             [
-                *fields(QUESTIONS, "section", "start", "end", "observer", "recorder", "staff_a", "staff_b"),
+                *fields(QUESTIONS, "section"),
+                mark_field(book, "start", _(QUESTIONS["start"]), given.text("start"), near="end"),
+                mark_field(book, "end", _(QUESTIONS["end"]), given.text("end"), near="start"),
+                *fields(QUESTIONS, "observer", "recorder", "staff_a", "staff_b"),
                 *fields(QUESTIONS, "collimation", "cloud", "wind"),
                 *self._link_fields(given.level or ""),
                 self._thermometer_field(),
                 *fields(QUESTIONS, "line_program", "method", "shots", "staff_length", "encoding"),
                 Field("profile", _("Profile"), profile.name, [*BUILT_IN, *user_profiles()]),
+                condition_field(_("Starting mark as found (§502)")),
                 *fields(DETAILS, *DETAILS),
             ],
             start,
@@ -176,8 +197,6 @@ class WorkForms:
         return RunScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 
     def _hint(self, key: str) -> Callable[[str], str]:
-        if key in ("start", "end"):
-            return lambda value: str(names.mark_hint(value) or "")
         if key == "collimation":
             tests = "".join(f"\n{line.text}" for line in self.peg_lines()[-2:])
             return lambda _value: _("Leave it empty to take C from this level's peg test.") + tests

@@ -10,7 +10,7 @@ from fieldlog.core import pairs
 from fieldlog.core.model import Run, Station
 from fieldlog.core.run import why_not_close
 from fieldlog.core.run_rules import judge_run
-from tests.support import FIRST, RETURN, Desk, rules_of
+from tests.support import FIRST, RETURN, Desk, rules_of, verdict_on
 
 GOOD = Station(3000, 3000, 150000, 120000, 120000, 150000, 214, 176, 182, (5, 5, 5, 5))
 HEADER = Desk().state.header
@@ -154,6 +154,4 @@ def test_pair_rules(expected, changes, times):
     back = Run(
         replace(BACK_HEADER, **changes), (Station(3000, 3000, 120000, 150000, 150000, 120000, times[1]),) * 2
     )
-    assert [
-        finding.rule for finding in pairs.judge_pair(FIRST, *map(pairs.outline, (forward, back))).findings
-    ] == expected
+    assert [finding.rule for finding in verdict_on(forward, back).findings] == expected

@@ -8,13 +8,12 @@ from itertools import product
 import pytest
 
 from fieldlog.core import events as ev
-from fieldlog.core import pairs
 from fieldlog.core.model import Run, Station
 from fieldlog.core.run_rules import judge_run
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.read701 import read_701
-from tests.support import FIRST, FIXTURES, RETURN, Desk, rules_of
+from tests.support import FIRST, FIXTURES, RETURN, Desk, rules_of, verdict_on
 
 SECOND = load_profile("tw-second")
 STAFFS = {"B": ("1.55012", "30.02"), "F": ("1.20047", "29.97")}
@@ -212,8 +211,8 @@ def test_a_failed_closure_names_the_kicked_plate_of_either_run(first):
     desk.station("1.506", "1.2")
     back.station("1.2", "1.5")
     back.station("1.3", "1.4")
-    runs = [pairs.outline(each.state.run()) for each in (desk, back)][:: 1 if first else -1]
-    suspect = pairs.judge_pair(FIRST, *runs).suspects[0]
+    runs = [each.state.run() for each in (desk, back)][:: 1 if first else -1]
+    suspect = verdict_on(*runs).suspects[0]
     assert (suspect.run, suspect.station, suspect.plate_mm, suspect.remaining_mm) == ("16202611A", 2, 6, 0)
 
 

@@ -13,10 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fieldlog.core import graph
+from fieldlog.core.net import walk
+from fieldlog.core.pairs import Line
 from fieldlog.i18n import _
-from fieldlog.office import graph
 from fieldlog.office.adjustment import Adjustment
-from fieldlog.office.closures import Line, walk
 from fieldlog.office.movement import Movement, Step, histories
 from fieldlog.office.survey import Survey, arrow
 

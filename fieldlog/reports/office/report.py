@@ -42,11 +42,16 @@ class Report:
                 for part in (plots.closures(table.title, getattr(closures, table.key)), table)
             ),
         )
+        self._add(_("Lines and stretches"), [tables.totals_table(closures), tables.parts_table(survey)])
         if adjustment is None:
             self.verdicts.append(Verdict(_("The net is not adjusted, since --known was not given.")))
             return
         self.verdicts += verdicts.of_adjustment(survey, adjustment)
-        heights = [tables.known_table(survey), tables.heights_table(survey, adjustment)]
+        heights = [
+            tables.known_table(survey),
+            tables.heights_table(survey, adjustment),
+            tables.temporary_table(adjustment),
+        ]
         self._add(
             _("Results after adjustment"),
             [

@@ -9,8 +9,9 @@ from fieldlog.office.survey import Survey
 from fieldlog.reports.office.layout import Field, Table
 
 if TYPE_CHECKING:
+    from fieldlog.core.pairs import Line
     from fieldlog.office.adjustment import Adjustment, Residual
-    from fieldlog.office.closures import Closures, Line
+    from fieldlog.office.closures import Closures
     from fieldlog.office.movement import Movement
 
 
@@ -83,6 +84,47 @@ def closure_tables(closures: "Closures") -> list[Table]:
         _lines_table("known", _("Between known marks: levelled minus published"), difference, closures.known),
         _lines_table("relevelled", _("Re-levelling: new minus old"), difference, closures.relevelled),
     ]
+
+
+def totals_table(closures: "Closures") -> Table:
+    fields = [Field("line", _("Line")), *_ends(), Field("sections", _("Sections"), 0), _length()]
+    fields += [Field("dh_m", _("Corrected Δh m"), 5), Field("misclosure_mm", _("Σ misclosures mm"), 2)]
+    fields += [
+        Field("error_mm_per_root_km", _("Error of 1 km, mm"), 2),
+        Field("ok", _("Its sections"), bad_if=False),
+    ]
+    return Table("lines", _("Totals of each line"), fields, closures.totals)
+
+
+def parts_table(survey: Survey) -> Table:
+    """Of the pairs that share a temporary mark."""
+    fields = [
+        Field("runs", _("Runs counted")),
+        *_ends(),
+        _length(),
+        Field("misclosure_mm", _("Misclosure mm"), 2),
+    ]
+    fields += [Field("limit_mm", _("Limit mm"), 2), Field("ok", _("Outcome"), bad_if=False)]
+    rows = [
+        (
+            each.name,
+            part.start,
+            part.end,
+            closure.length_km,
+            closure.misclosure_mm,
+            closure.limit_mm,
+            closure.ok,
+        )
+        for each in survey.verdicts
+        if len(each.parts) > 1
+        for part, closure in ((part, part.closure) for part in each.parts)
+    ]
+    return Table("parts", _("Stretches between temporary marks"), fields, rows)
+
+
+def temporary_table(adjustment: "Adjustment") -> Table:
+    fields = [_mark(), *_ends(), Field("height_m", _("Height m"), 5)]
+    return Table("temporary-marks", _("Temporary marks"), fields, adjustment.temporary)
 
 
 def sections_table(survey: Survey, adjustment: "Adjustment") -> Table:

@@ -1,8 +1,11 @@
 """The results in sentences. A test that could not be applied is said to be so, and is never passed."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from fieldlog.core import rulebook
+from fieldlog.core.findings import Finding
 from fieldlog.i18n import _
 from fieldlog.office.sections import unpaired_note
 from fieldlog.office.survey import Survey, arrow, listed
@@ -15,6 +18,10 @@ if TYPE_CHECKING:
     from fieldlog.office.movement import Movement, Step
 
 
+_SAID = (rulebook.SAME_PROFILE.id, rulebook.SUPERSEDED.id, rulebook.CLOSURE.id)
+"""The warnings of a pair that bear on its figures."""
+
+
 def _simulated() -> Verdict:
     return Verdict(_("These results come from SIMULATED data."))
 
@@ -23,6 +30,43 @@ def of_reading(survey: Survey) -> Iterator[Verdict]:
     if survey.simulated:
         yield _simulated()
     yield from map(Verdict, survey.notes)
+    yield from of_faults(survey)
+
+
+def of_faults(survey: Survey) -> Iterator[Verdict]:
+    """The broken `stop` rules, each once for its run or pair. They fail whatever is computed."""
+    yield from (Verdict(fault, False) for fault in survey.faults)
+    for section in survey.verdicts:
+        broken: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+        for name, finding in section.faults():
+            if finding.rule != rulebook.PACKAGE.id:
+                broken[
+                    name or arrow(section.runs[0].header.start, section.runs[0].header.end), finding.rule
+                ].append(finding)
+        for (name, rule), (first, *others) in broken.items():
+            where = _("Station {station}").format(station=first.station) + ": " if first.station else ""
+            more = " " + _("({count} in all)").format(count=len(others) + 1) if others else ""
+            yield Verdict(
+                _("{run} breaks {rule}: {text}").format(
+                    run=name, rule=rule, text=where + first.cited() + more
+                ),
+                False,
+            )
+    lone = [*(line.as_loop() for line in survey.lone_loops), *(line.as_known() for line in survey.lone_known)]
+    yield from (Verdict(f"{text} {_('It takes in rows that have no partner.')}", False) for text in lone)
+    for section in survey.verdicts:
+        yield from (
+            Verdict(f"{section.name}: {each.cited()}".removeprefix(": "))
+            for each in section.findings
+            if each.rule in _SAID and each.severity == "warn"
+        )
+    if count := sum(
+        each.severity == "warn"
+        for section in survey.verdicts
+        for run in section.runs
+        for each in run.findings
+    ):
+        yield Verdict(_("The runs have warnings, which fieldlog check lists: {count}.").format(count=count))
 
 
 def of_survey(survey: Survey) -> Iterator[Verdict]:
@@ -53,9 +97,16 @@ def of_closures(closures: "Closures") -> Iterator[Verdict]:
 def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
     yield from map(Verdict, result.notes)
     if failed := survey.failed():
-        text = _("Used although forward and return do not close under {profile}: {sections}.")
-        sections = listed(arrow(section.start, section.end) for section in failed)
-        yield Verdict(text.format(profile=survey.profile.name, sections=sections), False)
+        text = _("These sections fail, so the heights are not to be used: {sections}.")
+        yield Verdict(
+            text.format(sections=listed(arrow(section.start, section.end) for section in failed)), False
+        )
+    for line in result.failed_known:
+        text = _(
+            "That breaks known-point (§903.2). One of the two marks is not to be held (§904.3): "
+            "take it out of the known heights."
+        )
+        yield Verdict(f"{line.as_known()} {text}", False)
     text = _(
         "Marks: {marks}. Sections: {sections}. Degrees of freedom: {dof}. A priori error: {sigma} mm/√km."
     )
@@ -65,7 +116,7 @@ def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
         yield Verdict(_("Uncontrolled sections, where a blunder cannot show: {count}.").format(count=count))
     yield from _unit_error(result)
     yield from _blunders(result)
-    if not result.ok and sum(point.fixed for point in result.points) > 1:
+    if not (result.tests_ok or result.failed_known) and sum(point.fixed for point in result.points) > 1:
         yield Verdict(
             _("A known mark that has moved looks like a blunder. Check them with closures --known.")
         )
@@ -132,6 +183,11 @@ def of_movement(movement: "Movement") -> Iterator[Verdict]:
         yield Verdict(text.format(limit=f"{movement.threshold_mm:g}"))
     for step in movement.steps:
         yield from (Verdict(f"{arrow(step.first, step.second)}: {text}", ok) for text, ok in _of_step(step))
+
+
+def of_epochs(surveys: Mapping[str, Survey]) -> Iterator[Verdict]:
+    for label, survey in surveys.items():
+        yield from (Verdict(f"{label}: {text}", ok) for text, ok in of_faults(survey) if ok is False)
 
 
 def _of_step(step: "Step") -> Iterator[Verdict]:

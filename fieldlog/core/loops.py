@@ -10,8 +10,8 @@ from heapq import heappop, heappush
 from statistics import median
 from typing import NamedTuple
 
-from fieldlog.office import graph
-from fieldlog.office.graph import Edge, Links, Route, Tree
+from fieldlog.core import graph
+from fieldlog.core.graph import Edge, Links, Route, Tree
 
 
 class _Candidate(NamedTuple):

@@ -1,0 +1,280 @@
+"""The verdict on a section. Live work, the menu, `check` and the office all take it from `judge_sections`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from fieldlog.core import counting, names, pairs, rulebook
+from fieldlog.core.corrections import corrections
+from fieldlog.core.findings import Finding, stops
+from fieldlog.core.model import Header, Run, Totals
+from fieldlog.core.pairs import Closure, Outline, Part, Suspect, TemporaryMark
+from fieldlog.core.profile import Profile
+from fieldlog.core.values import exact, half_width
+from fieldlog.i18n import msg
+
+PAIR_RULES = frozenset(
+    rule.id
+    for rule in (
+        *(rulebook.CLOSURE, rulebook.ENDPOINTS, rulebook.SAME_OBSERVER, rulebook.STAFF_SWAP),
+        *(rulebook.HALF_DAYS, rulebook.SAME_PROFILE, rulebook.SUPERSEDED),
+    )
+)
+"""Their findings depend on the other runs, so they are judged afresh whenever a verdict is wanted."""
+
+_SAME_PLACE_KM, _SAME_PLACE_SHARE = Fraction(20, 1000), Fraction(5, 100)
+
+
+@dataclass(slots=True, eq=False)
+class ClosedRun:
+    """What a verdict needs of a run, whether a journal, a file or a table's row holds it."""
+
+    header: Header
+    profile: Profile
+    dh_mm: Fraction
+    length_km: Fraction
+    findings: list[Finding]
+    """Of the rules that it breaks by itself."""
+    source: str = ""
+    began: datetime | None = None
+    first_hhmm: int = 0
+    marks: tuple[TemporaryMark, ...] = ()
+    corrected_dh_m: float = 0.0
+    """Where a journal holds the run: with every correction but the orthometric one."""
+    outline: Outline | None = None
+    """Without its stations, none can be named as a suspect."""
+
+    @property
+    def dh_m(self) -> float:
+        return self.dh_mm.numerator / (1000 * self.dh_mm.denominator)
+
+    @property
+    def length_m(self) -> float:
+        return 1000 * self.length_km.numerator / self.length_km.denominator
+
+
+def closed_run(run: Run, profile: Profile, findings: Iterable[Finding], source: str) -> ClosedRun:
+    """`findings` gain that of a run that ends where it began."""
+    header, outline = run.header, pairs.outline(run)
+    totals, hhmm, found = outline.totals, run.stations[0].hhmm if run.stations else 0, list(findings)
+    if counting.is_loop(header) and run.stations:
+        found += _own_loop(profile, run, totals)
+    if profile.stops:
+        found = [replace(each, severity="stop") if each.rule in profile.stops else each for each in found]
+    began = datetime.combine(header.date, time(hhmm // 100 % 24, hhmm % 100 % 60)) if header.date else None
+    return ClosedRun(
+        header,
+        profile,
+        totals.exact_dh_mm,
+        totals.exact_length_km,
+        found,
+        source,
+        began,
+        hhmm,
+        outline=outline,
+    )
+
+
+def _own_loop(profile: Profile, run: Run, totals: Totals) -> list[Finding]:
+    misclosure_mm = totals.exact_dh_mm + exact(corrections(profile, run).total_mm)
+    closure = pairs.root_km_closure(misclosure_mm, totals.exact_length_km, profile.loop_mm_per_root_km)
+    text = msg(
+        "The run ends on its own starting mark, and misses by {value} mm; the limit is {limit} mm.",
+        **closure.figures(),
+    )
+    advice = msg("Level it again, or correct a mistyped mark (X, or fieldlog amend).")
+    return [] if closure.ok else [rulebook.LOOP.broken(profile, text, advice=advice)]
+
+
+class SectionVerdict(Struct, frozen=True):
+    runs: tuple[ClosedRun, ...]
+    """Those that count: forward and return, or one that has no partner."""
+    superseded: tuple[ClosedRun, ...] = ()
+    closure: Closure | None = None
+    findings: tuple[Finding, ...] = ()
+    """Of the runs against each other."""
+    suspects: tuple[Suspect, ...] = ()
+    parts: tuple[Part, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not (stops(self.findings) or any(stops(run.findings) for run in self.runs))
+
+    @property
+    def name(self) -> str:
+        return " + ".join(filter(None, (run.header.name for run in self.runs)))
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return tuple(run.profile for run in self.runs)
+
+    @property
+    def measured(self) -> bool:
+        """It gives a height difference: as a pair that swaps its marks, or as a loop."""
+        first, last = self.runs[0].header, self.runs[-1].header
+        return (first.start, first.end) == (last.end, last.start) and bool(
+            self.closure or counting.is_loop(first)
+        )
+
+    def faults(self) -> Iterator[tuple[str, Finding]]:
+        """Each broken `stop` rule, with the name of the run or pair that breaks it."""
+        for name, found in (
+            *((run.header.name, run.findings) for run in self.runs),
+            (self.name, self.findings),
+        ):
+            yield from ((name, finding) for finding in found if finding.severity == "stop")
+
+
+def judge_sections(runs: Sequence[ClosedRun]) -> list[SectionVerdict]:
+    """Voided runs are left out by the caller. Every other run is in one verdict."""
+    verdicts = []
+    for ways in counting.group(runs):
+        counted, older = tuple(ways.counted), tuple(ways.superseded)
+        verdict = _judge_pair(*counted) if len(counted) == 2 else SectionVerdict(counted)
+        if older:
+            others = (
+                judge(run, way[-1])
+                for way in ways
+                for run in way[:-1]
+                for judge in (_other_marks, _hides_a_fault)
+            )
+            verdict = replace(verdict, superseded=older, findings=(*verdict.findings, *filter(None, others)))
+        verdicts.append(verdict)
+    return verdicts
+
+
+def _other_marks(older: ClosedRun, later: ClosedRun) -> Finding | None:
+    """Two sections that were given one number would otherwise lose one of them in silence."""
+    old, new = (f"{run.header.start} → {run.header.end}" for run in (older, later))
+    text = msg(
+        "{name} ({value}) no longer counts, since {other} ({limit}) is later. But their marks differ.",
+        name=older.header.name,
+        value=old,
+        other=later.header.name,
+        limit=new,
+    )
+    advice = msg("If they are two sections, rename one (X, or fieldlog amend).")
+    return None if old == new else rulebook.SUPERSEDED.broken(later.profile, text, advice=advice)
+
+
+def _hides_a_fault(older: ClosedRun, later: ClosedRun) -> Finding | None:
+    """A broken run is excused only by one that is plainly its repeat, not by the order of two files."""
+    files = {run.source.rpartition(":")[0] for run in (older, later)}
+    namesakes = older.header.name.casefold() == later.header.name.casefold()
+    by_letter = all(names.parse(run.header.name) for run in (older, later))
+    plain = not namesakes and (by_letter or (older.began and later.began) or len(files) == 1)
+    if plain or not stops(older.findings):
+        return None
+    text = msg(
+        "{value} breaks a stop rule, and nothing shows that {limit} was levelled in its place. "
+        "Leave out the wrong one.",
+        value=older.source,
+        limit=later.source,
+    )
+    return replace(rulebook.SUPERSEDED.broken(later.profile, text), severity="stop")
+
+
+def _judge_pair(forward: ClosedRun, back: ClosedRun) -> SectionVerdict:
+    profiles = [forward.profile] if forward.profile is back.profile else [forward.profile, back.profile]
+    strictest, closure = _closure(profiles, forward.dh_mm + back.dh_mm, forward.length_km + back.length_km)
+    whole = Part(forward.header.start, forward.header.end, closure)
+    parts = tuple(stretches(forward, back)) if forward.marks and back.marks else (whole,)
+    found: list[Finding] = []
+    if not closure.ok:
+        again = msg("The run is kept. Level the section again.")
+        found.append(rulebook.CLOSURE.broken(strictest, closure.message(), advice=again))
+    if closure.ok and (failed := [part for part in parts if not part.closure.ok]):
+        text = msg(
+            "The section closes, but not each stretch of it: {value}. Its errors may cancel.",
+            value=", ".join(f"{part.start} → {part.end}" for part in failed),
+        )
+        found.append(rulebook.CLOSURE.warning(strictest, text))
+    found += against_partner(profiles, forward.header, back.header)
+    found += _once(pairs.half_days(profile, forward.first_hhmm, back.first_hhmm) for profile in profiles)
+    suspects = pairs.suspects(closure, [run.outline for run in (forward, back) if run.outline])
+    return SectionVerdict((forward, back), (), closure, tuple(found), suspects, parts)
+
+
+def against_partner(profiles: Sequence[Profile], first: Header, second: Header) -> list[Finding]:
+    """What can be judged before the second run starts. Whatever either profile asks for holds."""
+    found = [finding for profile in profiles for finding in pairs.judge_pair_headers(profile, first, second)]
+    if profiles[0].name == profiles[-1].name:
+        return _once(found)
+    text = msg(
+        "{name} is observed under {value}, and {other} under {limit}: the stricter limits apply.",
+        name=first.name,
+        value=profiles[0].name,
+        other=second.name,
+        limit=profiles[-1].name,
+    )
+    return _once([*found, *(rulebook.SAME_PROFILE.broken(profile, text) for profile in profiles)])
+
+
+def _once(findings: Iterable[Finding | None]) -> list[Finding]:
+    """What both profiles find is said once, and as a stop if either makes it one."""
+    found: dict[tuple[str, str], Finding] = {}
+    for finding in filter(None, findings):
+        if finding.severity == "stop" or (finding.rule, finding.value) not in found:
+            found[finding.rule, finding.value] = finding
+    return list(found.values())
+
+
+def _closure(
+    profiles: Sequence[Profile], misclosure_mm: Fraction, both_km: Fraction
+) -> tuple[Profile, Closure]:
+    closures = ((profile, pairs.section_closure(profile, misclosure_mm, both_km / 2)) for profile in profiles)
+    return min(closures, key=lambda each: each[1].strictness)
+
+
+class Reached(NamedTuple):
+    """A fixed mark, with a run's Δh and length up to it."""
+
+    name: str
+    dh_mm: Fraction = Fraction()
+    km: Fraction = Fraction()
+
+
+def reached(run: ClosedRun) -> dict[str, Reached]:
+    """Whatever the letter case. A name that the run uses twice names nothing."""
+    keys = [half_width(mark.name).casefold() for mark in run.marks]
+    return {
+        key: Reached(mark.name, mark.totals.exact_dh_mm, mark.totals.exact_length_km)
+        for key, mark in zip(keys, run.marks, strict=True)
+        if keys.count(key) == 1
+    }
+
+
+def same_place(mine: Reached, theirs: Reached, partner: ClosedRun) -> bool:
+    """Each run may have a TM1 of its own. Two runs along one road agree on where a mark lies."""
+    return (
+        abs(mine.km + theirs.km - partner.length_km) <= _SAME_PLACE_KM + partner.length_km * _SAME_PLACE_SHARE
+    )
+
+
+def stretches(run: ClosedRun, partner: ClosedRun, *, finished: bool = True) -> list[Part]:
+    """Between the fixed marks that both share, as `run` meets them; unless `finished`, up to the last one."""
+    theirs = reached(partner)
+    shared = [(Reached(run.header.start), Reached("", partner.dh_mm, partner.length_km))]
+    for key, mine in reached(run).items():
+        # A mark that the partner meets out of turn was named wrongly, and bounds no stretch.
+        if (
+            key in theirs
+            and theirs[key].km < shared[-1][1].km
+            and not (finished and mine.km == run.length_km)
+        ):
+            shared.append((mine, theirs[key]))
+    shared += [(Reached(run.header.end, run.dh_mm, run.length_km), Reached(""))] * finished
+    parts = []
+    for (start, their_end), (end, their_start) in pairwise(shared):
+        misclosure_mm = end.dh_mm - start.dh_mm + their_end.dh_mm - their_start.dh_mm
+        both_km = end.km - start.km + their_end.km - their_start.km
+        parts.append(
+            Part(start.name, end.name, _closure([run.profile, partner.profile], misclosure_mm, both_km)[1])
+        )
+    return parts
