@@ -7,6 +7,8 @@ from fieldlog.office.adjustment import Adjustment
 from fieldlog.office.survey import Survey
 
 _NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
+# Gama drops an observation that misses the given heights by more than this, which is 1 m unless it is set.
+_TOLERANCE_MM = "1000000000"
 
 
 def gama_xml(survey: Survey, adjustment: Adjustment) -> bytes:
@@ -16,7 +18,13 @@ def gama_xml(survey: Survey, adjustment: Adjustment) -> bytes:
     SubElement(network, "description").text = (
         "Levelling net from fieldlog" + " (SIMULATED)" * survey.simulated
     )
-    parameters = {"sigma-apr": f"{adjustment.sigma0_mm:g}", "conf-pr": "0.95", "sigma-act": "aposteriori"}
+    parameters = {
+        "sigma-apr": f"{adjustment.sigma0_mm:g}",
+        "conf-pr": "0.95",
+        "tol-abs": _TOLERANCE_MM,
+        # With no degree of freedom the net has no unit error of its own.
+        "sigma-act": "aposteriori" if adjustment.dof else "apriori",
+    }
     SubElement(network, "parameters", parameters)
     body = SubElement(network, "points-observations")
     for point in adjustment.points:

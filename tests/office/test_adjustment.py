@@ -8,7 +8,7 @@ from pytest import approx
 
 from fieldlog.errors import FieldlogError
 from fieldlog.office import adjust, gama_xml
-from tests.office.nets import grid, levelled, tangle
+from tests.office.nets import grid, levelled, table, tangle
 
 
 def textbook(survey, marks):
@@ -111,3 +111,32 @@ def test_the_gama_file_holds_the_net():
         assert float(element.get("val")) == approx(section.dh_m, abs=1e-7)
         assert float(element.get("stdev")) ** 2 == approx(section.length_km)
     assert root.find(".//{*}coordinates/{*}cov-mat").text == "4"
+
+
+def exported_to_gama(fieldlog, folder, *rows):
+    net = table(folder, "net.csv", "from,to,dh_m,length_km", *rows)
+    known = table(folder, "known.csv", "point,height_m", "A,0")
+    fieldlog("adjust", net, "--known", known, "--gama", folder / "net.xml")
+    return ElementTree.parse(folder / "net.xml").getroot()
+
+
+def test_gama_is_told_to_keep_a_blunder(fieldlog, tmp_path):
+    rows = ("A,B,1,1", "B,C,1,1", "C,A,-2,1", "A,D,1,1", "D,C,6,1", "B,D,0,1")
+    root = exported_to_gama(fieldlog, tmp_path, *rows)
+    heights_m = {point.get("id"): float(point.get("z")) for point in root.findall(".//{*}point")}
+    misses_mm = [
+        1000 * abs(heights_m[dh.get("to")] - heights_m[dh.get("from")] - float(dh.get("val")))
+        for dh in root.findall(".//{*}dh")
+    ]
+    # Four marks joined every way have redundancy 1/2, so half of the 5 m blunder shows.
+    assert (len(misses_mm), max(misses_mm)) == (6, approx(2500))
+    parameters = root.find(".//{*}parameters")
+    assert (float(parameters.get("tol-abs", 1000)) > 5000, parameters.get("sigma-act")) == (
+        True,
+        "aposteriori",
+    )
+
+
+def test_gama_gives_a_priori_errors_where_there_is_no_degree_of_freedom(fieldlog, tmp_path):
+    root = exported_to_gama(fieldlog, tmp_path, "A,B,1,1", "B,C,1,1")
+    assert root.find(".//{*}parameters").get("sigma-act") == "apriori"
