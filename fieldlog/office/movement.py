@@ -5,7 +5,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import sqrt
+from math import hypot, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
@@ -57,7 +57,9 @@ class Rate(NamedTuple):
     epochs: int
     mm_per_year: float
     sigma_mm_per_year: float | None
-    significant: bool | None
+    """Where the heights have no errors, from their scatter about the line."""
+    significant: bool
+    """By a t test; where the heights have no errors, by the threshold."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,8 +158,15 @@ def compare_heights(
         for epoch in epochs
     ]
     steps = tuple(_step(one, other, 1.0, None, threshold_mm) for one, other in _pairs(epochs))
-    rates = _rates(epochs, 1.0, None, reference)
-    return Movement(tuple(epochs), steps, rates, reference, tuple(_gaps(epochs)), threshold_mm, tuple(aside))
+    rates, notes = _rates(epochs, 1.0, None, reference, threshold_mm), list(_gaps(epochs))
+    seen = histories(epochs)
+    if any(rate.point not in epoch.sigmas_mm for rate in rates for epoch in seen[rate.point]):
+        text = _(
+            "A rate from heights with no errors is not tested: its σ is only the scatter about its line. "
+            "It counts as movement above {limit} mm from the mark's first epoch to its last."
+        )
+        notes.append(text.format(limit=f"{threshold_mm:g}"))
+    return Movement(tuple(epochs), steps, rates, reference, tuple(notes), threshold_mm, tuple(aside))
 
 
 def histories(epochs: Sequence[Epoch]) -> dict[str, list[Epoch]]:
@@ -266,9 +275,13 @@ def _step(one: Epoch, other: Epoch, ratio: float, dof: int | None, threshold_mm:
 
 
 def _rates(
-    epochs: Sequence[Epoch], ratio: float, dof: int | None, reference: str | None = None
+    epochs: Sequence[Epoch],
+    ratio: float,
+    dof: int | None,
+    reference: str | None = None,
+    threshold_mm: float = 0,
 ) -> tuple[Rate, ...]:
-    """A straight line through each mark's heights. Where they have no errors, its own scatter gives one."""
+    """A straight line through each mark's heights."""
     if len(epochs) < 3 or not all(epoch.year for epoch in epochs):
         return ()
     rates = []
@@ -285,15 +298,18 @@ def _rates(
         ]
         spread = sum(w * x * x for w, x, _y in rows)
         rate = sum(w * x * y for w, x, y in rows) / spread
-        if all(sigmas_mm):
-            sigma, limit = ratio / sqrt(spread), significance.t_limit(dof)
-        elif len(seen) > 2:
-            scatter = sum((y - rate * x) ** 2 for _w, x, y in rows) / (len(seen) - 2)
-            sigma, limit = sqrt(scatter / spread), significance.t_limit(len(seen) - 2)
+        if None in sigmas_mm:
+            # A few heights can lie on a line by chance, and a sinking that quickens lies on none. So their
+            # scatter tests nothing, and the threshold judges the rate as it does the shifts.
+            squares = sum((y - rate * x) ** 2 for _w, x, y in rows)
+            sigma = sqrt(squares / (len(seen) - 2) / spread) if len(seen) > 2 else None
+            along_line_mm = round(rate * (years[-1] - years[0]), 6)
+            moved = max(abs(along_line_mm), abs(heights_mm[-1])) > threshold_mm
         else:
-            rates.append(Rate(mark, len(seen), rate, None, None))
-            continue
-        rates.append(Rate(mark, len(seen), rate, sigma, abs(rate) > limit * sigma))
+            parts = (w * x * (each or 0) for (w, x, _y), each in zip(rows, sigmas_mm, strict=True))
+            sigma = ratio * hypot(*parts) / spread
+            moved = abs(rate) > significance.t_limit(dof) * sigma
+        rates.append(Rate(mark, len(seen), rate, sigma, moved))
     return tuple(rates)
 
 

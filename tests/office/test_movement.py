@@ -65,3 +65,52 @@ def test_heights_against_a_reference(tmp_path):
         compare_heights(epochs, threshold_mm=float("nan"))
     with pytest.raises(FieldlogError, match="2021: The reference mark C is not"):
         compare_heights(epochs, reference="C")
+
+
+STILL_AND_SINKS = (
+    "point,height_2001_m,height_2008_m,height_2009_m",
+    "STILL,5.00000,5.00210,5.00222",
+    "SINKS,20.000,19.985,19.976",
+)
+
+
+def test_a_line_that_fits_by_chance_is_no_movement(fieldlog, tmp_path):
+    heights = table(tmp_path, "rates.csv", *STILL_AND_SINKS)
+    rates = json.loads(fieldlog("compare", heights, "--json").stdout)["rates"]
+    # The years lie -5, 2 and 3 from their mean: (2 × 2.1 + 3 × 2.22) / 38 and (2 × -15 + 3 × -24) / 38.
+    assert [(rate["point"], rate["mm_per_year"], rate["significant"]) for rate in rates] == [
+        ("STILL", approx(10.86 / 38), False),
+        ("SINKS", approx(-102 / 38), True),
+    ]
+    text = fieldlog("compare", heights).stdout
+    still, sinks = text.split("Rates of movement")[1].splitlines()[2:4]
+    assert ("MOVED" in still, "MOVED" in sinks, "is not tested" in text) == (False, True, True)
+    fieldlog("report", heights, "--movement", "--out", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    still, sinks = page.rsplit("STILL", 1)[1].split("SINKS")[:2]
+    assert ("MOVED" in still, "MOVED" in sinks, "is not tested" in page) == (False, True, True)
+
+
+@pytest.mark.parametrize(
+    ("heights", "threshold_mm", "moved"),
+    [
+        ("1.000,1.007,1.008", 10, False),  # exactly on a line
+        ("1.000,1.007,1.008", 8, False),
+        ("1.000,1.007,1.008", 7.9, True),
+        ("1.000,1.000,0.988", 10, True),  # it sank late, so its line falls only 7.6 mm
+        ("1.000,0.985,0.991", 10, True),  # its line falls 12 mm
+        ("1.000,,0.950", 10, True),
+        ("1.000,,0.999", 10, False),
+    ],
+)
+def test_the_threshold_judges_a_rate_without_errors(tmp_path, heights, threshold_mm, moved):
+    lines = (*STILL_AND_SINKS, f"P,{heights}")
+    rates = compare_heights(read_epochs(table(tmp_path, "h.csv", *lines)), threshold_mm=threshold_mm).rates
+    assert (rates[-1].point, rates[-1].significant) == ("P", moved)
+
+
+@pytest.mark.parametrize(("sigmas", "sigma", "moved"), [("1,1,1", 0.5**0.5, True), ("0,9,9", 4.5, False)])
+def test_a_rate_with_errors_is_tested_by_them(tmp_path, sigmas, sigma, moved):
+    columns = "point,height_2020_m,height_2021_m,height_2022_m,sigma_2020_mm,sigma_2021_mm,sigma_2022_mm"
+    result = compare_heights(read_epochs(table(tmp_path, "h.csv", columns, f"P,1,1.002,1.004,{sigmas}")))
+    assert (result.rates, result.notes) == ((("P", 3, approx(2), approx(sigma), moved),), ())
