@@ -15,6 +15,7 @@ class Station(NamedTuple):
     """One row. What was not measured is zero, as in the file.
 
     At an optical level the first readings are on the low scale and the second on the high scale.
+    A staff with one scale is read BF.
     """
 
     back_cm: int

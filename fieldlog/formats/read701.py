@@ -7,6 +7,7 @@ from pathlib import Path
 from fieldlog.core.model import Header, Run, Station
 from fieldlog.core.values import ROC_YEAR_ZERO, half_width, to_units, typed_number
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.kind701 import KINDS, Kind, kind_of
 from fieldlog.formats.text import fault_at, read_text
 from fieldlog.formats.write701 import FIELD_BYTES
 from fieldlog.i18n import _
@@ -20,8 +21,6 @@ _READING = r"-?[0-9]{1,4}\.[0-9]{3}"
 _COLUMNS = ((_TIME, 6), *[(_PACKED, 4)] * 2, *[(_READING, 3)] * 4)
 """Each one's pattern and decimals."""
 _ROW = re.compile(rf" *{_TIME} +{_PACKED} +{_PACKED}((?: +{_READING}){{4}}) *")
-# A high scale reads about 3 m more than the low one; a second electronic reading never does.
-_LEAST_SCALE_OFFSET_CMM = 150_000
 _EARLIEST_ROC_YEAR = 70
 
 
@@ -38,7 +37,8 @@ def parse_701(text: str, path: Path) -> Run:
         raise FieldlogError(_("{file} is not a 701 file: no header with a date was found.").format(file=path))
     number = lines[second - 1][0]
     try:
-        header, declared = _header(lines[second - 1][1], lines[second][1])
+        second_line, stated = _stated_kind(lines[second][1])
+        header, declared = _header(lines[second - 1][1], second_line)
         # Time, two temperatures, two halves of each of back and fore, and four readings.
         rows: list[list[int]] = []
         ended = False
@@ -54,19 +54,23 @@ def parse_701(text: str, path: Path) -> Run:
             raise FieldlogError(_("the file is cut short: the end mark -9999.00000 is missing."))
     except FieldlogError as error:
         raise fault_at(path, number, str(error)) from None
-    optical = 2 * sum(map(_looks_optical, rows)) > len(rows)
+    if (kind := kind_of(rows, header.model, stated)) is None:
+        text = _(
+            "with no second readings, fields 2 and 3 could be hairs or distances. Mend them, "
+            "or write OPTICAL or ELECTRONIC at the end of this line."
+        )
+        raise fault_at(path, lines[second][0], text)
+    optical = kind == "OPTICAL"
     return Run(header, tuple(map(_optical if optical else _electronic, rows)), optical, declared)
 
 
-def _looks_optical(row: list[int]) -> bool:
-    """By the offset of the high scale; without second readings, by hairs that centre on the first ones."""
-    back_upper, back_lower, fore_upper, fore_lower, back, fore, *second = row[3:]
-    if any(second):
-        return min(second) - min(back, fore) > _LEAST_SCALE_OFFSET_CMM
-    hairs = ((back_upper, back_lower, back), (fore_upper, fore_lower, fore))
-    return all(
-        upper > lower > 0 and abs(50 * (upper + lower) - middle) < 500 for upper, lower, middle in hairs
-    )
+def _stated_kind(line: str) -> tuple[str, Kind | None]:
+    """The header's second line without the word, which an editor may have moved out of its column."""
+    end = line.rstrip(' \t,;"')
+    for kind in KINDS:
+        if end.endswith(kind):
+            return (" " * len(kind)).join(line.rsplit(kind, 1)), kind
+    return line, None
 
 
 def _padded(word: str, places: int) -> str:
@@ -153,6 +157,5 @@ def _header(first_line: str, second_line: str) -> tuple[Header, int]:
         raise FieldlogError(_("“{value}” is not a date.").format(value=day)) from None
     c_um_per_m, cloud, wind = to_units(typed_number(c), 1000), int(sky[1]), int(sky[2] or 0)
     people = (observer, recorder, angle or "0")
-    return Header(name, start, end, dated, c_um_per_m, model, staff_a, staff_b, cloud, wind, *people), int(
-        count
-    )
+    header = Header(name, start, end, dated, c_um_per_m, model, staff_a, staff_b, cloud, wind, *people)
+    return header, int(count)

@@ -7,6 +7,7 @@ from fieldlog.core.model import FileStyle, Header, Run, Station
 from fieldlog.core.values import fixed
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
+from fieldlog.formats.kind701 import kind_of
 from fieldlog.i18n import _
 
 FIELD_BYTES = 10
@@ -42,18 +43,28 @@ def _header_line(values: tuple[str, ...], encoding: str) -> bytes:
     return b"".join(value.encode(encoding).ljust(FIELD_BYTES) for value in values).ljust(8 * FIELD_BYTES)
 
 
+def _values(row: Station) -> tuple[int, ...]:
+    """The two halves of each of fields 2 and 3, then fields 4 to 7."""
+    if row.hairs_mm:
+        return (*row.hairs_mm, row.b1_cmm, row.f1_cmm, row.b2_cmm, row.f2_cmm)
+    b1, f1, f2, b2 = row.sigmas_cmm
+    halves = (row.back_cm, 100 * b1 + b2, row.fore_cm, 100 * f1 + f2)
+    return (*halves, row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)
+
+
 def _row(row: Station) -> bytes:
-    first = f"{row.hhmm:04}.{row.upper_dc:03}{row.lower_dc:03}"
-    if hairs := row.hairs_mm:
-        back, fore = f"{hairs[0]:04}.{hairs[1]:04}", f"{hairs[2]:04}.{hairs[3]:04}"
-        readings = (row.b1_cmm, row.f1_cmm, row.b2_cmm, row.f2_cmm)
-    else:
-        b1, f1, f2, b2 = row.sigmas_cmm
-        back, fore = f"{row.back_cm:04}.{b1:02}{b2:02}", f"{row.fore_cm:04}.{f1:02}{f2:02}"
-        readings = (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)
+    first, values = f"{row.hhmm:04}.{row.upper_dc:03}{row.lower_dc:03}", _values(row)
+    back, fore = f"{values[0]:04}.{values[1]:04}", f"{values[2]:04}.{values[3]:04}"
     return (
-        f"{first:>11}{back:>11}{fore:>11}" + "".join(f"{fixed(each, 3):>10} " for each in readings)
+        f"{first:>11}{back:>11}{fore:>11}" + "".join(f"{fixed(each, 3):>10} " for each in values[4:])
     ).encode()
+
+
+def _stated_kind(run: Run) -> str:
+    """The standard leaves the field empty, so it is filled only where the rows would be mistaken."""
+    kind = "OPTICAL" if run.optical else "ELECTRONIC"
+    mistaken = run.stations and kind_of([_values(row) for row in run.stations], run.header.model) != kind
+    return kind if mistaken else ""
 
 
 def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
@@ -62,7 +73,16 @@ def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
     first_line = (*first, head.staff_a, head.staff_b, head.name, head.start, head.end)
     date = f"{head.date:%Y.%m.%d}" if head.date else "0000.00.00"
     weather = f" {head.cloud or 0}.{head.wind or 0}"
-    second_line = (date, weather, head.observer, head.recorder, head.compensator_angle)
+    second_line = (
+        date,
+        weather,
+        head.observer,
+        head.recorder,
+        head.compensator_angle,
+        "",
+        "",
+        _stated_kind(run),
+    )
     header = [_header_line(line, style.encoding) for line in (first_line, second_line)]
     return b"".join(
         line + style.newline.encode() for line in (*header, *map(_row, run.stations), _END.encode())

@@ -45,8 +45,14 @@ def what_to_type(state: RunState) -> str:
         return which_temperatures(state)
     if not state.setup.optical:
         return _("Reading and distance in m, then any count and σ in mm")
+    if state.due[1] == "2":
+        return _("High scale in cm: middle")
+    return what_hairs(two_scales=state.setup.method != "BF")
+
+
+def what_hairs(*, two_scales: bool) -> str:
     return (
-        _("Low scale in cm: upper, middle, lower") if state.due[1] == "1" else _("High scale in cm: middle")
+        _("Low scale in cm: upper, middle, lower") if two_scales else _("Hairs in cm: upper, middle, lower")
     )
 
 
@@ -81,9 +87,10 @@ def guidance(state: RunState, remaining_m: float | None, partner: Run | None) ->
 
 
 def which_temperatures(state: RunState) -> str:
-    return _("Station {station}: °C at {upper} m and at 0.5 m").format(
+    text = _("Station {station}: °C at {upper} m and at 0.5 m").format(
         station=temperatures.next_station(state), upper=state.setup.upper_thermometer_m
     )
+    return text if state.profile.temperatures_required else _("{question}, or nothing").format(question=text)
 
 
 def owing(state: RunState) -> str:

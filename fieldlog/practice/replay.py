@@ -16,7 +16,7 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
-from fieldlog.core.rules import SIGHTS, sight_order
+from fieldlog.core.rules import SIGHTS, order, sight_order
 from fieldlog.core.run_rules import measured_air, parity, temperature_range
 from fieldlog.core.state import RunState, apply, opened
 from fieldlog.errors import FieldlogError
@@ -149,9 +149,10 @@ def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | No
             for found in each.findings
         ]
     if isinstance(event, ev.StationAccepted):
-        return list(
-            filter(None, [temperature_range(state.profile, measured_air((*state.stations, event.row)))])
-        )
+        # As `check` does, this says once that the profile wants a second pair.
+        single = None if state.stations or event.row.doubled else order(state.profile, event.station, "BF")
+        air = temperature_range(state.profile, measured_air((*state.stations, event.row)))
+        return list(filter(None, (single, air)))
     if isinstance(event, ev.RunClosed):
         return list(filter(None, [parity(state.profile, len(state.stations))]))
     return None

@@ -58,7 +58,7 @@ class AnyOrder(RuleBasedStateMachine):
         section, returning = divmod(self.runs, 2)
         answers = ANSWERS | (RETURN if returning else {})
         answers |= {"level": self.kind, "section": f"162026{section:02}{'AB'[returning]}"}
-        answers |= {"method": self.profile.methods[0 if self.kind == "optical" else -1]}
+        answers |= {"method": self.profile.methods[-1]}
         self.runs, self.told = self.runs + 1, []
         self.resume(setup_of(self.profile, **answers))
 
