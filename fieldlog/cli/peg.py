@@ -61,9 +61,11 @@ class PlainPeg(PlainLoop[PegState]):
         self.work = work
 
     def prompt(self) -> None:
-        state = self.engine.state
-        text = f"{self.work.place(state)} {self.work.order(state)} (m | m 1.41337 19.98 | redo | quit)"
-        say(Line("info", text), self.as_json)
+        work, state = self.work, self.engine.state
+        how = f"m: {work.what_to_type(state)}" if state.opened.optical else "m | m 1.41337 19.98"
+        limit = "" if len(state.readings) % 4 else work.limit(state)
+        parts = (work.place(state), limit, work.order(state), f"({how} | redo | quit)")
+        say(Line("info", " ".join(filter(None, parts))), self.as_json)
 
     def split(self, line: str) -> tuple[str, str]:
         """There are no temperatures to confuse it with, so a reading may come without its `m`."""

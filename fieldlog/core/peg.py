@@ -1,22 +1,23 @@
 """The peg test (§602): staffs 40 m apart, read 1-2-2-1 from the middle, then from 5 m behind staff 1.
 
 A reversible compensator is then turned over, and the second set-up is read once more.
+An optical level reads each set-up's first pair by three hairs, and its second by the middle hair alone.
 The event classes are stored in the journal, like those of a run.
 """
 
-import dataclasses
-from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from decimal import Decimal
 from functools import reduce
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, rules, slips, typed
+from fieldlog.core import peg_rules, rulebook, slips, typed
 from fieldlog.core.findings import Finding, stops
+from fieldlog.core.peg_result import PegFinished as PegFinished
+from fieldlog.core.peg_result import PegLimits, finish, limits_of
+from fieldlog.core.peg_result import set_ups as set_ups
 from fieldlog.core.procedure import (
     QUIT,
     TRIAL,
@@ -33,21 +34,12 @@ from fieldlog.core.procedure import (
 )
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot, reading_of, shot_count
-from fieldlog.core.sequence import row_of
-from fieldlog.core.values import fixed, to_units
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, Message, _, msg
 
 STAFF_ORDER = (1, 2, 2, 1)
 FAR_M = 45
 _SHOTS = 3
-_FAR_TOO_LARGE_MM_PER_M = Decimal("0.25")
-_MIDDLE_IMBALANCE_CM = 40
-# Our choice: with less than half the intended 40 m, the level is not behind staff 1.
-_LEAST_LEVER_CM = 2000
-# Curvature and refraction grow by 0.1 mm past each of these distances.
-_STEPS_M = (28, 48, 61, 73, 82, 91)
-_REVERSIBLE_MEAN_UM, _REVERSIBLE_GAP_UM = 20, 200
 
 
 class PegOpened(Struct, frozen=True):
@@ -55,6 +47,12 @@ class PegOpened(Struct, frozen=True):
     reversible: bool = False
     level: str = ""
     """A driver's name, or manual or optical."""
+    limits: PegLimits | None = None
+    """None in a journal from before they were kept."""
+
+    @property
+    def optical(self) -> bool:
+        return self.level == "optical"
 
 
 class PegHeld(Struct, frozen=True):
@@ -73,19 +71,6 @@ class PegStruck(Struct, frozen=True):
     """Only the first `kept` readings stand."""
 
     kept: int
-
-
-class PegFinished(Struct, frozen=True):
-    c_mm_per_m: Decimal
-    passed: bool
-    readings: tuple[Reading, ...]
-    gap_mm_per_m: Decimal | None = None
-    """Q, between the two positions of a reversible compensator."""
-
-    @property
-    def c_um_per_m(self) -> int:
-        """As the 701 header holds it."""
-        return to_units(self.c_mm_per_m, 1000)
 
 
 PegEvent = (
@@ -114,102 +99,6 @@ class PegState(Struct, frozen=True):
     def serial(self) -> str:
         """As the level told it, or else as it was typed."""
         return (self.level.serial if self.level else "") or self.opened.details.get("level_serial", "")
-
-
-class SetUp(Struct, frozen=True):
-    """The means of four readings, to staff 1 and to staff 2."""
-
-    readings_m: tuple[Decimal, Decimal]
-    distances_m: tuple[Decimal, Decimal]
-
-    @property
-    def dh_m(self) -> Decimal:
-        return self.readings_m[0] - self.readings_m[1]
-
-    @property
-    def ds_m(self) -> Decimal:
-        return self.distances_m[0] - self.distances_m[1]
-
-
-def set_ups(readings: Sequence[Reading]) -> list[SetUp]:
-    return [
-        SetUp(
-            (
-                Decimal(a.reading_cmm + d.reading_cmm) / 200_000,
-                Decimal(b.reading_cmm + c.reading_cmm) / 200_000,
-            ),
-            (Decimal(a.distance_cm + d.distance_cm) / 200, Decimal(b.distance_cm + c.distance_cm) / 200),
-        )
-        for a, b, c, d in zip(*[iter(readings)] * 4, strict=False)
-    ]
-
-
-def judge(profile: Profile, before: Sequence[Reading], reading: Reading) -> list[PegEvent]:
-    """A scattered reading is repeated by itself; any other fault repeats its set-up."""
-    start = len(before) // 4 * 4
-    here = dict(zip(rules.SIGHTS, (*before[start:], reading), strict=False))
-    if scattered := rules.sigma(profile, 0, rules.SIGHTS[len(here) - 1], reading.sigma_cmm or 0):
-        return [PegRead(reading, (scattered,))]
-    if len(here) in (1, 3):
-        return [PegRead(reading)]
-    row, misplaced = row_of(here), None
-    value = fixed(row.imbalance_cm, 2, signed=True)
-    if start == 0 and abs(row.imbalance_cm) > _MIDDLE_IMBALANCE_CM:
-        misplaced = msg(
-            "The level is not in the middle: the sights differ by {value} m, the limit is 0.40 m.",
-            value=value,
-        )
-    elif start > 0 and row.imbalance_cm > -_LEAST_LEVER_CM:
-        misplaced = msg(
-            "Staff 1 minus staff 2 is {value} m in distance; it should be about -40 m.", value=value
-        )
-    # The level never changes its height within a set-up of this test, whatever the profile's method.
-    strict = dataclasses.replace(profile, same_staff_stops=True)
-    fault = (
-        rules.double_difference(profile, 0, row)
-        or slips.same_staff(strict, 0, row)
-        or slips.same_distance(strict, 0, here)
-    )
-    if misplaced:
-        advice = msg("Move the level and read this set-up again.")
-        if start > 0 and row.imbalance_cm >= _LEAST_LEVER_CM:
-            advice = msg("The far staff was read first. Read this set-up again, the near staff first.")
-        fault = rulebook.COLLIMATION.broken(profile, misplaced, advice=advice)
-    return [PegRead(reading, (fault,)), PegStruck(start)] if fault else [PegRead(reading)]
-
-
-def finish(profile: Profile, readings: Sequence[Reading]) -> PegFinished:
-    """From 8 readings, or 12 with a reversible compensator."""
-    middle, *behind = set_ups(readings)
-    values = []
-    for each in behind:
-        near_mm, far_mm = (Decimal(bisect_left(_STEPS_M, distance_m)) / 10 for distance_m in each.distances_m)
-        values.append((1000 * (each.dh_m - middle.dh_m) + far_mm - near_mm) / each.ds_m)
-    c = sum(values, Decimal()) / len(values)
-    if len(values) == 1:
-        limit = profile.collimation_um_per_m
-        return PegFinished(c, limit is None or abs(to_units(c, 1000)) <= limit, tuple(readings))
-    gap = values[0] - values[1]
-    passed = abs(to_units(c, 1000)) <= _REVERSIBLE_MEAN_UM and abs(to_units(gap, 1000)) <= _REVERSIBLE_GAP_UM
-    return PegFinished(c, passed, tuple(readings), gap)
-
-
-def _read_backwards(profile: Profile, readings: Sequence[Reading]) -> Finding | None:
-    """From the middle the staffs look alike. Mistaking them there gives a C that is huge, and false."""
-    as_read = finish(profile, readings).c_mm_per_m
-    turned = finish(profile, [readings[1], readings[0], readings[3], readings[2], *readings[4:]]).c_mm_per_m
-    if abs(as_read) < _FAR_TOO_LARGE_MM_PER_M or abs(turned) > abs(as_read) / 5:
-        return None
-    text = msg(
-        "C would be {value} mm/m, but {limit} with the staffs of the first set-up exchanged.",
-        value=f"{as_read:+.3f}",
-        limit=f"{turned:+.3f}",
-    )
-    return rulebook.ORDER.broken(
-        profile,
-        text,
-        advice=msg("Do not adjust the level yet. Read the test again, staff 1 first: that result counts."),
-    )
 
 
 def fold(events: Sequence[PegEvent]) -> PegState:
@@ -253,7 +142,7 @@ class PegProcedure(Procedure[PegState]):
     apply = staticmethod(apply)
 
     def __init__(self, profile: Profile) -> None:
-        self.profile = profile
+        self.profile, self.limits = profile, limits_of(profile)
 
     def prompt(self, state: PegState) -> Prompt:
         if state.result:
@@ -287,16 +176,7 @@ class PegProcedure(Procedure[PegState]):
         profile, readings = self.profile, state.readings
         set_up, place = divmod(len(readings), 4)
         if place > 1:
-            own, other = readings[4 * set_up : 4 * set_up + 2][:: -1 if place == 2 else 1]
-            wrong = slips.surely_other_staff(reading.reading_cmm, own.reading_cmm, other.reading_cmm)
-            # Behind staff 1 the two distances differ by 40 m, which settles it.
-            wrong &= (
-                abs(reading.distance_cm - own.distance_cm)
-                >= abs(reading.distance_cm - other.distance_cm) - 100
-            )
-            if wrong or slips.likely_other_staff(profile, reading, own, other):
-                return slips.other_staff(f"#{len(readings) + 1}", reading.reading_cmm, own.reading_cmm)
-            return None
+            return peg_rules.wrong_staff(profile, readings, reading)
         # Turning the compensator over moves nothing, so the third set-up may well begin as the second ended.
         compared = bool(place or (set_up == 1 and not reading.typed)) and not state.held
         return slips.not_turned(reading) if compared and slips.alike(profile, reading, readings[-1]) else None
@@ -309,21 +189,34 @@ class PegProcedure(Procedure[PegState]):
         reading, coarse = reading_of(every), slips.resolution(self.profile, None, every)
         if coarse and stops([coarse]):
             return [PegRead(reading, (coarse,))]
-        events = judge(self.profile, state.readings, reading)
-        if events != [PegRead(reading)]:
-            return events
+        if fault := peg_rules.reading_fault(self.profile, state.readings, reading):
+            return [PegRead(reading, (fault,))]
+        fault = peg_rules.set_up_fault(self.profile, state.readings, reading)
+        if fault and stops([fault]):
+            return [PegRead(reading, (fault,)), PegStruck(len(state.readings) // 4 * 4)]
         readings = [*state.readings, reading]
         if (
             len(readings) == 8
             and not state.read_backwards
-            and (backwards := _read_backwards(self.profile, readings))
+            and (backwards := peg_rules.read_backwards(self.profile, readings))
         ):
             return [PegRead(reading, (backwards,)), PegStruck(0)]
-        events += [ev.Warned(coarse)] if coarse and len(readings) == 1 else []
-        return [*events, finish(self.profile, readings)] if len(readings) == state.count else events
+        warnings = (fault, coarse if len(readings) == 1 else None)
+        events: list[PegEvent] = [PegRead(reading), *(ev.Warned(each) for each in warnings if each)]
+        return [*events, finish(self.limits, readings)] if len(readings) == state.count else events
 
     def read(self, state: PegState, order: Order) -> list[PegEvent]:
-        return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
+        if not order.text:
+            return []
+        readings = state.readings
+        if not state.opened.optical or typed.is_digital(order.text):
+            shot = typed.digital_shot(order.text)
+        elif len(readings) % 4 < 2:
+            shot = typed.low_scale_shot(order.text)
+        else:
+            first_cmm = peg_rules.firsts(readings)[0].reading_cmm
+            shot = typed.middle_hair_shot(order.text, first_cmm, peg_rules.two_scales(readings))
+        return self.take(state, [shot], order.at)
 
     def take_questioned(self, state: PegState, order: Order) -> list[PegEvent]:
         return self._gather(state, questioned(state.questioned).shots)

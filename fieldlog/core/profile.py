@@ -43,6 +43,13 @@ class Profile:
     wind_below: int | None = None
     collimation_um_per_m: int | None = None
     peg_test_hours: int | None = None
+    peg_imbalance_cm: int | None = 40
+    """At the peg test's set-up in the middle."""
+    peg_e_term: bool = True
+    """Whether the peg test allows for curvature and refraction."""
+    reversible_c_um_per_m: int | None = 20
+    """The mean of a reversible compensator's two values of C; `reversible_q_um_per_m` is their difference."""
+    reversible_q_um_per_m: int | None = 200
     closure_mm_per_root_km: Decimal | None = None
     short_section_m: Decimal | None = None
     short_closure_mm: Decimal | None = None

@@ -19,7 +19,7 @@ class Shot(Struct, frozen=True, omit_defaults=True, gc=False):
 
     reading_m: Decimal
     distance_m: Decimal
-    """Zero on an optical level's high scale, which has no distance."""
+    """Zero where an optical level is read by its middle hair alone."""
     origin: Origin = "command"
     count: int = 1
     sigma_mm: Decimal | None = None

@@ -160,6 +160,9 @@ PARITY = _rule(
 COLLIMATION = _rule(
     "collimation", "stop", "§602",
     _limit("collimation_mm_per_m", "collimation_um_per_m", 1000), _limit("peg_test_hours"),
+    _limit("peg_imbalance_m", "peg_imbalance_cm", 100), _switch("peg_e_term"),
+    _limit("reversible_c_mm_per_m", "reversible_c_um_per_m", 1000),
+    _limit("reversible_q_mm_per_m", "reversible_q_um_per_m", 1000),
     summary=N_("Collimation error C: at most {collimation_mm_per_m} mm/m"))
 STATION_COUNT = _rule("station-count", "stop", "§701")
 SECTION_NAME = _rule("section-name", "warn", "§701", _switch("section_names"))

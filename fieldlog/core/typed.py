@@ -12,6 +12,7 @@ from fieldlog.i18n import _
 _COLDEST_DC, _HOTTEST_DC = -99, 600
 FARTHEST_APART_DC = 100
 LONGEST_STAFF_M, LONGEST_SIGHT_M = 10, 200
+_SCALE_OFFSETS_CMM = (200_000, 700_000)
 
 
 def _numbers(text: str) -> list[Decimal]:
@@ -58,6 +59,14 @@ def words(text: str) -> str:
     return " ".join(found)
 
 
+def is_digital(text: str) -> bool:
+    """Whether it begins READING DISTANCE in metres. Hairs are in centimetres, and three of them fall."""
+    values = _numbers(text)
+    return (
+        len(values) > 1 and abs(values[0]) < LONGEST_STAFF_M and (len(values) != 3 or values[0] < values[1])
+    )
+
+
 def digital_shot(text: str) -> Shot:
     """READING DISTANCE in metres; then COUNT and σ in mm where the display shows a mean."""
     values = _numbers(text)
@@ -77,12 +86,14 @@ def digital_shot(text: str) -> Shot:
 
 
 def low_scale_shot(text: str) -> Shot:
-    """UPPER MIDDLE LOWER in centimetres, as the staff is numbered. The distance is 100 × the interval."""
+    """UPPER MIDDLE LOWER in centimetres, on the low or only scale. The distance is 100 × the interval."""
     values = _numbers(text)
     if len(values) != 3:
         raise FieldlogError(_("Type the upper, middle and lower hair in cm, like 197.6 174.145 150.8."))
     upper_m, middle_m, lower_m = (value / 100 for value in values)
-    if not LONGEST_STAFF_M > upper_m > middle_m > lower_m >= 0:
+    if upper_m >= LONGEST_STAFF_M or upper_m - lower_m >= LONGEST_SIGHT_M // 100:
+        raise FieldlogError(_("These hairs cannot be right. Type centimetres, not millimetres."))
+    if not upper_m > middle_m > lower_m >= 0:
         raise FieldlogError(_("The hairs must fall from upper through middle to lower, all on the staff."))
     # A decimetre of distance for each millimetre, from the hairs as the file will hold them.
     distance_m = Decimal(to_units(upper_m, 1000) - to_units(lower_m, 1000)) / 10
@@ -91,12 +102,34 @@ def low_scale_shot(text: str) -> Shot:
     return Shot(middle_m, distance_m, "typed", hairs_m=(upper_m, lower_m))
 
 
+def on_high_scale(reading_cmm: int, low_cmm: int) -> bool:
+    return _SCALE_OFFSETS_CMM[0] <= reading_cmm - low_cmm <= _SCALE_OFFSETS_CMM[1]
+
+
 def high_scale_shot(text: str, low_cmm: int) -> Shot:
     """The middle hair in centimetres. `low_cmm` is the same staff's low-scale reading."""
     values = _numbers(text)
     if len(values) != 1:
         raise FieldlogError(_("Type the middle hair on the high scale in cm, like 475.692."))
-    if not 200 <= values[0] - Decimal(low_cmm) / 1000 <= 700:
+    if not on_high_scale(to_units(values[0], 1000), low_cmm):
         text = _("{value} cm is not on this staff's high scale, which reads 2 to 7 m more than the low one.")
         raise FieldlogError(text.format(value=values[0]))
     return Shot(values[0] / 100, Decimal(), "typed")
+
+
+def middle_hair_shot(text: str, first_cmm: int, two_scales: bool | None) -> Shot:
+    """A staff's second reading in centimetres, on its high scale if it has one. None allows either."""
+    values = _numbers(text)
+    if len(values) != 1:
+        raise FieldlogError(_("Type the middle hair alone, in cm."))
+    reading_cmm = to_units(values[0], 1000)
+    high = on_high_scale(reading_cmm, first_cmm)
+    if not high and not (reading_cmm > first_cmm / 10 and reading_cmm - first_cmm < _SCALE_OFFSETS_CMM[0]):
+        cause = _("{value} cm cannot be right: this staff read {first} cm. Type centimetres.")
+    elif two_scales and not high:
+        cause = _("{value} cm is not on the high scale, but this test's third reading was. Type it again.")
+    elif two_scales is False and high:
+        cause = _("{value} cm is on a high scale, but this test's third reading was not. Type it again.")
+    else:
+        return Shot(values[0] / 100, Decimal(), "typed")
+    raise FieldlogError(cause.format(value=values[0], first=Decimal(first_cmm) / 1000))

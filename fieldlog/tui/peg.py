@@ -13,7 +13,7 @@ from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.tui import board
 from fieldlog.tui.frame import Panels, Table
-from fieldlog.tui.live import LiveScreen
+from fieldlog.tui.live import Asking, LiveScreen
 from fieldlog.tui.order import Order
 from fieldlog.tui.picture import SetUp, Staff
 
@@ -26,16 +26,21 @@ class PegScreen(LiveScreen[PegState]):
         self.work = work
 
     def heading(self) -> Text:
-        return Text(_("Peg test (§602)"), "bold")
+        return Text.assemble((_("Peg test (§602)"), "bold"), f"  {self.work.limits.profile}")
+
+    def asking(self) -> Asking | None:
+        state = self.engine.state
+        if state.opened.optical:
+            return Asking("m", self.engine.prompt, self.work.what_to_type(state))
+        return super().asking()
 
     def order(self) -> Order:
         state = self.engine.state
         if result := state.result:
-            return Order(
-                "done" if result.passed else "stop", f"C = {result.c_mm_per_m:+.5f} mm/m", (self.onward(),)
-            )
+            headline, details = f"C = {result.c_mm_per_m:+.5f} mm/m", (self.work.limit(state), self.onward())
+            return Order("done" if result.passed else "stop", headline, details)
         staff = STAFF_ORDER[len(state.readings) % 4]
-        details = (self.work.place(state), self.measuring())
+        details = (self.work.place(state), self.measuring() or self.work.limit(state))
         return Order("back" if staff == 1 else "fore", self.work.order(state), details, str(staff))
 
     def panels(self) -> Panels:
