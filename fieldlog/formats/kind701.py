@@ -37,6 +37,8 @@ def kind_of(rows: Sequence[Sequence[int]], model: str, stated: Kind | None = Non
 
 def _without_second_pair(sights: Sequence[Sight], model: str) -> Kind | None:
     """Hairs centre on their reading. A distance's second σ is 00, as there was no second reading."""
+    if model.upper() == "OPTICAL":
+        return "OPTICAL"
     looks = Counter(map(_look, sights))
     if 2 * looks["distance"] > len(sights):
         return "ELECTRONIC"
@@ -46,7 +48,7 @@ def _without_second_pair(sights: Sequence[Sight], model: str) -> Kind | None:
     if _ELECTRONIC_MODEL.search(model):
         return "ELECTRONIC"
     whole_mm = not any(reading_cmm % 100 for _upper, _lower, reading_cmm in sights)
-    return "OPTICAL" if model.upper() == "OPTICAL" or (centred and whole_mm) else None
+    return "OPTICAL" if centred and whole_mm else None
 
 
 def _look(sight: Sight) -> Literal["hairs", "distance", "both", "neither"]:
