@@ -24,6 +24,10 @@ DETAILS = {
     "lower_thermometer": N_("Lower thermometer's serial number"),
     "upper_correction": N_("Upper thermometer's correction, °C"),
     "lower_correction": N_("Lower thermometer's correction, °C"),
+    "air_logger_model": N_("Temperature recorder's model"),
+    "air_logger_serial": N_("Temperature recorder's serial"),
+    "work": N_("How the work went"),
+    "problems": N_("Problems met"),
 }
 """The section record, table 5."""
 PEG_DETAILS = {
@@ -40,5 +44,6 @@ PEG_DETAILS = {
     "flat": N_("Slope under 2 %?"),
     "bubbles": N_("Bubbles checked?"),
     "uncorrected": N_("Level's own correction off?"),
+    "file_name": N_("File name"),
 }
 """The peg test record, table 4."""

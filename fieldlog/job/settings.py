@@ -11,39 +11,57 @@ import msgspec
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.toml import read_toml
-from fieldlog.i18n import _
 from fieldlog.places import settings_folder
 
 Look = Literal["night", "sunlight", "ascii"]
-# §602: every half year during field work. We warn two weeks before.
-_CALIBRATION_DAYS, _NOTICE_DAYS = 183, 14
 
 
-class SavedLevel(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+class Calibration(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    day: date
+    laboratory: str = ""
+    report: str = ""
+
+
+class Calibrated(msgspec.Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    calibrated: date | None = None
+    """A date alone, as older files have it."""
+    calibrations: list[Calibration] = []
+
+    @property
+    def history(self) -> list[Calibration]:
+        """Oldest first, one a day."""
+        alone = [Calibration(self.calibrated)] if self.calibrated else []
+        by_day = {each.day: each for each in (*alone, *self.calibrations)}
+        return [by_day[day] for day in sorted(by_day)]
+
+
+class SavedLevel(Calibrated):
     kind: str
     model: str = ""
     serial: str = ""
-    calibrated: date | None = None
+    tripod: str = ""
+    logger_model: str = ""
+    logger_serial: str = ""
 
     @property
     def name(self) -> str:
         return f"{self.model or self.kind} {self.serial}".strip()
 
 
-class StaffPair(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+class StaffPair(Calibrated):
     a: str
     b: str
     expansion_ppm: Decimal | None = None
     scale_mm_per_m: Decimal | None = None
-    calibrated: date | None = None
     length_m: Literal[2, 3] = 3
+    model: str = ""
 
     @property
     def name(self) -> str:
         return f"{self.a}/{self.b}"
 
 
-class SavedThermometer(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+class SavedThermometer(Calibrated):
     """Each correction is added to what its probe reads."""
 
     model: str = ""
@@ -54,7 +72,10 @@ class SavedThermometer(msgspec.Struct, forbid_unknown_fields=True, omit_defaults
     lower_serial: str = ""
     upper_correction_c: Decimal = Decimal()
     lower_correction_c: Decimal = Decimal()
-    calibrated: date | None = None
+    logger_model: str = ""
+    logger_serial: str = ""
+    replaced: date | None = None
+    """The first day of the thermometer that took its place."""
 
     @property
     def name(self) -> str:
@@ -72,6 +93,17 @@ class Settings(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     levels: list[SavedLevel] = []
     staffs: list[StaffPair] = []
     thermometer: SavedThermometer | None = None
+    earlier_thermometers: list[SavedThermometer] = []
+    """Oldest first. The forms of earlier runs still name them."""
+
+    @property
+    def kit(self) -> list[SavedLevel | StaffPair | SavedThermometer]:
+        return [*self.levels, *self.staffs, *self.thermometers]
+
+    @property
+    def thermometers(self) -> list[SavedThermometer]:
+        """Those that can be named: a port alone says nothing of one."""
+        return [each for each in (*self.earlier_thermometers, self.thermometer) if each and each.name]
 
     def save(self) -> None:
         write_atomic(
@@ -85,18 +117,9 @@ class Settings(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
             self.save()
 
     def calibration_warnings(self, today: date) -> list[str]:
-        kit: list[SavedLevel | StaffPair | SavedThermometer] = [
-            *self.levels,
-            *self.staffs,
-            *filter(None, [self.thermometer]),
-        ]
-        return [
-            _("{name} was calibrated on {date}; §602 asks for it every half year.").format(
-                name=each.name, date=day
-            )
-            for each in kit
-            if (day := each.calibrated) and (today - day).days > _CALIBRATION_DAYS - _NOTICE_DAYS
-        ]
+        from fieldlog.job.calibration import warnings
+
+        return warnings(self, [], today)
 
 
 def settings_file() -> Path:

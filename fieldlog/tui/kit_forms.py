@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, get_args
 
+from msgspec.structs import replace
+
 from drivers.ports import described_ports
 from fieldlog.core.details import DETAILS
 from fieldlog.core.values import half_width
@@ -12,7 +14,16 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.i18n import N_, _
 from fieldlog.job.answers import AnswerReader, BadAnswer
-from fieldlog.job.settings import Look, SavedLevel, SavedThermometer, Settings, StaffPair, settings_file
+from fieldlog.job.settings import (
+    Calibrated,
+    Calibration,
+    Look,
+    SavedLevel,
+    SavedThermometer,
+    Settings,
+    StaffPair,
+    settings_file,
+)
 from fieldlog.live.instrument import LEVEL_KINDS
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
@@ -21,16 +32,36 @@ Saved = Callable[[str], BaseScreen | None]
 """Told what was saved. It may give the form that comes next."""
 
 
-def _calibration_field(day: date | None = None) -> Field:
-    hint = _("A date such as 2026-09-30, or 115.09.30.")
-    return Field("calibrated", _("Last calibration"), str(day or ""), hint=lambda _value: hint)
+def _calibration_fields(last: Calibration | None = None) -> list[Field]:
+    hint = _("A date such as 2026-09-30, or 115.09.30.") + " " + _("Earlier dates are kept.")
+    return [
+        Field("calibrated", _("Calibrated on"), str(last.day) if last else "", hint=lambda _value: hint),
+        Field("laboratory", _("Laboratory"), last.laboratory if last else ""),
+        Field("report", _("Report number"), last.report if last else ""),
+    ]
 
 
-def _calibrated(answers: Mapping[str, str]) -> date | None:
+def _calibration(answers: Mapping[str, str]) -> Calibration | None:
+    if not answers["calibrated"]:
+        if answers["laboratory"] or answers["report"]:
+            raise BadAnswer("calibrated", _("A calibration needs its date."))
+        return None
     try:
-        return cells.date(answers["calibrated"]) if answers["calibrated"] else None
+        day = cells.date(answers["calibrated"])
     except FieldlogError as error:
         raise BadAnswer("calibrated", str(error)) from None
+    if day > date.today():
+        raise BadAnswer("calibrated", _("{date} is still to come.").format(date=day))
+    return Calibration(day, answers["laboratory"], answers["report"])
+
+
+def _history(old: Calibrated | None, new: Calibration | None) -> list[Calibration]:
+    """The due dates need every calibration, so saving a thing again only adds to them."""
+    by_day = {each.day: each for each in (old.history if old else ())}
+    if new:
+        same = by_day.get(new.day, new)
+        by_day[new.day] = Calibration(new.day, new.laboratory or same.laboratory, new.report or same.report)
+    return [by_day[day] for day in sorted(by_day)]
 
 
 def _crew_field(settings: Settings) -> Field:
@@ -59,16 +90,22 @@ def level_form(settings: Settings, saved: Saved) -> Form:
     def save(answers: dict[str, str]) -> BaseScreen | None:
         read = AnswerReader(answers)
         kind = LEVEL_KINDS[read.choice("level", LEVEL_KINDS)]
-        level = SavedLevel(kind, read.field("model", "utf-8"), read.plain("serial"), _calibrated(answers))
+        level = SavedLevel(kind, read.field("model", "utf-8"), read.plain("serial"))
+        old = next((each for each in settings.levels if each.name == level.name), None)
+        level.calibrations = _history(old, _calibration(answers))
+        for key in with_it:
+            setattr(level, key, answers[key] or getattr(old, key, ""))
         settings.levels = [level, *(each for each in settings.levels if each.name != level.name)]
         settings.save()
         return saved(level.name)
 
+    with_it = ("tripod", "logger_model", "logger_serial")
     fields = (
         Field("level", _("Level"), LEVEL_KINDS[0], LEVEL_KINDS),
         Field("model", _("Model")),
         Field("serial", _("Level's serial number")),
-        _calibration_field(),
+        *(Field(key, _(DETAILS[key])) for key in with_it),
+        *_calibration_fields(),
     )
     return Form(_("Save a level"), fields, save)
 
@@ -79,7 +116,14 @@ def staffs_form(settings: Settings, saved: Saved) -> Form:
         read.require(("staff_a", "staff_b"))
         serials = read.field("staff_a", "cp950"), read.field("staff_b", "cp950")
         length_m: Literal[2, 3] = 2 if read.whole("staff_length", 2, 3) == 2 else 3
-        pair = StaffPair(*serials, *read.staff_coefficients(), _calibrated(answers), length_m)
+        old = next((each for each in settings.staffs if {each.a, each.b} == set(serials)), None)
+        pair = StaffPair(
+            *serials,
+            *read.staff_coefficients(),
+            length_m,
+            answers["staff_model"] or (old.model if old else ""),
+            calibrations=_history(old, _calibration(answers)),
+        )
         settings.staffs = [pair, *(each for each in settings.staffs if {each.a, each.b} != set(serials))]
         settings.save()
         return saved(pair.name)
@@ -88,7 +132,8 @@ def staffs_form(settings: Settings, saved: Saved) -> Form:
         *(Field("staff_a", _("Staff A")), Field("staff_b", _("Staff B"))),
         Field("staff_length", _("Staff length, m"), "3", ("3", "2")),
         *(Field("expansion", _("Expansion, ppm/°C"), "1.26"), Field("scale", _("Scale, mm/m"), "0")),
-        _calibration_field(),
+        Field("staff_model", _("Staff model")),
+        *_calibration_fields(),
     )
     return Form(_("Save a pair of staffs"), fields, save)
 
@@ -99,19 +144,31 @@ def thermometer_form(settings: Settings, saved: Saved) -> Form:
         channels = read.whole("upper_channel", 1, 4) or 1, read.whole("lower_channel", 1, 4) or 2
         if channels[0] == channels[1]:
             raise read.bad("lower_channel", _("each probe needs a channel of its own."))
-        settings.thermometer = SavedThermometer(
+        new = SavedThermometer(
             *(answers["thermometer_model"], answers["port"], *channels),
             *(read.plain("upper_thermometer"), read.plain("lower_thermometer")),
             *(
                 read.number("upper_correction", -2, 2) or Decimal(),
                 read.number("lower_correction", -2, 2) or Decimal(),
             ),
-            _calibrated(answers),
+            *(answers["air_logger_model"], read.plain("air_logger_serial")),
         )
+        calibration = _calibration(answers)
+        # One changed serial number is a slip put right, or a new probe. Two are another thermometer.
+        if old.upper_serial and not {old.upper_serial, old.lower_serial} & (
+            {new.upper_serial, new.lower_serial} - {""}
+        ):
+            # The form came filled with the old one's calibration.
+            new.calibrations = _history(None, None if calibration == last else calibration)
+            earlier = [*earlier_ones, replace(old, replaced=date.today())]
+        else:
+            new.calibrations, earlier = _history(old, calibration), earlier_ones
+        settings.thermometer, settings.earlier_thermometers = new, earlier
         settings.save()
         return saved(settings.thermometer.name or _("Thermometer"))
 
-    old = settings.thermometer or SavedThermometer()
+    old, earlier_ones = settings.thermometer or SavedThermometer(), settings.earlier_thermometers
+    last = next(reversed(old.history), None)
     labels = DETAILS | {
         "upper_channel": N_("Upper probe's channel"),
         "lower_channel": N_("Lower probe's channel"),
@@ -124,13 +181,48 @@ def thermometer_form(settings: Settings, saved: Saved) -> Form:
         "lower_correction": old.lower_correction_c,
         "upper_channel": old.upper_channel,
         "lower_channel": old.lower_channel,
+        "air_logger_model": old.logger_model,
+        "air_logger_serial": old.logger_serial,
     }
     added = _("A correction is added to what its probe reads. Typed temperatures are taken as typed.")
     fields = [
         Field(key, _(labels[key]), str(value), hint=lambda _value: added) for key, value in values.items()
     ]
     port = Field("port", _("Thermometer's port"), old.port, [name for name, _text in described_ports()])
-    return Form(_("Save a thermometer"), [port, *fields, _calibration_field(old.calibrated)], save)
+    return Form(_("Save a thermometer"), [port, *fields, *_calibration_fields(last)], save)
+
+
+def calibration_form(settings: Settings, saved: Saved) -> Form:
+    """Adds a laboratory's report to a piece of the saved kit, or takes a wrong date out."""
+    kit, yes_no = {each.name: each for each in settings.kit}, (_("yes"), _("no"))
+    labels = {"kit": N_("Instrument"), "remove": N_("Take this date out?")}
+    if not kit:
+        raise FieldlogError(_("Save a level, a pair of staffs or a thermometer first."))
+
+    def save(answers: dict[str, str]) -> BaseScreen | None:
+        read = AnswerReader(answers, labels)
+        read.require(("kit",))
+        name = answers["kit"] if answers["kit"] in kit else list(kit)[read.choice("kit", tuple(kit))]
+        if not (calibration := _calibration(answers)):
+            raise BadAnswer("calibrated", _("A calibration needs its date."))
+        history = _history(kit[name], calibration)
+        if read.switch("remove"):
+            if len(history) > len(kit[name].history):
+                raise BadAnswer("calibrated", _("{name} has no calibration of that date.").format(name=name))
+            history = [each for each in history if each.day != calibration.day]
+        kit[name].calibrated, kit[name].calibrations = None, history
+        settings.save()
+        return saved(f"{name}: {dates(name)}")
+
+    def dates(name: str) -> str:
+        return ", ".join(str(each.day) for each in kit[name].history) if name in kit else ""
+
+    fields = [
+        Field("kit", _(labels["kit"]), next(iter(kit)), tuple(kit), dates),
+        *_calibration_fields(),
+        Field("remove", _(labels["remove"]), yes_no[1], yes_no),
+    ]
+    return Form(_("Save a calibration"), fields, save)
 
 
 def settings_form(settings: Settings, saved: Saved) -> Form:
