@@ -59,7 +59,7 @@ def test_export_and_copy_while_the_job_is_open(fieldlog, tmp_path):
             ]
     assert {file.name: file.read_bytes() for file in folder.glob("701/*")} == originals
     book = (folder / "forms" / "16202601A-field-book.html").read_text("utf-8")
-    assert book.count("Struck out: Back minus fore distance") == 2
+    assert book.count("Struck out: Back minus fore distance") == 1 and book.count('<tr class="struck"') >= 2
     assert fieldlog("check", folder).returncode == 0
 
 

@@ -238,7 +238,7 @@ def test_values_that_cannot_be_trusted_are_not_used_and_the_temperatures_are_owe
         ]
         export(job)
     book = (tmp_path / "forms" / "16202611A-field-book.html").read_text("utf-8")
-    assert "17.6 / 18.2 °C (measured)" in book and "typed: 17.9 / 18.4" in book
+    assert "17.6 / 18.2 °C (measured)" in book and "17.9 / 18.4 °C (typed)" in book
 
 
 @pytest.mark.parametrize(("length", "due"), [("2", "B1"), ("3", "F1")])
