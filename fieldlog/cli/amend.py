@@ -66,7 +66,7 @@ def _fill_peg_test(
 def _amend_run(folder: Path, run: str, reason: str, void: bool, both_runs: bool, **flags: Any) -> None:
     from fieldlog.cli.plain import say
     from fieldlog.core.findings import stops
-    from fieldlog.core.run import own_faults
+    from fieldlog.core.run_findings import own_faults
     from fieldlog.core.values import half_width
     from fieldlog.job.amendments import Amendment, amend
     from fieldlog.job.job import Job
@@ -99,6 +99,4 @@ def _amend_run(folder: Path, run: str, reason: str, void: bool, both_runs: bool,
     faults = [] if state.ending else own_faults(state)
     for line in (*lines, *map(finding_line, faults)):
         say(line, as_json=False)
-    sys.exit(
-        2 if any(line.tone == "fault" for line in lines) else int(state.status == "failed" or stops(faults))
-    )
+    sys.exit(2 if any(line.tone == "fault" for line in lines) else int(state.failed or stops(faults)))

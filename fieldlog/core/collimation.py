@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from msgspec import Struct
 
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, run_rules
+from fieldlog.core import peg_rules, rulebook, run_rules
 from fieldlog.core.findings import Finding
 from fieldlog.core.peg import PegFinished
 from fieldlog.core.procedure import is_another
@@ -111,14 +111,27 @@ def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events
     if test and not test.result.passed:
         return [ev.Stopped(_failed(profile, test))]
     events: Events = [ev.Stopped(None)] if state.stop else []
+    if untested := _untested(state, tests, test, now):
+        return [*events, ev.Warned(untested)]
+    return events + (_use(state, test) if test and not test.expired(profile, now) else [])
+
+
+def _untested(
+    state: RunState, tests: Sequence[PegTest], test: PegTest | None, now: datetime
+) -> Finding | None:
+    """`test` is this level's latest, and has passed."""
+    profile, serial, advice = state.profile, serial_of(state), msg("Do the peg test first.")
     if test and not test.expired(profile, now):
-        return events + _use(state, test)
-    return events + [ev.Warned(each) for each in [_untested(state, tests, test)] if each]
-
-
-def _untested(state: RunState, tests: Sequence[PegTest], test: PegTest | None) -> Finding | None:
-    """`test` is this level's latest, which has expired."""
-    profile, serial = state.profile, serial_of(state)
+        text = msg(
+            "This level's peg test of {time} passed under other limits, but not those of {profile}.",
+            time=f"{test.at:%Y-%m-%d %H:%M}",
+            profile=profile.name,
+        )
+        return (
+            None
+            if peg_rules.meets(profile, test.result)
+            else rulebook.COLLIMATION.warning(profile, text, advice=advice)
+        )
     if state.setup.scenario is not None or profile.peg_test_hours is None:
         return None
     if test:
@@ -135,7 +148,7 @@ def _untested(state: RunState, tests: Sequence[PegTest], test: PegTest | None) -
         )
     else:
         text = msg("This job has no peg test from the last {limit} hours.", limit=profile.peg_test_hours)
-    return rulebook.COLLIMATION.warning(profile, text, advice=msg("Do the peg test first."))
+    return rulebook.COLLIMATION.warning(profile, text, advice=advice)
 
 
 def tie(state: RunState, tests: Sequence[PegTest], began: datetime) -> tuple[PegTest | None, Finding | None]:
@@ -145,8 +158,9 @@ def tie(state: RunState, tests: Sequence[PegTest], began: datetime) -> tuple[Peg
     test = _latest(state, before, serial_of(state))
     if test and not test.result.passed:
         return test, _failed(profile, test)
-    if test is None or test.expired(profile, began):
-        return test, _untested(state, before, test)
+    untested = _untested(state, before, test, began)
+    if untested or test is None or test.expired(profile, began):
+        return test, untested
     if test.result.c_um_per_m == state.header.collimation_um_per_m:
         return test, None
     return test, _differs(state, test)

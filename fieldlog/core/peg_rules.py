@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from fieldlog.core import rulebook, rules, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Station
-from fieldlog.core.peg_result import finish, limits_of
+from fieldlog.core.peg_result import PegFinished, finish, limits_of
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading
 from fieldlog.core.sequence import row_of
@@ -142,3 +142,11 @@ def read_backwards(profile: Profile, readings: Sequence[Reading]) -> Finding | N
         text,
         advice=msg("Do not adjust the level yet. Read the test again, staff 1 first: that result counts."),
     )
+
+
+def meets(profile: Profile, result: PegFinished) -> bool:
+    """Whether a test that passed would have passed under this profile too."""
+    limits, readings = limits_of(profile), result.readings
+    # The e term is the truer formula, so a test that had it is not judged again without it.
+    again = finish(replace(limits, e_term=limits.e_term or result.limits.e_term), readings)
+    return again.passed and not _not_in_the_middle(profile, _row(readings).imbalance_cm)

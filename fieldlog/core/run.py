@@ -15,7 +15,7 @@ from fieldlog.core import (
 )
 from fieldlog.core import events as ev
 from fieldlog.core.collimation import PegTest
-from fieldlog.core.findings import Finding, stops
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Run
 from fieldlog.core.phase import Phase
 from fieldlog.core.procedure import (
@@ -117,10 +117,8 @@ class RunProcedure(Procedure[RunState]):
         """The same, as its file holds it."""
 
     def prompt(self, state: RunState) -> Prompt:
-        if isinstance(state.ending, ev.RunClosed):
-            return Done(state.status != "failed" and not stops(state.ending.net_findings))
         if state.ending:
-            return Done(ok=True)
+            return Done(not state.failed)
         if state.due is None:
             return Temperatures(state.number)
         shots = state.setup.shots - shot_count(state.held) % state.setup.shots

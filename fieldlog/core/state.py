@@ -126,6 +126,16 @@ class RunState(Struct, frozen=True):
         return status_of(self.ending, self.voided)
 
     @property
+    def failed(self) -> bool:
+        """It closed with a `stop` rule broken: by itself, by its pair, or in the net that it joins."""
+        ending = self.ending
+        return (
+            isinstance(ending, ev.RunClosed)
+            and not self.voided
+            and stops((*ending.findings, *ending.net_findings))
+        )
+
+    @property
     def last_row(self) -> Station | None:
         return self.stations[-1] if self.stations else None
 

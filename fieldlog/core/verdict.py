@@ -265,6 +265,7 @@ def stretches(run: ClosedRun, partner: ClosedRun, *, finished: bool = True) -> l
         # A mark that the partner meets out of turn was named wrongly, and bounds no stretch.
         if (
             key in theirs
+            and same_place(mine, theirs[key], partner)
             and theirs[key].km < shared[-1][1].km
             and not (finished and mine.km == run.length_km)
         ):

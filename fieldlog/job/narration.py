@@ -161,13 +161,19 @@ def peg_verdict(result: peg.PegFinished) -> Line:
     value = f"C = {result.c_mm_per_m:+.5f} mm/m"
     if result.gap_mm_per_m is not None:
         value += f", Q = {result.gap_mm_per_m:+.5f} mm/m"
+    limits = result.limits
+    values = {"value": value, "clause": limits.clause}
     if result.passed:
-        return Line("ok", _("{value}: the level passes (§602).").format(value=value))
+        return Line("ok", _("{value}: the level passes ({clause}).").format(**values))
     if result.gap_mm_per_m is not None:
-        text = _("{value}: the limits are 0.02 for C and 0.20 for Q (§602). Adjust the level and test again.")
-    else:
         text = _(
-            "{value}: too large (§602). The staff at 45 m reads {error} mm off. "
-            "Adjust that out and test again."
+            "{value}: the limits are {c} for C and {q} for Q ({clause}). Adjust the level and test again."
         )
-    return Line("refused", text.format(value=value, error=f"{peg.FAR_M * result.c_mm_per_m:+.2f}"))
+        both = (limits.reversible_c_um_per_m, limits.reversible_q_um_per_m)
+        c, q = ("-" if each is None else fixed(each, 3).removesuffix("0") for each in both)
+        return Line("refused", text.format(c=c, q=q, **values))
+    text = _(
+        "{value}: too large ({clause}). The staff at 45 m reads {error} mm off. "
+        "Adjust that out and test again."
+    )
+    return Line("refused", text.format(error=f"{peg.FAR_M * result.c_mm_per_m:+.2f}", **values))

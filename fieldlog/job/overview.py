@@ -12,12 +12,12 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.net import net_findings
 from fieldlog.core.verdict import SectionVerdict
 from fieldlog.job.job import Job, RunSummary
-from fieldlog.job.narration import Line, closing_lines
 from fieldlog.job.opening import next_letter
 from fieldlog.job.request import RunRequest, request_of
-from fieldlog.job.standing import Standing, verdict_now
+from fieldlog.job.standing import Standing
 
 _WEATHER = ("weather", "rain")
+_OF_ONE_RUN = ("level_serial", "work", "problems")
 # Our choice: the weather is asked for afresh after this long.
 _SAME_WEATHER = timedelta(hours=6)
 
@@ -79,11 +79,6 @@ def sections(job: Job) -> list[SectionRuns]:
     return sorted(unique, key=lambda section: section.runs[-1].id)
 
 
-def verdict_lines(job: Job, run_id: int) -> list[Line]:
-    """How a closed run that is not voided stands now, with its section."""
-    return closing_lines(verdict_now(job, run_id), None)
-
-
 def proposal(job: Job, section: SectionRuns | None, *, same_way: bool = False) -> RunRequest:
     """The next run: the opposite one, or once the section is done the next section.
 
@@ -93,7 +88,7 @@ def proposal(job: Job, section: SectionRuns | None, *, same_way: bool = False) -
         return RunRequest()
     last = section.last
     before, parts = request_of(last.setup), names.parse(last.name)
-    boxes = {key: text for key, text in before.details.items() if key != "level_serial"}
+    boxes = {key: text for key, text in before.details.items() if key not in _OF_ONE_RUN}
     kept = {key: text for key, text in boxes.items() if not key.startswith(("start_", "end_"))}
     same_crew = replace(before, collimation=None, section=None, details=kept)
     # Left unsaid, the usual length follows a change to another saved pair of staffs.

@@ -116,11 +116,6 @@ class Settings(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
         with suppress(FieldlogError):
             self.save()
 
-    def calibration_warnings(self, today: date) -> list[str]:
-        from fieldlog.job.calibration import warnings
-
-        return warnings(self, [], today)
-
 
 def settings_file() -> Path:
     return settings_folder() / "settings.toml"

@@ -157,6 +157,6 @@ def _partners_faults(partner: ClosedRun) -> list[Finding]:
     ]
 
 
-def verdict_now(job: Job, run_id: int, state: RunState | None = None) -> ev.RunClosed:
+def verdict_now(job: Job, run_id: int, state: RunState) -> ev.RunClosed:
     """On a run that is closing, or on a closed one as the job now stands."""
-    return Standing(job, {run_id: state or job.state(run_id)}).closing(run_id)
+    return Standing(job, {run_id: state}).closing(run_id)

@@ -1,32 +1,30 @@
 """A job's files, written again from its journal; and a safe copy of the job."""
 
-import hashlib
-import io
-import zipfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegFinished
 from fieldlog.core.stakeout import StakeoutOpened
-from fieldlog.core.state import fold
-from fieldlog.core.values import clock_time
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
-from fieldlog.formats.tables import Cell, write_csv
+from fieldlog.formats.station_table import encode_stations
+from fieldlog.formats.tables import write_csv
 from fieldlog.formats.write701 import write_701
+from fieldlog.formats.zips import encode_zip
 from fieldlog.i18n import _
-from fieldlog.job import overview, section_files
+from fieldlog.job import day_journal, section_files
 from fieldlog.job.boxes import peg_boxes, run_boxes
 from fieldlog.job.checklist import EquipmentChecked
-from fieldlog.job.job import JOURNAL_NAME, Job, is_job
+from fieldlog.job.job import Job, is_job
 from fieldlog.job.mark_notes import MarkNotes
+from fieldlog.job.narration import closing_lines
 from fieldlog.job.peg_boxes import finished_tests
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeouts import as_staked_file, history, write_as_staked
+from fieldlog.job.standing import Standing
+from fieldlog.places import JOURNAL_NAME
 from fieldlog.reports import section_index
 from fieldlog.reports.calibration_record import calibration_record
 from fieldlog.reports.checklist import checklists
@@ -34,33 +32,6 @@ from fieldlog.reports.field_book import field_book
 from fieldlog.reports.html import render
 from fieldlog.reports.peg_record import peg_record
 from fieldlog.reports.section_record import section_record
-
-_COLUMNS = "section,from,to,station,time,upper_c,lower_c,back_m,fore_m,b1_m,f1_m,f2_m,b2_m,dh_m,model"
-
-
-def _station_rows(runs: Sequence[Run]) -> Iterator[list[Cell]]:
-    for run in runs:
-        header = run.header
-        for number, row in enumerate(run.stations, 1):
-            air = [
-                Decimal(each).scaleb(-1) if row.has_temperatures else None
-                for each in (row.upper_dc, row.lower_dc)
-            ]
-            sights = [Decimal(each).scaleb(-2) for each in (row.back_cm, row.fore_cm)]
-            readings = [Decimal(each).scaleb(-5) for each in (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)]
-            time = clock_time(row.hhmm)
-            yield [
-                header.name,
-                header.start,
-                header.end,
-                number,
-                time,
-                *air,
-                *sights,
-                *readings,
-                row.dh_m,
-                header.model,
-            ]
 
 
 def export(job: Job, out: Path | None = None) -> list[Path]:
@@ -77,13 +48,15 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
 
     section_files.bring_up_to_date(job, out)
     settings, runs, marks = load_settings(), job.runs(), MarkNotes(job)
+    states = {run.id: job.state(run.id) for run in runs}
+    standing = Standing(job, {run.id: states[run.id] for run in runs if run.ending})
     for run in runs:
         day, entries = run.opened_at.date(), job.entries(run.id)
         worked[day] |= {entry.at.date() for entry in entries}
         name = run.name if run.counts else f"{run.name}-{run.status}-{run.id}"
-        state = fold(entry.event for entry in entries)
+        state = states[run.id]
         boxes = run_boxes(run, state, settings, marks)
-        verdict = overview.verdict_lines(job, run.id) if run.ending and run.counts else []
+        verdict = closing_lines(standing.closing(run.id), None) if run.ending and run.counts else []
         book = field_book(entries, state, boxes, marks, verdict)
         by_day[day].append(page(f"{name}-field-book", "field_book", book=book))
         for stale in run.names - {each.name for each in runs if each.counts} if run.amended else ():
@@ -117,25 +90,16 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         index_table,
         page("calibration", "sheet", sheets=[calibration_record(job, settings)]),
     ]
-    packages = []
+    packages, tests = [], job.peg_tests()
     for day, files in sorted(by_day.items()):
-        write_csv(
-            table := out / "forms" / f"{day}-stations.csv", _COLUMNS.split(","), _station_rows(closed[day])
-        )
+        write_atomic(table := out / "forms" / f"{day}-stations.csv", encode_stations(closed[day]))
         logs = [job.transcripts_folder / f"{each}.log" for each in sorted({day, *worked[day]})]
         packages.append(out / f"{day}.zip")
-        write_atomic(packages[-1], _zip([*files, *of_job, table, *filter(Path.is_file, logs)]))
+        packed = (*files, *of_job, table, *filter(Path.is_file, logs))
+        contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in packed}
+        contents[day_journal.NAME_IN_ZIP] = day_journal.pack(job, day, runs, tests)
+        write_atomic(packages[-1], encode_zip(contents))
     return packages
-
-
-def _zip(files: Sequence[Path]) -> bytes:
-    contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in files}
-    sums = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in contents.items())
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in (*contents.items(), ("SHA256SUMS", sums.encode())):
-            archive.writestr(name, data)
-    return out.getvalue()
 
 
 def safe_copy(job: Job, destination: Path) -> Path:

@@ -18,7 +18,7 @@ from fieldlog.core import names
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
-from fieldlog.job import overview, section_files
+from fieldlog.job import calibration, overview, section_files
 from fieldlog.job.answers import AnswerReader, BadAnswer
 from fieldlog.job.job import Job, RunSummary, is_job
 from fieldlog.job.narration import Line
@@ -30,6 +30,7 @@ from fieldlog.practice.lessons import in_language, lesson_files, load_lesson
 from fieldlog.tui import board, kit_forms, mark_forms
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
+from fieldlog.tui.peg_boxes import peg_boxes_form
 from fieldlog.tui.replay import ReplayScreen
 from fieldlog.tui.review import ReviewScreen
 from fieldlog.tui.work_forms import WorkForms
@@ -270,6 +271,7 @@ class JobMenu(Menu):
             *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
             (_("Import the list of marks"), partial(mark_forms.list_form, self.job, self.say)),
             (_("Record how a mark was found (§502)"), partial(mark_forms.condition_form, self.job, self.say)),
+            (_("Fill in a peg test's record"), partial(peg_boxes_form, self.job, self.saved)),
             (_("Equipment checklist (§602)"), partial(forms.checklist, self.saved)),
             (_("Export: 701 files, forms and the day's zip"), self._export),
             (_("Safe copy to another folder or a USB stick"), self._copy),
@@ -278,6 +280,7 @@ class JobMenu(Menu):
             (_("Save a level"), partial(kit_forms.level_form, self.settings, self.saved)),
             (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings, self.saved)),
             (_("Save a thermometer"), partial(kit_forms.thermometer_form, self.settings, self.saved)),
+            (_("Save a calibration"), partial(kit_forms.calibration_form, self.settings, self.saved)),
             *(self._section_item(section) for section in reversed(sections)),
         ]
 
@@ -314,11 +317,9 @@ class JobMenu(Menu):
 
     def notes(self) -> list[Line]:
         tests = self._forms.peg_lines() or [Line("info", _("No peg test yet. Start the day with one."))]
-        return (
-            [Line("refused", text) for text in self._of_net[-2:]]
-            + tests
-            + [Line("warning", text) for text in self.settings.calibration_warnings(self.job.clock().date())]
-        )
+        used, today = calibration.uses(self.job, self.settings), self.job.clock().date()
+        due = [Line("warning", text) for text in calibration.warnings(self.settings, used, today)]
+        return [Line("refused", text) for text in self._of_net[-2:]] + tests + due
 
     def _review(self) -> "RunList":
         return RunList(self.job, self.settings)

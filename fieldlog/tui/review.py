@@ -22,9 +22,9 @@ from fieldlog.job.answers import QUESTIONS, AnswerReader
 from fieldlog.job.field_book import BookRow, book_rows
 from fieldlog.job.job import Job
 from fieldlog.job.marks import MarkBook
-from fieldlog.job.narration import Line, describe_reading
-from fieldlog.job.overview import verdict_lines
+from fieldlog.job.narration import Line, closing_lines, describe_reading
 from fieldlog.job.settings import load_settings
+from fieldlog.job.standing import verdict_now
 from fieldlog.tui import board, run_board
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.form import Field, Form
@@ -108,7 +108,7 @@ class ReviewScreen(BaseScreen):
         )
         said = self._said
         if not said and station is None and isinstance(ending, ev.RunClosed) and not self._state.voided:
-            said = verdict_lines(self._job, self._run_id)
+            said = closing_lines(verdict_now(self._job, self._run_id, self._state), None)
         self.put(
             "book",
             Text("\n").join(

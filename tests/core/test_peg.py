@@ -10,11 +10,12 @@ from fieldlog.core.peg import PegFinished, PegOpened
 from fieldlog.core.profile import Profile
 from fieldlog.formats.profiles import load_profile
 from fieldlog.job.job import Job
+from fieldlog.job.narration import peg_verdict
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.peg import PegScreen
-from tests.support import FIRST, PUBLISHED_PEG_TEST
+from tests.support import FIRST, PUBLISHED_PEG_TEST, open_run
 from tests.tui.test_screens import shown
 
 THIRD = load_profile("tw-third")
@@ -194,3 +195,31 @@ async def test_the_screen_asks_for_hairs_and_shows_its_limits(job):
             await pilot.press("enter")
         assert "+0.02250" in shown(app, "action")
     assert asked == ["Hairs", "Hairs", "Middle hair", "High scale", *["Low scale"] * 2, *["High scale"] * 2]
+
+
+@pytest.mark.parametrize(
+    ("keys", "text"),
+    [
+        ("", "0.02 for C and 0.20 for Q (§602)"),
+        ("reversible_c_mm_per_m = 0.015", "0.015 for C and 0.20 for Q (own)"),
+    ],
+)
+def test_the_verdict_names_the_limits_that_were_applied(job, tmp_path, keys, text):
+    (tmp_path / "own.toml").write_text(keys)
+    objections(begin(job, load_profile(tmp_path / "own.toml"), "manual", True), *digital(1.402, 1.402))
+    assert text in peg_verdict(job.peg_tests()[0].result).text
+
+
+@pytest.mark.parametrize(
+    ("tested", "levelled", "typed", "c_um_per_m"),
+    [
+        (THIRD, FIRST, digital(1.4004), 10),
+        (THIRD, FIRST, digital(1.398), None),  # -2 / 40 without the e term, -2.1 / 40 with it
+        (THIRD, FIRST, ["1.5 20.45", "1.5 20", "1.5 20", "1.5 20.45", *digital(1.4004)[4:]], None),
+        (FIRST, THIRD, digital(1.4021), 50),
+    ],
+)
+def test_a_run_takes_c_only_from_a_test_that_meets_its_own_profile(job, tested, levelled, typed, c_um_per_m):
+    assert objections(begin(job, tested, "manual"), *typed) == []
+    assert job.peg_tests()[0].result.passed
+    assert open_run(job, profile=levelled, collimation="").state.header.collimation_um_per_m == c_um_per_m

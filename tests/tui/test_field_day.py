@@ -105,7 +105,7 @@ async def test_from_an_empty_home_to_the_zip(home, language):
                 digest, name = line.split("  ")
                 files[name] = archive.read(name)
                 assert hashlib.sha256(files[name]).hexdigest() == digest
-    assert {name.split("/")[0] for name in files} == {"701", "forms", "transcripts"}
+    assert {name.split("/")[0] for name in files} == {"701", "forms", "journal", "transcripts"}
     assert b"0.04418" in files["forms/peg-test-1.html"]
     assert (
         b"&lt;b&gt;" in files["forms/16202611A-record.html"]
