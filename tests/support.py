@@ -169,6 +169,32 @@ def level_two_stations(engine):
         engine.obey("t", "17.6 18.2")
 
 
+def level_run(
+    job, name, start, end, rises_mm, *, marks=None, sight_m=30, profile=FIRST, close=True, **answers
+):
+    """A typed run, with one station for each rise. `marks` names temporary marks by their stations."""
+    swapped = {"staff_a": "6589", "staff_b": "6588"} if name[-1] in "BDFH" else {}
+    engine = open_run(job, None, profile, section=name, start=start, end=end, **swapped | answers)
+    for number, rise_mm in enumerate(rises_mm, 1):
+        readings = {"B": f"{1.5 + rise_mm / 1000:.5f}", "F": "1.5"}
+        for sight in engine.state.order:
+            engine.obey("m", f"{readings[sight[0]]} {sight_m} 3 0.05")
+        engine.obey("t", "20.0 20.0")
+        if number in (marks or {}):
+            engine.obey("mark", marks[number])
+    assert len(engine.state.stations) == len(rises_mm)
+    if close:
+        engine.obey("end")
+        assert engine.done
+    return engine
+
+
+def level_pair(job, stem, start, end, rise_mm, gap_mm=0, letters="AB", **options):
+    """Two stations each way. Gives the return run's engine."""
+    level_run(job, stem + letters[0], start, end, (100, rise_mm - 100), **options)
+    return level_run(job, stem + letters[1], end, start, (100 - rise_mm + gap_mm, -100), **options)
+
+
 def typed_run(*stations):
     """Lines for a manual level: each station is (back, fore) in metres."""
     lines = []

@@ -54,6 +54,12 @@ def is_loop(header: Header) -> bool:
     return header.start == header.end and header.start not in _UNNAMED_MARKS
 
 
+def number_of(header: Header) -> tuple[str, int] | None:
+    """The line and section that a run's name gives, in whatever year."""
+    name = names.parse(header.name)
+    return (name.line, name.section) if name else None
+
+
 def group(runs: Sequence[R]) -> list[Ways[R]]:
     """Partners by name, and failing that by their marks; in the order in which the sections are met."""
     by_name: dict[object, Ways[R]] = defaultdict(lambda: Ways([], []))
@@ -96,7 +102,14 @@ def _joined(alike: list[Ways[R]]) -> list[Ways[R]]:
         if not sections or (pairs and _begins_a_section(ways) and not _goes_on(pairs[-1], ways)):
             sections.append([])
         sections[-1].append(ways)
-    return [_merged(parts) for parts in sections]
+    return [ways for parts in sections for ways in _unless_strangers(_merged(parts), parts)]
+
+
+def _unless_strangers(merged: Ways[R], parts: list[Ways[R]]) -> list[Ways[R]]:
+    """Runs that go one way under the names of different sections are no repeats of each other."""
+    numbers = [number_of(ways.counted[0].header) for ways in parts]
+    strangers = all(numbers) and len(set(numbers)) == len(numbers)
+    return parts if strangers and not (merged.forward and merged.back) else [merged]
 
 
 def _begins_a_section(ways: Ways[R]) -> bool:
@@ -138,8 +151,7 @@ def _oldest_first(runs: Iterable[R]) -> list[R]:
     """By run letter, then by time, then by file and line: each as far as all the runs have it."""
     if len(runs := list(runs)) < 2:
         return runs
-    parts = [names.parse(run.header.name) for run in runs]
-    lettered = all(parts) and len({(name.line, name.section) for name in parts if name}) == 1
+    lettered = len({number_of(run.header) for run in runs}) == 1
     timed = all(run.began for run in runs)
 
     def key(run: R) -> tuple[object, ...]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fieldlog.core import counting, names, pairs, rulebook
+from fieldlog.core import counting, pairs, rulebook
 from fieldlog.core.corrections import corrections
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Header, Run, Totals
@@ -167,8 +167,10 @@ def _hides_a_fault(older: ClosedRun, later: ClosedRun) -> Finding | None:
     """A broken run is excused only by one that is plainly its repeat, not by the order of two files."""
     files = {run.source.rpartition(":")[0] for run in (older, later)}
     namesakes = older.header.name.casefold() == later.header.name.casefold()
-    by_letter = all(names.parse(run.header.name) for run in (older, later))
-    plain = not namesakes and (by_letter or (older.began and later.began) or len(files) == 1)
+    old, new = (counting.number_of(run.header) for run in (older, later))
+    plain = not namesakes and (
+        old == new if old and new else (older.began and later.began) or len(files) == 1
+    )
     if plain or not stops(older.findings):
         return None
     text = msg(

@@ -75,7 +75,9 @@ def _unmarked(data: bytes) -> str:
 def decode(data: bytes, path: Path) -> str:
     """Text whose lines end in LF."""
     if data.startswith(ZIP):
-        raise fault_in(path, _("This is a zip or a workbook. Unpack a zip, and give its folder."))
+        raise fault_in(
+            path, _("This is a zip or a workbook. A day's zip must have a name that ends in .zip.")
+        )
     if data.startswith(_SQLITE):
         raise fault_in(path, _("This is a job's journal. Give the folder that holds it."))
     encoding = marked_encoding(data)

@@ -32,7 +32,8 @@ class LineTotal(NamedTuple):
     """The sum of its pairs' misclosures, which grows where the plates or the tripod sink steadily."""
     error_mm: float | None
     """Of the mean of two runs over 1 km, from those misclosures."""
-    ok: bool
+    ok: bool | None
+    """Of its sections, each by itself. None for a table's means."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,7 +126,9 @@ def _totals(sections: Sequence[Section]) -> Iterator[LineTotal]:
                 *(code, route.marks[0], route.marks[-1], len(chain), length_km, dh_m),
                 misclosure_mm=sum(each.misclosure_mm for each in closures) if closures else None,
                 error_mm=sqrt(squares / (4 * len(closures))) if closures else None,
-                ok=all(section.ok for section in chain),
+                ok=all(section.ok for section in chain)
+                if any(section.verdict for section in chain)
+                else None,
             )
 
 

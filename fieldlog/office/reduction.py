@@ -11,6 +11,7 @@ from fieldlog.core.corrections import LABELS, Corrections, corrections
 from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
+from fieldlog.core.verdict import ClosedRun
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.marks import read_known
 from fieldlog.formats.profiles import load_profile
@@ -65,7 +66,6 @@ def read_survey(
         for found in inputs.runs
     ]
     runs += _with_means_marked(inputs.tables)
-    _refuse_faulty(runs)
     refuse_mixed(runs)
     notes = [
         *inputs.notes,
@@ -86,6 +86,7 @@ def read_survey(
     runs = [_corrected(run, replace(run.corrections, **skipped)) for run in runs] if skipped else runs
     profile = chosen or load_profile()
     sections, unpaired, verdicts = pair_runs(profile, runs, one_way)
+    _refuse_faulty(runs, {run for verdict in verdicts for run in verdict.superseded})
     findings = [(intake.path, finding) for intake in inputs.intakes for finding in intake.findings]
     notes += [f"{path}: {finding.message}" for path, finding in findings if finding.severity == "warn"]
     faults = tuple(f"{path}: {finding.message}" for path, finding in findings if finding.severity == "stop")
@@ -157,18 +158,22 @@ def _with_means_marked(tables: Sequence[Sequence[ReducedRun]]) -> Iterator[Reduc
             yield from (row._replace(is_mean=True) for row in table)
 
 
-def _refuse_faulty(runs: Sequence[ReducedRun]) -> None:
+def _refuse_faulty(runs: Sequence[ReducedRun], superseded: Collection[ClosedRun]) -> None:
     faults = []
     seen: dict[tuple[str, str, float, float], list[ReducedRun]] = {}
     for run in runs:
         if run.length_km <= 0:
             faults.append(_("{run} has zero length.").format(run=run.cited))
         alike = seen.setdefault((run.start, run.end, run.dh_m, run.length_km), [])
-        # Rounded table rows can agree by chance, so there two names make two runs.
-        if twin := next(
-            (row for row in alike if run.stations or run.name == row.name or not (run.name and row.name)),
-            None,
-        ):
+        # Rounded table rows can agree by chance, so there two names make two runs. So can a repeat.
+        twins = (
+            row
+            for row in alike
+            if run.name == row.name
+            or not (run.name and row.name)
+            or (run.stations and run.closed not in superseded and row.closed not in superseded)
+        )
+        if twin := next(twins, None):
             faults.append(
                 _("The same run is given twice: {one} and {other}.").format(one=twin.cited, other=run.cited)
             )

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from fieldlog.core import peg
+from fieldlog.core import peg, peg_result
+from fieldlog.core.peg_result import SetUp
 from fieldlog.core.reading import Reading
 from fieldlog.core.values import fixed
 from fieldlog.i18n import _
@@ -20,7 +21,7 @@ _STEEPEST = Decimal("0.02")
 
 
 def peg_record(test: FinishedTest, boxes: Mapping[str, str]) -> Form:
-    readings, set_ups = test.result.readings, peg.set_ups(test.result.readings)
+    readings, set_ups = test.result.readings, peg_result.set_ups(test.result.readings)
     headings = [
         [
             _heading("貳、水準儀整置於線段中央處(20m 處)", "II. Level in the middle of the line (at 20 m)"),
@@ -46,6 +47,17 @@ def peg_record(test: FinishedTest, boxes: Mapping[str, str]) -> Form:
             "Readings and distances in m. Δh and Δs are staff 1 minus staff 2.",
         )
     ]
+    limits, usual = test.result.limits, peg_result.PegLimits()
+    if (limits.imbalance_cm, limits.e_term) != (usual.imbalance_cm, usual.e_term):
+        text = _("Judged under {profile}: sights may differ by {limit} m in the middle; the e term: {e}.")
+        limit = "-" if limits.imbalance_cm is None else fixed(limits.imbalance_cm, 2)
+        notes.append(
+            Box(
+                aside=text.format(
+                    profile=limits.profile, limit=limit, e=_("yes") if limits.e_term else _("no")
+                )
+            )
+        )
     amended = [
         _("Amended: {change} ({reason})").format(change=describe(change), reason=event.reason)
         for event in test.filled
@@ -92,7 +104,7 @@ def _head(test: FinishedTest, boxes: Mapping[str, str]) -> Rows:
         ]
 
 
-def _questions(boxes: Mapping[str, str], middle: peg.SetUp) -> Rows:
+def _questions(boxes: Mapping[str, str], middle: SetUp) -> Rows:
     yield [_heading("壹、校準前應注意事項：", "I. Before the test", 4), Box("是", "Yes"), Box("否", "No")]
     # The test itself measures the slope between the staffs.
     flat = boxes["flat"] or ("yes" if abs(middle.dh_m) < _STEEPEST * sum(middle.distances_m) else "no")
@@ -117,7 +129,7 @@ def _questions(boxes: Mapping[str, str], middle: peg.SetUp) -> Rows:
         ]
 
 
-def _set_up(number: int, readings: Sequence[Reading], means: peg.SetUp) -> Rows:
+def _set_up(number: int, readings: Sequence[Reading], means: SetUp) -> Rows:
     # From behind staff 1 the table calls that staff the fore sight, though Δh stays staff 1 minus staff 2.
     sides = (_FORE, _BACK) if number else (_BACK, _FORE)
     for place, (staff, reading) in enumerate(zip(peg.STAFF_ORDER, readings, strict=True)):
@@ -148,7 +160,7 @@ def _set_up(number: int, readings: Sequence[Reading], means: peg.SetUp) -> Rows:
     ]
 
 
-def _result(result: peg.PegFinished, set_ups: Sequence[peg.SetUp]) -> Rows:
+def _result(result: peg.PegFinished, set_ups: Sequence[SetUp]) -> Rows:
     yield [_heading("肆、計算視準軸誤差係數(單位：mm/m)", "IV. Collimation error (mm/m)")]
     middle, *behind = set_ups
     c, gap = result.c_mm_per_m, result.gap_mm_per_m
@@ -156,8 +168,7 @@ def _result(result: peg.PegFinished, set_ups: Sequence[peg.SetUp]) -> Rows:
     working = []
     for (name, value), each in zip(values.items(), behind, strict=True):
         far_mm, middle_mm = 1000 * each.dh_m, 1000 * middle.dh_m
-        # Taken back out of the journal's C, so that the working shown is the one that was judged.
-        e_mm = abs(value * each.ds_m - far_mm + middle_mm)
+        e_mm = each.e_mm * result.limits.e_term
         working.append(
             f"{name} = [{far_mm:+.3f} − ({middle_mm:+.3f}) + {e_mm:.1f}] / ({each.ds_m:+.3f}) = {value:+.5f}"
         )

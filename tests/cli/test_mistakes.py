@@ -15,7 +15,7 @@ JOB = FIXTURES / "job-format-1"
 
 def test_a_zip_a_journal_and_a_download(fieldlog, tmp_path):
     package = fieldlog("export", "--job", JOB, "--out", tmp_path).stdout.strip()
-    assert "Unpack a zip" in fieldlog("check", package).stdout
+    assert fieldlog("check", package).stdout.startswith("PASS")
     assert "Give the folder" in fieldlog("reduce", JOB / "job.sqlite").stderr
     shutil.unpack_archive(package, tmp_path / "day")
     assert "Passed over" not in fieldlog("closures", tmp_path / "day").stdout
@@ -23,7 +23,7 @@ def test_a_zip_a_journal_and_a_download(fieldlog, tmp_path):
         "110001+00000001 32...8+03000000 331.08+00150000 \n110002+00000002 32...8+03000000 332.08+00120000 \n"
         "110003+00000002 574..8+06000000 83..08+00030000 \n"
     )
-    assert "fieldlog convert" in fieldlog("reduce", tmp_path / "a.gsi").stderr
+    assert "0.30000" in fieldlog("reduce", tmp_path / "a.gsi").stdout
 
 
 def test_usage_errors_are_in_the_users_language(fieldlog):

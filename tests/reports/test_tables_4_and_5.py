@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from fieldlog import i18n
 from fieldlog.core import peg
+from fieldlog.core.peg_result import finish, limits_of
 from fieldlog.core.reading import Shot, reading_of
 from fieldlog.job.amendments import Amendment, amend
 from fieldlog.job.settings import SavedLevel, SavedThermometer, Settings, StaffPair
@@ -134,7 +135,7 @@ def test_a_reversible_compensator_that_fails(job):
 def test_optical_hairs_and_an_answer_that_is_neither_yes_nor_no(job):
     readings = [reading_of([Shot(Decimal(str(r)), Decimal(str(d)))]) for r, d in PUBLISHED_PEG_TEST]
     readings[0] = reading_of([replace(readings[0].shots[0], hairs_m=(Decimal("1.513"), Decimal("1.313")))])
-    events = [peg.PegOpened({"uncorrected": "不適用"}), peg.finish(FIRST, readings)]
+    events = [peg.PegOpened({"uncorrected": "不適用"}), finish(limits_of(FIRST), readings)]
     job.journal.start("peg", "", events, NIGHT)
     page = exported(job, "peg-test-1")
     assert (page.row("後視(尺 1)")[3], page.row("三、")[1]) == ("19.98 上絲 1.513 下絲 1.313", "不適用")
