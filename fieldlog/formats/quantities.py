@@ -14,8 +14,6 @@ RANGES = {
     "shift_mm": (0, 1_000_000),
     "expansion_ppm": (-30, 30),
     "scale_mm_per_m": (-1, 1),
-    "northing_m": (-10_000_000, 10_000_000),
-    "easting_m": (-10_000_000, 10_000_000),
 }
 
 

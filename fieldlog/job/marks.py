@@ -46,8 +46,15 @@ def import_list(job: Job, file: Path, known: dict[str, Known]) -> str:
     if known != before:
         job.journal.start("marks", file.name, [MarksListed(file.name, known)], job.clock())
     heights = sum(row.height_m is not None for row in known.values())
-    text = _("The job's list is {file}. Marks: {count}; with a height: {heights}.")
-    text = text.format(file=file.name, count=len(known), heights=heights)
+    text = _(
+        "The job's list is {file}. Marks: {count}; with a height: {heights}; with coordinates: {placed}."
+    )
+    text = text.format(
+        file=file.name,
+        count=len(known),
+        heights=heights,
+        placed=sum(bool(row.northing_m and row.easting_m) for row in known.values()),
+    )
     if before and known != before:
         changed = sum(row.height_m != known[mark].height_m for mark, row in before.items() if mark in known)
         replaced = _(

@@ -137,7 +137,7 @@ def test_a_run_shorter_than_the_way_between_its_marks_is_questioned_until_it_is_
 
 def test_a_marks_condition_is_kept_warned_of_and_stays_text(fieldlog, tmp_path, listing):
     flags = ("marks", "--job", tmp_path / "job")
-    assert "Marks: 5; with a height: 4" in fieldlog(*flags, "--known", listing).stdout
+    assert "Marks: 5; with a height: 4; with coordinates: 5" in fieldlog(*flags, "--known", listing).stdout
     fieldlog(*flags, "１１０２", "--found", "damaged", "--note", "<i>tilted")
     assert [line[:4] for line in fieldlog(*flags, "橋").stdout.splitlines()] == ["1101", "1103"]
     assert fieldlog(*flags, "--found", "lost").returncode == 2
@@ -149,6 +149,16 @@ def test_a_marks_condition_is_kept_warned_of_and_stays_text(fieldlog, tmp_path, 
         export(job)
     page = (tmp_path / "job/forms/16202601A-record.html").read_text("utf-8")
     assert "&lt;b&gt;國小" in page and "&lt;i&gt;tilted" in page and "<i>tilted" not in page
+
+
+def test_a_list_is_not_refused_for_columns_that_give_no_height(listing):
+    listing.write_text(
+        'point,height_m,縱坐標,橫坐標,備註,備註\nA,1,24°10′,-,x,y\nB,2,"2,600,000.5",200000,,\n', "utf-8"
+    )
+    assert [(row.height_m, row.northing_m) for row in read_known(listing).values()] == [
+        (1, None),
+        (2, 2600000.5),
+    ]
 
 
 def test_a_faulty_list_changes_nothing(fieldlog, job, listing):

@@ -185,5 +185,5 @@ class AnyOrder(RuleBasedStateMachine):
 
 def test_the_engine_never_raises_and_every_file_that_it_closes_passes_check(monkeypatch):
     monkeypatch.setitem(LEVELS, "dna03", SilentDriver)
-    run_state_machine_as_test(AnyOrder, settings=settings(max_examples=60, stateful_step_count=40))
+    run_state_machine_as_test(AnyOrder, settings=settings(max_examples=120, stateful_step_count=40))
     assert AnyOrder.closed > 20
