@@ -6,6 +6,7 @@ import pytest
 
 from fieldlog import office
 from fieldlog.formats.marks import read_known
+from fieldlog.formats.profiles import load_profile
 from fieldlog.job import marks, overview
 from fieldlog.job.amendments import Amendment, amend
 from fieldlog.job.job import Job
@@ -244,3 +245,11 @@ def test_a_temporary_mark_gets_its_height(fieldlog, job):
 def test_a_second_temporary_mark_is_warned_of(job):
     closed = level_run(job, "16202601A", "1101", "1102", (50,) * 6, marks={2: "T1", 4: "T2"}).state.ending
     assert [(each.rule, each.clause) for each in closed.findings] == [("temporary-marks", "§604.13")]
+
+
+def test_a_loop_takes_its_strictest_profile_and_fails_with_any_of_its_sections(tmp_path):
+    with Job.open(tmp_path, clock=lambda: NIGHT) as job:
+        level_pair(job, "16202601", "A", "B", 300, 2)
+        level_pair(job, "16202602", "B", "C", 200, profile=load_profile("tw-third"))
+        ((_points, closure),) = level_pair(job, "16202603", "C", "A", -499).state.ending.loops
+    assert (closure.misclosure_mm, closure.limit_mm, closure.ok) == (pytest.approx(0, abs=1e-6), 1.5, False)

@@ -10,6 +10,7 @@ from datetime import timedelta
 import pytest
 
 from fieldlog.core.peg import PegOpened
+from fieldlog.formats.profiles import load_profile
 from fieldlog.job.amendments import Amendment, amend
 from fieldlog.job.job import Job
 from fieldlog.live.engine import Engine
@@ -249,3 +250,20 @@ def test_a_zip_of_format_1_is_read_and_its_edits_are_found(tmp_path):
 
     report = check([str(repack(OLD_ZIP, tmp_path / "x.zip", change, hashes_anew=True))], None)
     assert report.exit_code == 1 and "station 1 is not as" in said(report)
+
+
+def test_a_checker_can_hold_a_day_to_a_stricter_profile(job):
+    level_pair(job, "16202611", "A001", "A002", 300, profile=load_profile("tw-second"))
+    own, first = (check([str(export(job)[0])], profile) for profile in (None, FIRST))
+    assert (own.exit_code, own.profiles, first.exit_code) == (0, ["tw-second"], 1)
+    assert {(each.rule, each.station) for _name, each in first.sections[0].faults()} == {("order", 2)}
+
+
+def test_a_run_that_an_amendment_gives_to_a_failed_level_fails(job):
+    (engine := Engine(PegWork(job, FIRST, PegOpened({"level_serial": "7002"}, level="manual")))).start(None)
+    for reading_m, distance_m in PUBLISHED_PEG_TEST:
+        engine.obey("m", f"{reading_m + 0.004 * (distance_m > 40):.5f} {distance_m}")
+    job.clock = lambda: NIGHT + timedelta(hours=1)
+    run = level_run(job, "16202611A", "A001", "A002", (100, 200), level_serial="7001").work.stream
+    amend(job, run, Amendment("it was the other level", {"level_serial": "7002"}))
+    assert (job.runs()[0].status, check([str(job.folder)], None).exit_code) == ("failed", 1)

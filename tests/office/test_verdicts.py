@@ -191,3 +191,14 @@ def test_a_profile_makes_a_warning_a_stop_in_the_office_too(result, tmp_path):
         write_701(replace(run, header=replace(run.header, wind=5)), tmp_path)
     for command in ("check", "closures"):
         assert [result(command, tmp_path, *flags)[0] for flags in ([], ["--profile", strict])] == [0, 1]
+
+
+def test_odd_names_count_by_their_time_not_their_files(result, tmp_path):
+    for name, marks, rise_cmm, day in (
+        ("a", "12", 30_000, 3),
+        ("b", "12", 30_500, 1),
+        ("c", "21", -30_000, 2),
+    ):
+        write_701(run_of(name, *marks, rise_cmm, day), tmp_path)
+    code, found = result("check", tmp_path)
+    assert (code, found["pairs"][0]["runs"]) == (0, ["a", "c"])
