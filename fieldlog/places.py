@@ -6,6 +6,8 @@ from pathlib import Path
 
 JOURNAL_NAME = "job.sqlite"
 """A folder that holds one is a job."""
+DAY_JOURNAL = "journal/day.sqlite"
+"""In a day's zip. An unpacked zip is no job: it has only that day's part of the journal."""
 
 
 def settings_folder() -> Path:

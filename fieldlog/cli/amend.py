@@ -31,7 +31,8 @@ from fieldlog.i18n import _
     type=(click.Choice(tuple(DETAILS | PEG_DETAILS)), str),
     multiple=True,
     metavar="KEY TEXT",
-    help=_("A box of the section record, or of the peg test record."),
+    help=_("A box of the section record, or of the peg test record.")
+    + f" KEY: {', '.join(DETAILS | PEG_DETAILS)}",
 )
 @click.option("--encoding", metavar="cp950|utf-8", help=_("For a name that cp950 cannot hold."))
 @click.option("--station", type=int, metavar="N", help=_("For --temperatures and --mark."))

@@ -21,6 +21,12 @@ from fieldlog.i18n import _
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @partial(profile_option, default=None)
 @click.option(
+    "--known",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help=_("Your own list of marks, in place of the job's. Loose files' loops are then judged too."),
+)
+@click.option(
     "--sheet",
     type=click.Path(path_type=Path, dir_okay=False),
     metavar="FILE.html",
@@ -28,13 +34,20 @@ from fieldlog.i18n import _
 )
 @json_option
 @lang_option
-def command(paths: tuple[str, ...], profile: Profile | None, sheet: Path | None, as_json: bool) -> None:
+def command(
+    paths: tuple[str, ...], profile: Profile | None, known: Path | None, sheet: Path | None, as_json: bool
+) -> None:
     from fieldlog.office.check import check
     from fieldlog.reports.office import checked
 
     if sheet and sheet.suffix.lower() not in (".html", ".htm"):
         raise FieldlogError(_("The sheet is a web page: give a name that ends in .html."))
-    report = check(paths, profile, _progress)
+    marks = None
+    if known:
+        from fieldlog.formats.marks import read_known
+
+        marks = read_known(known)
+    report = check(paths, profile, _progress, marks)
     if sheet:
         from fieldlog.formats.atomic import write_atomic
         from fieldlog.reports.office.acceptance import acceptance_sheet

@@ -98,7 +98,8 @@ def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
     from fieldlog.reports.office import tables, verdicts
 
     movement, surveys = read_movement(**options)
-    ok = all(survey.ok for survey in surveys.values())
+    faults = list(verdicts.of_epochs(surveys))
+    ok = not faults
     parts = tables.movement_tables(movement)
     save_tables(tables_folder, parts)
     result: dict[str, object] = {
@@ -120,5 +121,5 @@ def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
         ],
         "rates": parts[-1].records(),
     }
-    show(parts, [*verdicts.of_movement(movement), *verdicts.of_epochs(surveys)], result if as_json else None)
+    show(parts, [*verdicts.of_movement(movement), *faults], result if as_json else None)
     sys.exit(int(not ok))

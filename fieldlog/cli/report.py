@@ -57,8 +57,8 @@ def command(
     if movement or epochs["reference"] or epochs["dates"] or holds_heights(Path(paths[0])):
         moved, surveys = read_movement(paths, sigma0_mm, **epochs, **reading)
         report.add_movement(moved)
-        report.verdicts += verdicts.of_epochs(surveys)
-        ok = all(survey.ok for survey in surveys.values())
+        report.verdicts += (faults := list(verdicts.of_epochs(surveys)))
+        ok = not faults
     else:
         survey = office.read_survey(*paths, **reading)
         closures = office.check_closures(survey, office.read_survey(*against, **reading) if against else None)

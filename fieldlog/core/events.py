@@ -191,6 +191,8 @@ class LengthExpected(Struct, frozen=True):
 class RunFigures(Struct, frozen=True):
     """With these a job's sections are judged again, without reading every station of every run."""
 
+    header: Header
+    """With the date, the level's model and its C."""
     corrected_dh_m: float
     first_hhmm: int
     marks: tuple[TemporaryMark, ...]

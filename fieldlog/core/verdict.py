@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fieldlog.core import counting, pairs, rulebook
+from fieldlog.core import counting, pairs, repeats, rulebook
 from fieldlog.core.corrections import corrections
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import Header, Run, Totals
@@ -138,48 +138,15 @@ def judge_sections(runs: Sequence[ClosedRun]) -> list[SectionVerdict]:
         counted, older = tuple(ways.counted), tuple(ways.superseded)
         verdict = _judge_pair(*counted) if len(counted) == 2 else SectionVerdict(counted)
         if older:
-            others = (
-                judge(run, way[-1])
+            doubts = (
+                each
                 for way in ways
                 for run in way[:-1]
-                for judge in (_other_marks, _hides_a_fault)
+                for each in repeats.doubts(run, way[-1], paired=len(counted) == 2)
             )
-            verdict = replace(verdict, superseded=older, findings=(*verdict.findings, *filter(None, others)))
+            verdict = replace(verdict, superseded=older, findings=(*verdict.findings, *doubts))
         verdicts.append(verdict)
     return verdicts
-
-
-def _other_marks(older: ClosedRun, later: ClosedRun) -> Finding | None:
-    """Two sections that were given one number would otherwise lose one of them in silence."""
-    old, new = (f"{run.header.start} → {run.header.end}" for run in (older, later))
-    text = msg(
-        "{name} ({value}) no longer counts, since {other} ({limit}) is later. But their marks differ.",
-        name=older.header.name,
-        value=old,
-        other=later.header.name,
-        limit=new,
-    )
-    advice = msg("If they are two sections, rename one (X, or fieldlog amend).")
-    return None if old == new else rulebook.SUPERSEDED.broken(later.profile, text, advice=advice)
-
-
-def _hides_a_fault(older: ClosedRun, later: ClosedRun) -> Finding | None:
-    """A broken run is excused only by one that is plainly its repeat, not by the order of two files."""
-    files = {run.source.rpartition(":")[0] for run in (older, later)}
-    namesakes = older.header.name.casefold() == later.header.name.casefold()
-    old, new = (counting.number_of(run.header) for run in (older, later))
-    plain = not namesakes and (
-        old == new if old and new else (older.began and later.began) or len(files) == 1
-    )
-    if plain or not stops(older.findings):
-        return None
-    text = msg(
-        "{value} breaks a stop rule, and nothing shows that {limit} was levelled in its place. "
-        "Leave out the wrong one.",
-        value=older.source,
-        limit=later.source,
-    )
-    return replace(rulebook.SUPERSEDED.broken(later.profile, text), severity="stop")
 
 
 def _judge_pair(forward: ClosedRun, back: ClosedRun) -> SectionVerdict:

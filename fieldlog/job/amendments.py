@@ -73,7 +73,10 @@ def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPai
         section_files.bring_up_to_date(job, job.folder)
     except FieldlogError as error:
         said.append(Line("fault", f"{error} {_('The amendment is saved; export writes the file again.')}"))
-    return [*said, *_standing(job, run_id), *_still_named(job, run_id, changes)]
+    stale = [Line("info", _("Export again to bring the forms and the zip up to date."))] * (
+        bool(events) and (job.folder / "forms").is_dir()
+    )
+    return [*said, *_standing(job, run_id), *_still_named(job, run_id, changes), *stale]
 
 
 def _header_changes(

@@ -13,9 +13,6 @@ from fieldlog.core.collimation import PegTest, tie
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.places import JOURNAL_NAME
 
-NAME_IN_ZIP = "journal/day.sqlite"
-"""Not a job's name for it, so that an unpacked zip is read as a folder of files, and its runs only once."""
-
 
 class DayPacked(Struct, frozen=True):
     job: str

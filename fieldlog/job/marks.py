@@ -20,6 +20,8 @@ class MarksListed(Struct, frozen=True):
 
     file: str
     marks: dict[str, Known]
+    earlier_m: dict[str, float] = {}
+    """The heights of earlier lists that this one changes or drops. A checker is told of them."""
 
 
 class MarkFound(Struct, frozen=True):
@@ -30,9 +32,13 @@ class MarkFound(Struct, frozen=True):
     note: str = ""
 
 
+def listing(job: Job) -> Entry[MarksListed] | None:
+    lists = job.journal.streams("marks")
+    return job.journal.read(lists[-1].id, MarksListed)[0] if lists else None
+
+
 def listed(job: Job) -> dict[str, Known]:
-    lists = job.journal.streams("marks")[-1:]
-    return job.journal.read(lists[0].id, MarksListed)[0].event.marks if lists else {}
+    return entry.event.marks if (entry := listing(job)) else {}
 
 
 def conditions(job: Job) -> dict[str, Entry[MarkFound]]:
@@ -42,9 +48,15 @@ def conditions(job: Job) -> dict[str, Entry[MarkFound]]:
 
 def import_list(job: Job, file: Path, known: dict[str, Known]) -> str:
     """Gives what to say. The same list again adds nothing to the journal."""
-    before = listed(job)
-    if known != before:
-        job.journal.start("marks", file.name, [MarksListed(file.name, known)], job.clock())
+    last = entry.event if (entry := listing(job)) else MarksListed("", {})
+    if known != (before := last.marks):
+        first_m = {
+            mark: row.height_m for mark, row in before.items() if row.height_m is not None
+        } | last.earlier_m
+        earlier_m = {
+            mark: old_m for mark, old_m in first_m.items() if old_m != known.get(mark, Known(None)).height_m
+        }
+        job.journal.start("marks", file.name, [MarksListed(file.name, known, earlier_m)], job.clock())
     heights = sum(row.height_m is not None for row in known.values())
     text = _(
         "The job's list is {file}. Marks: {count}; with a height: {heights}; with coordinates: {placed}."

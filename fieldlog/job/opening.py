@@ -66,9 +66,7 @@ def superseded(profile: Profile, header: Header, counted: Sequence[Header]) -> F
         name=header.name,
         value=" + ".join(each.name for each in counted),
     )
-    return rulebook.SUPERSEDED.broken(
-        profile, text, advice=msg("To make it count, give it a later run letter.")
-    )
+    return rulebook.SUPERSEDED.broken(profile, text)
 
 
 def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
@@ -93,7 +91,7 @@ def judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     if partner:
         # A level on a cable has not yet said what it is.
         known = header if setup.level in ev.TYPED_LEVELS else replace(header, model="")
-        found += against_partner([partner.setup.profile, profile], partner.header, known)
+        found += against_partner([partner.setup.profile, profile], job.state(partner.id).header, known)
     return found
 
 

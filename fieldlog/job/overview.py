@@ -11,6 +11,7 @@ from fieldlog.core import counting, names, pairs
 from fieldlog.core.findings import Finding
 from fieldlog.core.net import net_findings
 from fieldlog.core.verdict import SectionVerdict
+from fieldlog.i18n import _
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.opening import next_letter
 from fieldlog.job.request import RunRequest, request_of
@@ -53,6 +54,10 @@ class SectionRuns:
         if self.verdict is None:
             return "voided"
         return "failed" if not self.verdict.ok else "done" if self.verdict.measured else "waiting"
+
+
+def net_fault(rule: str) -> str:
+    return _("loop FAILS") if rule == "loop" else _("§903 FAILS")
 
 
 def sections(job: Job) -> list[SectionRuns]:

@@ -83,7 +83,15 @@ class Standing:
             else ()
         )
         return ClosedRun(
-            *(run.header, profile, totals.exact_dh_mm, totals.exact_length_km, found, run.source, run.began),
+            *(
+                figures.header,
+                profile,
+                totals.exact_dh_mm,
+                totals.exact_length_km,
+                found,
+                run.source,
+                run.began,
+            ),
             *(figures.first_hhmm, figures.marks, figures.corrected_dh_m),
         )
 
@@ -107,15 +115,16 @@ class Standing:
             for each in faults
         ]
         own += [each for each in run.findings if each.rule in _AT_CLOSING and each not in faults]
-        figures = ev.RunFigures(run.corrected_dh_m, run.first_hhmm, run.marks, faults)
+        figures = ev.RunFigures(run.header, run.corrected_dh_m, run.first_hhmm, run.marks, faults)
         closed = ev.RunClosed(
             state.run().totals(), file_name(state.header, state.setup.style), figures=figures
         )
         if run in section.superseded:
-            return replace(
-                closed,
-                findings=(*own, superseded(run.profile, run.header, [each.header for each in section.runs])),
-            )
+            # The closure that it once failed is why it was levelled again.
+            was = state.ending if isinstance(state.ending, ev.RunClosed) else closed
+            failed = (replace(each, advice=None) for each in was.findings if each.rule == rulebook.CLOSURE.id)
+            later = superseded(run.profile, run.header, [each.header for each in section.runs])
+            return replace(closed, findings=(*own, *failed, later))
         partner = next((each for each in section.runs if each is not run), None)
         loops, known = self.net.through(section)
         closed = replace(

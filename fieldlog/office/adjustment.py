@@ -97,6 +97,8 @@ class Adjustment:
     failed_known: tuple[Line, ...] = ()
     """Lines between known marks that fail §903, so that their ends are not to be held (§904.3)."""
     runs_ok: bool = True
+    """No run, pair or loop breaks a `stop` rule."""
+    missed_loops: tuple[Line, ...] = ()
     temporary: tuple[TemporaryHeight, ...] = ()
 
     @property
@@ -200,6 +202,7 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
         points.append(Height(mark, height_m, sigma_mm, prior_mm, unknown == FIXED))
     ratio_range = significance.unit_error_range(dof) if dof else None
     too_large = ratio is not None and ratio_range is not None and ratio > ratio_range[1]
+    loops = survey.missed_loops() if dof else []
     return Adjustment(
         sigma0_mm=sigma0_mm,
         dof=dof,
@@ -216,7 +219,8 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
         _solver=solver,
         _unknowns=unknowns,
         failed_known=tuple(_failed_known(survey, known_m)),
-        runs_ok=survey.ok,
+        runs_ok=survey.ok and not any(map(survey.fails_by, loops)),
+        missed_loops=tuple(loops),
         temporary=tuple(_temporary(survey, points)),
     )
 

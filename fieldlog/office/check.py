@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldlog.core import pairs
+from fieldlog.core.corrections import corrections
 from fieldlog.core.findings import Finding, stops
+from fieldlog.core.marks import Known
 from fieldlog.core.profile import Profile
 from fieldlog.core.verdict import ClosedRun, SectionVerdict, judge_sections
 from fieldlog.errors import FieldlogError
@@ -34,8 +36,9 @@ class Report:
     intakes: list[Intake] = field(default_factory=list)
     journalled: list[Journalled] = field(default_factory=list)
     loops: list[pairs.Line] = field(default_factory=list)
-    """Among the sections that journals hold, like `known`."""
+    """Like `known`: among the sections of jobs and zips, and with `given_known` among all."""
     known: list[pairs.Line] = field(default_factory=list)
+    given_known: dict[str, Known] | None = None
     superseded: set[ClosedRun] = field(default_factory=set)
     of_pair: dict[ClosedRun, list[Finding]] = field(default_factory=dict)
     """A section's findings, by its last run."""
@@ -60,17 +63,26 @@ class Report:
     def findings(self, run: ClosedRun) -> list[Finding]:
         return run.findings + self.of_pair.get(run, [])
 
-    def _add(self, runs: Iterable[Found]) -> None:
+    def _add(self, runs: Iterable[Found], *, correct: bool = False) -> None:
+        """A journal's runs have their corrections. Those of a campaign's files would slow the check."""
         for file, run, closed in runs:
+            if correct:
+                closed.corrected_dh_m = closed.dh_m + corrections(closed.profile, run).total_mm / 1000
             imbalance_cm = sum([row.back_cm - row.fore_cm for row in run.stations])
             self.checked.append(Checked(file, closed, len(run.stations), imbalance_cm))
 
 
 def check(
-    patterns: Iterable[str], profile: Profile | None, progress: Callable[[list[Path]], Iterable[Path]] = iter
+    patterns: Iterable[str],
+    profile: Profile | None,
+    progress: Callable[[list[Path]], Iterable[Path]] = iter,
+    known: dict[str, Known] | None = None,
 ) -> Report:
-    """Without a `profile`, a journal's runs are judged under their own, and files under the usual one."""
-    report, usual = Report(), profile or load_profile()
+    """Without a `profile`, a journal's runs are judged under their own, and files under the usual one.
+
+    `known` takes the place of the jobs' lists, and has the net of loose files judged too.
+    """
+    report, usual = Report(given_known=known), profile or load_profile()
     files: dict[str, Path] = {}
     for pattern in patterns:
         jobs, found = contents(pattern)
@@ -85,14 +97,15 @@ def check(
             for key, file in found.items()
             if not (is_zip(file) or (journalled and file in journalled))
         }
-        if not (found or journalled or report.unreadable):
+        if not (found or journalled or any(each.packed for each in taken) or report.unreadable):
             text = _("{folder} holds no section file. A run has one once it is closed.")
             report.unreadable.append((Path(pattern), text.format(folder=pattern)))
     report.journalled = sources.latest(report.intakes)
-    report._add(sources.closed_in(report.intakes, report.journalled))
+    report._add(run.found for run in report.journalled if run.found)
+    report._add((found for intake in report.intakes for found in intake.loose), correct=True)
     for file in progress(list(files.values())):
         try:
-            report._add(sources.in_file(file, usual))
+            report._add(sources.in_file(file, usual), correct=known is not None)
         except FieldlogError as error:
             report.unreadable.append((file, str(error)))
     _judge(report)
@@ -103,7 +116,7 @@ def _take_in(report: Report, path: Path, profile: Profile | None) -> list[Intake
     from fieldlog.office import intake
 
     try:
-        report.intakes.append((intake.read_zip if is_zip(path) else intake.read_job)(path, profile))
+        report.intakes.append(intake.take_in(path, profile))
     except FieldlogError as error:
         report.unreadable.append((path, str(error)))
         return []
@@ -121,9 +134,11 @@ def _judge(report: Report) -> None:
             found += (each for each in slopes if (each.rule, each.station) not in said)
         if found:
             report.of_pair[last] = found
-    if journalled := {run.found.closed for run in report.journalled if run.found}:
+    known = report.given_known
+    if known is not None or report.intakes:
         from fieldlog.core.net import Net
 
-        known = {mark: row for intake in report.intakes for mark, row in intake.known.items()}
-        sections = [section for section in report.sections if journalled.issuperset(section.runs)]
-        report.loops, report.known = Net(sections, known).lines()
+        handed_in = {found.closed for found in sources.closed_in(report.intakes, report.journalled)}
+        sections = [each for each in report.sections if known is not None or handed_in.issuperset(each.runs)]
+        listed = {mark: row for intake in report.intakes for mark, row in intake.known.items()}
+        report.loops, report.known = Net(sections, listed if known is None else known).lines()

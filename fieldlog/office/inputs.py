@@ -63,12 +63,9 @@ def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None
 
 def _read(path: Path, inputs: Inputs) -> None:
     if path.is_dir() or is_zip(path):
-        from fieldlog.office.intake import read_job, read_zip
+        from fieldlog.office.intake import take_in
 
-        profile = inputs.profile
-        inputs.intakes.append(
-            read_job(path, profile, with_files=False) if path.is_dir() else read_zip(path, profile)
-        )
+        inputs.intakes.append(take_in(path, inputs.profile, with_files=False))
     elif path.suffix.lower() in TABLE_SUFFIXES:
         inputs.tables.append(read_run_table(path))
     else:

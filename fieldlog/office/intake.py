@@ -13,6 +13,7 @@ from fieldlog.core import events as ev
 from fieldlog.core import rulebook
 from fieldlog.core.collimation import tie
 from fieldlog.core.findings import Finding
+from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
 from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.state import fold
@@ -29,9 +30,10 @@ from fieldlog.job.job import Job
 from fieldlog.job.narration import describe_change
 from fieldlog.office import sources
 from fieldlog.office.sources import Amendment, Found, Intake, Journalled
-from fieldlog.places import JOURNAL_NAME
+from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
 
 _SECTIONS = "701/"
+_SINCE_FORMAT_3 = "forms/section-index.csv"
 Held = Callable[[str], bytes | None]
 """Gives the content of the 701 file of that name, if it is there."""
 
@@ -40,32 +42,55 @@ def _stop(text: Message) -> Finding:
     return rulebook.PACKAGE.broken(NO_LIMITS, text)
 
 
-def read_job(folder: Path, profile: Profile | None, *, with_files: bool = True) -> Intake:
-    """Without a `profile`, each run is judged under the one that it was observed under."""
-    intake = Intake(folder, job=folder.absolute().name)
+def take_in(path: Path, profile: Profile | None, *, with_files: bool = True) -> Intake:
+    """A job, or a day's zip, packed or unpacked. `with_files` compares a job's 701 files with its journal.
+
+    Without a `profile`, each run is judged under the one that it was observed under.
+    """
+    if not path.is_dir():
+        data = read_bytes(path)
+        return _read_day(Intake(path, True, sha256=zips.sha256(data)), zips.decode_zip(data, path), profile)
+    if (path / DAY_JOURNAL).is_file():
+        return _read_day(Intake(path, True), _unpacked(path), profile)
 
     def held(name: str) -> bytes | None:
-        return read_bytes(path) if (path := folder / _SECTIONS / name).is_file() else None
+        return read_bytes(file) if (file := path / _SECTIONS / name).is_file() else None
 
-    with Job.open(folder, readonly=True) as job:
+    intake = Intake(path, False, job=path.absolute().name)
+    with Job.open(path, readonly=True) as job:
         _read_journal(intake, job, profile, held if with_files else None)
     return intake
 
 
-def read_zip(path: Path, profile: Profile | None) -> Intake:
-    data = read_bytes(path)
-    files, intake = zips.decode_zip(data, path), Intake(path, sha256=zips.sha256(data))
+def _unpacked(folder: Path) -> dict[str, bytes]:
+    """Without what a checker has put there since, such as the sheet or the zip itself."""
+    hashes = folder / zips.HASH_LIST
+    listed = {
+        zips.HASH_LIST,
+        DAY_JOURNAL,
+        *zips.listed_hashes(read_bytes(hashes) if hashes.is_file() else b""),
+    }
+    files = {file.relative_to(folder).as_posix(): file for file in folder.rglob("*") if file.is_file()}
+    return {
+        name: read_bytes(file)
+        for name, file in files.items()
+        if name in listed or name.lower().endswith(".701")
+    }
+
+
+def _read_day(intake: Intake, files: Mapping[str, bytes], profile: Profile | None) -> Intake:
+    path = intake.path
     intake.findings += _against_hashes(intake, files)
     sections = {
         name: content
         for name, content in files.items()
         if name.startswith(_SECTIONS) or name.lower().endswith(".701")
     }
-    if day_journal.NAME_IN_ZIP not in files:
+    if DAY_JOURNAL not in files:
         _without_journal(intake, files, sections, profile or load_profile())
         return intake
     try:
-        with day_journal.unpack(files[day_journal.NAME_IN_ZIP]) as (job, cover):
+        with day_journal.unpack(files[DAY_JOURNAL]) as (job, cover):
             if cover is None:
                 raise fault_in(path, _("Its journal is not that of a day's zip."))
             intake.job, intake.day = cover.job, cover.day
@@ -73,12 +98,19 @@ def read_zip(path: Path, profile: Profile | None) -> Intake:
     except FieldlogError as error:
         # The journal was opened in a folder that is gone by now.
         cause = str(error).rpartition(JOURNAL_NAME)[2]
-        raise FieldlogError(
-            f"{path / day_journal.NAME_IN_ZIP}{cause}" if cause != str(error) else cause
-        ) from None
+        raise FieldlogError(f"{path / DAY_JOURNAL}{cause}" if cause != str(error) else cause) from None
     intake.findings += (
         _stop(msg("{file} is no closed run of this day in the journal.", file=name)) for name in sections
     )
+    forms = (
+        f"forms/{run.name}-{form}.html"
+        for run in intake.runs
+        if run.found and not run.earlier
+        for form in ("record", "field-book")
+    )
+    if absent := [name for name in forms if name not in files]:
+        text = msg("{file} is missing. Export writes it again.", file=", ".join(absent))
+        intake.findings.append(rulebook.PACKAGE.warning(NO_LIMITS, text))
     return intake
 
 
@@ -107,8 +139,16 @@ def _read_journal(
     held: Held | None,
     of_day: tuple[int, ...] | None = None,
 ) -> None:
-    tests, intake.known = job.peg_tests(), marks.listed(job)
-    for summary in job.runs():
+    tests, summaries, intake.known = job.peg_tests(), job.runs(), marks.listed(job)
+    if listing := marks.listing(job):
+        intake.listing = f"{listing.event.file} ({listing.at:%Y-%m-%d %H:%M})"
+        used = {mark for run in summaries for mark in (run.header.start, run.header.end)}
+        intake.findings += (
+            rulebook.MARK_LIST.broken(NO_LIMITS, _relisted(mark, old_m, intake.known.get(mark)))
+            for mark, old_m in listing.event.earlier_m.items()
+            if mark in used
+        )
+    for summary in summaries:
         entries = job.entries(summary.id)
         events = [entry.event for entry in entries]
         state, first_row = (
@@ -128,6 +168,13 @@ def _read_journal(
             if isinstance(event, ev.RunAbandoned) or (isinstance(event, ev.Amended) and event.void):
                 run.reason = event.reason
         intake.runs.append(run)
+        if state.voided and isinstance(closed_as := state.ending, ev.RunClosed):
+            run.figures = " ".join(
+                [
+                    f"Δh {closed_as.totals.dh_m:+.6f} m.",
+                    *([str(closed_as.closure.message())] if closed_as.closure else []),
+                ]
+            )
         if not (summary.counts and summary.ending):
             continue
         run.typed = [
@@ -153,13 +200,23 @@ def _read_journal(
             intake.findings += faults
 
 
+def _relisted(mark: str, old_m: float, now: Known | None) -> Message:
+    return msg(
+        "The job's list gave {mark} the height {limit} m, and now gives {value}. "
+        "Check with your own: --known.",
+        mark=mark,
+        limit=f"{old_m:.5f}",
+        value="-" if now is None or now.height_m is None else f"{now.height_m:.5f} m",
+    )
+
+
 def _against_journal(intake: Intake, file: Path, held: bytes | None, rebuilt: bytes) -> list[Finding]:
     if held == rebuilt:
         intake.rebuilt.append(file)
         return []
     if held is None:
         text = msg("{file} is missing. Export writes it again.", file=file.name)
-        return [_stop(text) if intake.sha256 else rulebook.PACKAGE.warning(NO_LIMITS, text)]
+        return [_stop(text) if intake.packed else rulebook.PACKAGE.warning(NO_LIMITS, text)]
     lines = enumerate(zip_longest(held.splitlines(), rebuilt.splitlines(), fillvalue=b""), 1)
     if (first := next(((number, both) for number, both in lines if both[0] != both[1]), None)) is None:
         text = msg("{file} was saved again with other line ends. Its text is the journal's.", file=file.name)
@@ -191,6 +248,8 @@ def _without_journal(
     tables = [name for name in files if name.endswith("-stations.csv")]
     if not (sections or tables):
         raise fault_in(intake.path, _("This is not a day's zip, and it holds no 701 file."))
+    if _SINCE_FORMAT_3 in files:
+        intake.findings.append(_stop(msg("{file} is missing. Export writes it again.", file=DAY_JOURNAL)))
     text = msg(
         "The zip has no journal, so its files cannot be rebuilt, nor their C tied to a peg test. "
         "Export it again with this version."

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
-from fieldlog.places import JOURNAL_NAME
+from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
 
 # What a job, a day's zip and Windows put in a folder besides section files.
 _NOT_SECTIONS = (
@@ -49,7 +49,7 @@ def is_zip(file: Path) -> bool:
 
 
 def contents(pattern: str) -> tuple[list[Path], dict[str, Path]]:
-    """The jobs and the data files that a pattern names, or that its folders hold; each file by its real path.
+    """The jobs and unpacked zips that a pattern names or holds; and its data files, by their real paths.
 
     A folder's zips are taken only where it holds nothing else, since they may lie beside what they hold.
     """
@@ -63,6 +63,10 @@ def contents(pattern: str) -> tuple[list[Path], dict[str, Path]]:
         for folder, inner, names in os.walk(path):
             inner[:] = sorted(name for name in inner if not name.startswith("."))
             here, real = Path(folder), os.path.realpath(folder) + os.sep
+            if (here / DAY_JOURNAL).is_file():
+                jobs.append(here)
+                inner.clear()
+                continue
             jobs += [here] * (JOURNAL_NAME in names)
             for name in sorted(names):
                 if not is_bystander(name):

@@ -141,6 +141,7 @@ def _reduced(found: Found, own: StaffPair, usual: StaffPair) -> ReducedRun:
         date=header.date,
         stations=totals.stations,
         model=header.model,
+        breaks=tuple(dict.fromkeys(each.rule for each in found.closed.findings if each.severity == "stop")),
         closed=found.closed,
     )
     return _corrected(plain, corrections(profile, run, expansion_ppm=expansion_ppm, scale_mm_per_m=scale))
@@ -155,7 +156,7 @@ def _with_means_marked(tables: Sequence[Sequence[ReducedRun]]) -> Iterator[Reduc
         if has_pairs or any((end, start) in loose for start, end in own):
             yield from table
         else:
-            yield from (row._replace(is_mean=True) for row in table)
+            yield from (row._replace(is_mean=not row.breaks) for row in table)
 
 
 def _refuse_faulty(runs: Sequence[ReducedRun], superseded: Collection[ClosedRun]) -> None:

@@ -7,12 +7,13 @@ from dataclasses import replace
 from difflib import SequenceMatcher, get_close_matches
 
 from fieldlog.core import names, net
+from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header
 from fieldlog.core.pairs import Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import exact
 from fieldlog.core.verdict import ClosedRun, SectionVerdict, judge_sections
-from fieldlog.i18n import _
+from fieldlog.i18n import _, msg
 from fieldlog.office.survey import ReducedRun, Section, Survey, Unpaired, arrow, listed
 
 _ALIKE = 0.7
@@ -60,7 +61,11 @@ def pair_runs(
 def _row(profile: Profile, run: ReducedRun) -> ClosedRun:
     header = Header(run.name, run.start, run.end, run.date, model=run.model)
     began = datetime.datetime.combine(run.date, datetime.time()) if run.date else None
-    return ClosedRun(header, profile, 1000 * exact(run.dh_m), exact(run.length_km), [], run.source, began)
+    found = [
+        Finding(rule, "stop", msg("The table says that this run breaks {rule}.", rule=rule))
+        for rule in run.breaks
+    ]
+    return ClosedRun(header, profile, 1000 * exact(run.dh_m), exact(run.length_km), found, run.source, began)
 
 
 def _single(run: ReducedRun) -> Section:
@@ -112,6 +117,16 @@ def _explained(alone: Sequence[tuple[ReducedRun, bool]], runs: Sequence[ReducedR
         likely = [other for other in others if (_named_partners if named else _could_return)(run, other)]
         partner = min(likely, key=lambda other: abs(run.dh_m + other.dh_m), default=None)
         yield Unpaired(run, _hint(run, partner, uses) if partner else None, named)
+
+
+def likely_slips(lone: Sequence[ClosedRun]) -> list[str]:
+    """Among runs that have no partner, those that would be a pair but for a misspelt mark."""
+    runs = [
+        ReducedRun(run.header.name, run.header.start, run.header.end, run.dh_m, run.length_m / 1000, run.dh_m)
+        for run in lone
+        if run.length_km
+    ]
+    return [unpaired_note(each) for each in _explained([(run, False) for run in runs], runs) if each.hint]
 
 
 def _keys(run: ReducedRun) -> Iterable[str]:

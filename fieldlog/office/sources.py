@@ -53,6 +53,8 @@ class Journalled:
     status: str
     reason: str = ""
     """Why it was voided or abandoned."""
+    figures: str = ""
+    """How it stood when it was voided."""
     found: Found | None = None
     """None unless it is closed, and counts or is superseded."""
     staffs: tuple[float | None, float | None] = (None, None)
@@ -69,12 +71,16 @@ class Intake:
     """A job or a day's zip, as it was found."""
 
     path: Path
+    packed: bool
+    """It is a day's zip, or was one."""
     findings: list[Finding] = field(default_factory=list)
     """Of its files against their hashes and the journal."""
     runs: list[Journalled] = field(default_factory=list)
     loose: list[Found] = field(default_factory=list)
     """Of 701 files in a zip that has no journal to give them."""
     known: dict[str, Known] = field(default_factory=dict)
+    listing: str = ""
+    """The file that `known` came from, and when."""
     rebuilt: list[Path] = field(default_factory=list)
     """The 701 files that are, byte for byte, what the journal gives."""
     job: str = ""

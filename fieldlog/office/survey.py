@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fieldlog.core import graph
+from fieldlog.core import graph, net
 from fieldlog.core.corrections import Corrections
 from fieldlog.core.marks import Known
 from fieldlog.core.model import SIMULATED_PREFIX
@@ -15,7 +15,7 @@ from fieldlog.core.profile import Profile
 from fieldlog.core.verdict import ClosedRun, SectionVerdict
 from fieldlog.i18n import _
 
-_MOST_NAMES = 12
+_MOST_NAMES, _MOST_LOOPS = 12, 500
 
 
 class ReducedRun(NamedTuple):
@@ -38,6 +38,8 @@ class ReducedRun(NamedTuple):
     older_dh_m: float | None = None
     already_corrected: bool = False
     """The table gave the corrected height difference, so nothing is added to it."""
+    breaks: tuple[str, ...] = ()
+    """The `stop` rules that it breaks by itself, which `reduce --tables` hands on."""
     closed: ClosedRun | None = None
     """As it was judged. None for a table's row, which has no stations to judge."""
 
@@ -131,6 +133,22 @@ class Survey:
     def marks(self) -> list[str]:
         """Of the sections, in the order in which they are met."""
         return list(dict.fromkeys(mark for section in self.sections for mark in section[:2]))
+
+    def missed_loops(self) -> list[Line]:
+        """A large table's loops take long to find, so those are left to `check_closures`."""
+        links = self.links()
+        if len(links) - len(self.marks()) > _MOST_LOOPS and not any(run.closed for run in self.runs):
+            return []
+        return [
+            line for route in net.loop_routes(links) if (line := net.close(links, route, {})).closure.misses
+        ]
+
+    def fails_by(self, loop: Line) -> bool:
+        """A table may be of any order of levelling, so its loop fails only where it cannot be chance."""
+        return (
+            any(run.closed for run in self.runs)
+            or abs(loop.closure.misclosure_mm) > 2 * loop.closure.strictness
+        )
 
     def is_tied(self) -> bool:
         """Every mark is joined to a known height, so the net can be adjusted."""

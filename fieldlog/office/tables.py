@@ -24,6 +24,7 @@ _RUN_EXTRAS = (
     Column("name", ("run", "測段檔名", "測段名稱"), required=False),
     Column("date", ("日期", "測量日期"), required=False),
     Column("model", required=False),
+    Column("breaks", required=False),
 )
 _EXPANSION = Column("expansion_ppm", ("膨脹係數",), number=True, required=False)
 _SCALE = Column("scale_mm_per_m", ("變形比例",), number=True, required=False)
@@ -89,6 +90,7 @@ def _runs(path: Path, differences: Sequence[Column]) -> Iterator[ReducedRun]:
             date=date,
             model=row.text("model"),
             older_dh_m=optional_in(row, differences[1].name, "dh_m") if differences[1:] else None,
+            breaks=tuple(row.text("breaks").split()),
             already_corrected=corrected_m is not None,
         )
 

@@ -24,7 +24,7 @@ from fieldlog.job.peg_boxes import finished_tests
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeouts import as_staked_file, history, write_as_staked
 from fieldlog.job.standing import Standing
-from fieldlog.places import JOURNAL_NAME
+from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
 from fieldlog.reports import section_index
 from fieldlog.reports.calibration_record import calibration_record
 from fieldlog.reports.checklist import checklists
@@ -97,7 +97,7 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         packages.append(out / f"{day}.zip")
         packed = (*files, *of_job, table, *filter(Path.is_file, logs))
         contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in packed}
-        contents[day_journal.NAME_IN_ZIP] = day_journal.pack(job, day, runs, tests)
+        contents[DAY_JOURNAL] = day_journal.pack(job, day, runs, tests)
         write_atomic(packages[-1], encode_zip(contents))
     return packages
 

@@ -18,7 +18,7 @@ from fieldlog.reports.sheet import Part, Sheet
 COLUMNS = (
     *("row", "line", "section"),
     *("from", "from_name", "from_condition", "from_note", "to", "to_name", "to_condition", "to_note"),
-    *("runs", "length_km", "misclosure_mm", "limit_mm", "standing"),
+    *("runs", "length_km", "misclosure_mm", "limit_mm", "standing", "net_faults"),
 )
 _STANDINGS = {
     "open": N_("under way"),
@@ -38,6 +38,8 @@ class Section:
     figures: tuple[Decimal | None, Decimal | None, Decimal | None]
     """Length in km; misclosure and its limit in mm."""
     standing: str
+    net_faults: tuple[str, ...]
+    """The rules that a loop or a line between known marks breaks through it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +82,12 @@ def _section(section: overview.SectionRuns) -> tuple[str, Section]:
     )
     ends = (header.end, header.start) if order(header.name) else (header.start, header.end)
     found = Section(
-        parts.stem if parts else header.name, ends, [run.name for run in runs], figures, section.standing
+        parts.stem if parts else header.name,
+        ends,
+        [run.name for run in runs],
+        figures,
+        section.standing,
+        tuple(dict.fromkeys(each.rule for each in section.net_findings)),
     )
     return parts.line if parts else "", found
 
@@ -104,10 +111,19 @@ def rows(index: Index) -> Iterator[list[Cell]]:
     for line, sections in index.lines.items():
         for each in sections:
             ends = (cell for mark in each.ends for cell in of_mark(mark))
-            yield ["section", line, each.name, *ends, " ".join(each.runs), *each.figures, each.standing]
-        yield ["total", line, *[None] * 10, _length_km(sections), *[None] * 3]
+            yield [
+                "section",
+                line,
+                each.name,
+                *ends,
+                " ".join(each.runs),
+                *each.figures,
+                each.standing,
+                " ".join(each.net_faults),
+            ]
+        yield ["total", line, *[None] * 10, _length_km(sections), *[None] * 4]
     for mark in index.other_marks:
-        yield ["mark", None, None, *of_mark(mark), *[None] * 9]
+        yield ["mark", None, None, *of_mark(mark), *[None] * 10]
 
 
 def sheet(index: Index) -> Sheet:
@@ -129,7 +145,12 @@ def sheet(index: Index) -> Sheet:
             (
                 each.name,
                 *(cell for mark in each.ends for cell in (mark, marks.box(mark), marks.condition(mark))),
-                *(each.figures[0], " ".join(each.runs), *each.figures[1:], _(_STANDINGS[each.standing])),
+                *(
+                    each.figures[0],
+                    " ".join(each.runs),
+                    *each.figures[1:],
+                    ", ".join((_(_STANDINGS[each.standing]), *map(overview.net_fault, each.net_faults))),
+                ),
             )
             for each in sections
         ]
@@ -138,7 +159,7 @@ def sheet(index: Index) -> Sheet:
         )
         total = (_("Total"), *[""] * 6, _length_km(sections), "", "", "", done)
         heading = f"{_('Line')} {line} {names.LINES.get(line, '')}" if line else _("Other sections")
-        failed = [at for at, each in enumerate(sections) if each.standing == "failed"]
+        failed = [at for at, each in enumerate(sections) if each.standing == "failed" or each.net_faults]
         parts.append(Part(heading, columns, table, total, failed))
     if index.other_marks:
         found = ((mark, marks.found[mark]) for mark in index.other_marks)

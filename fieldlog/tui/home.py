@@ -310,7 +310,7 @@ class JobMenu(Menu):
             f"  {closure.misclosure_mm:+.2f} mm" if closure else ""
         )
         rules = dict.fromkeys(finding.rule for finding in section.net_findings)
-        label += "".join("  " + (_("loop FAILS") if rule == "loop" else _("§903 FAILS")) for rule in rules)
+        label += "".join(f"  {overview.net_fault(rule)}" for rule in rules)
         if section.standing == "open":
             return label, partial(self._forms.resume, last)
         return label, lambda: self._forms.run(overview.proposal(self.job, section), last.setup.profile)

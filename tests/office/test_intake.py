@@ -10,7 +10,9 @@ from datetime import timedelta
 import pytest
 
 from fieldlog.core.peg import PegOpened
+from fieldlog.formats.marks import read_known
 from fieldlog.formats.profiles import load_profile
+from fieldlog.job import marks
 from fieldlog.job.amendments import Amendment, amend
 from fieldlog.job.job import Job
 from fieldlog.live.engine import Engine
@@ -267,3 +269,53 @@ def test_a_run_that_an_amendment_gives_to_a_failed_level_fails(job):
     run = level_run(job, "16202611A", "A001", "A002", (100, 200), level_serial="7001").work.stream
     amend(job, run, Amendment("it was the other level", {"level_serial": "7002"}))
     assert (job.runs()[0].status, check([str(job.folder)], None).exit_code) == ("failed", 1)
+
+
+def test_an_unpacked_zip_is_checked_like_the_zip(fieldlog, package, tmp_path):
+    shutil.unpack_archive(package, day := tmp_path / "day")
+    assert fieldlog("check", day, "--sheet", day / "sheet.html").returncode == 0
+    (day / FILE).write_bytes(
+        (day / FILE).read_bytes().replace(b"20.0", b"20.1").replace(b".200200", b".200201")
+    )
+    done = fieldlog("check", tmp_path / "day")
+    assert (done.returncode, "ALTERED" in done.stdout, "sheet.html" in done.stdout) == (1, True, False)
+    assert fieldlog("closures", day).returncode == 1
+
+
+def test_a_journal_that_was_taken_out_is_missed(package, tmp_path):
+    target = repack(
+        package, tmp_path / "x.zip", lambda files: files.pop("journal/day.sqlite"), hashes_anew=True
+    )
+    assert check([str(target)], None).exit_code == 1
+
+
+def test_a_published_height_that_the_crew_changed_is_shown_and_can_be_overruled(
+    fieldlog, job, package, tmp_path
+):
+    for name, height_m in (("true.csv", 10.308), ("crew.csv", 10.3)):
+        (file := tmp_path / name).write_text(f"point,height_m\nA001,10\nA002,{height_m}\n")
+        marks.import_list(job, file, read_known(file))
+    done = fieldlog("check", package := export(job)[0])
+    assert (
+        done.returncode == 0
+        and "gave A002 the height 10.30800 m" in done.stdout
+        and "crew.csv" in done.stdout
+    )
+    for path in (package, job.sections_folder):
+        done = fieldlog("check", path, "--known", tmp_path / "true.csv", "--json")
+        assert (done.returncode, json.loads(done.stdout)["known"][0]["difference_mm"]) == (
+            1,
+            pytest.approx(-8.2),
+        )
+
+
+def test_the_form_of_a_superseded_run_keeps_its_failed_closure(job):
+    level_pair(job, "16202611", "A001", "A002", 300, 3)
+    level_run(job, "16202611D", "A002", "A001", (-200, -100))
+    export(job)
+    page = (job.folder / "forms/16202611B-record.html").read_text("utf-8")
+    assert "differ by +3.00 mm" in page and "does not count" in page
+
+
+def test_a_levels_own_name_for_itself_is_no_other_level(fieldlog, tmp_path):
+    assert "one type of level" not in fieldlog("demo", "--auto", "--level=dini", "--out", tmp_path).stdout

@@ -202,3 +202,53 @@ def test_odd_names_count_by_their_time_not_their_files(result, tmp_path):
         write_701(run_of(name, *marks, rise_cmm, day), tmp_path)
     code, found = result("check", tmp_path)
     assert (code, found["pairs"][0]["runs"]) == (0, ["a", "c"])
+
+
+@pytest.mark.parametrize(
+    ("older", "later", "severity"),
+    [
+        (("16202611A", "1", "2"), ("16202611C", "1", "2"), None),
+        (("16202611A", "1", "2"), ("16202611C", "1", "3"), "warn"),
+        (("16202611A", "1", "2"), ("16202611C", "5", "6"), "stop"),
+        (("16202611A", "1", "2"), ("16202611A", "1", "3"), "stop"),
+        (("16202611A", "1", "2"), ("16202611A", "1", "2", 30_800), "warn"),
+        (("16202611A", "1", "2", 30_000, 5), ("16202611C", "1", "2"), "warn"),
+        (("one", "1", "2"), ("two", "1", "2", -30_100), "stop"),
+    ],
+)
+def test_a_repeat_that_is_in_doubt(older, later, severity):
+    runs = [closed_run(run_of(*each), FIRST, [], f"{at}.701") for at, each in enumerate((older, later))]
+    (section,) = judge_sections(runs)
+    assert [each.severity for each in section.findings] == [severity] * bool(severity)
+
+
+def test_a_table_from_reduce_keeps_a_broken_run_broken(fieldlog, result, tmp_path):
+    fieldlog("reduce", CASES / "broken-stations", "--tables", tmp_path)
+    assert result("closures", tmp_path / "reduce-runs.csv")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("as_files", "miss_cmm", "code"), [(True, 100, 0), (True, 200, 1), (False, 200, 0), (False, 400, 1)]
+)
+def test_adjust_and_compare_do_not_pass_a_loop_that_fails(result, tmp_path, as_files, miss_cmm, code):
+    """The limit is 2.5√0.36 = 1.5 mm."""
+    rises = {"12": 10_000, "23": 10_000, "31": miss_cmm - 20_000}
+    (known := tmp_path / "known.csv").write_text("point,height_m\n1,10\n")
+    for number, (marks, rise_cmm) in enumerate(rises.items()):
+        for folder in (tmp_path / "a", tmp_path / "b"):
+            write_701(run_of(f"1620260{number}A", *marks, rise_cmm), folder)
+            write_701(run_of(f"1620260{number}B", *marks[::-1], -rise_cmm), folder)
+    rows = "".join(f"{marks[0]},{marks[1]},{rise_cmm / 1e5},0.12\n" for marks, rise_cmm in rises.items())
+    epochs = [tmp_path / (name + ".csv" * (not as_files)) for name in "ab"]
+    for table in () if as_files else epochs:
+        table.write_text(f"from,to,dh_m,length_km\n{rows}")
+    found_code, found = result("adjust", epochs[0], "--known", known, "--sigma0=50")
+    assert (found_code, any("The loop" in text for text in found["messages"])) == (code, miss_cmm > 150)
+    assert result("compare", *epochs, "--known", known, "--date=2025", "--date=2026")[0] == code
+
+
+def test_check_says_what_is_still_unpaired_and_why_it_may_be(fieldlog, tmp_path):
+    write_701(run_of("16202611A", "A001", "A002"), tmp_path)
+    write_701(run_of("16202612B", "A0O2", "A001", -30_500), tmp_path)
+    text = fieldlog("check", tmp_path).stdout
+    assert "without a pair: 2" in text.splitlines()[0] and "A0O2" in text.splitlines()[-1]

@@ -38,6 +38,8 @@ def acceptance_sheet(report: Report) -> str:
         "office/acceptance.html.j2",
         ok=report.exit_code == 0,
         outcome=checked.outcome,
+        wholeness=checked.wholeness,
+        completeness=checked.completeness(report),
         simulated=any(each.run.header.simulated for each in report.checked),
         intakes=[
             (

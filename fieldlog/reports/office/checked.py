@@ -7,7 +7,7 @@ from fieldlog.core.findings import Finding, stops
 from fieldlog.core.pairs import Closure, Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed
-from fieldlog.core.verdict import SectionVerdict
+from fieldlog.core.verdict import ClosedRun, SectionVerdict
 from fieldlog.i18n import _
 from fieldlog.office.check import Checked, Report
 from fieldlog.office.sources import Intake, Journalled
@@ -121,6 +121,23 @@ def outcome(ok: object) -> str:
     return _("PASS") if ok else _("FAIL")
 
 
+def wholeness(ok: object) -> str:
+    """Of a hand-in's files, which says nothing of the work in them."""
+    return _("INTACT") if ok else _("ALTERED")
+
+
+def completeness(report: Report) -> str:
+    """A pass is not a finished section."""
+    if not report.checked:
+        return _("There was no closed run to judge.")
+    count = len(_waiting(report))
+    return _("Sections still without a pair: {count}.").format(count=count) if count else ""
+
+
+def _waiting(report: Report) -> list[ClosedRun]:
+    return [each.runs[0] for each in report.sections if not (each.closure or each.measured)]
+
+
 def finding_text(finding: Finding) -> str:
     where = _("Station {station}").format(station=finding.station) + ": " if finding.station else ""
     return (
@@ -144,9 +161,10 @@ def as_text(report: Report, profile: Profile | None) -> list[str]:
         pairs=len(report.pairs),
         unreadable=len(report.unreadable),
     )
+    summary = f"{summary} {completeness(report)}".strip()
     lines = [summary, ""]
     for intake in report.intakes:
-        lines.append(f"{outcome(not stops(intake.findings))}  {intake.path}  {intake_text(intake)}")
+        lines.append(f"{wholeness(not stops(intake.findings))}  {intake.path}  {intake_text(intake)}")
         lines += [f"      {finding_text(finding)}" for finding in intake.findings]
     told = {id(finding) for intake in report.intakes for finding in intake.findings}
     journalled = {run.found.closed: run for run in report.journalled if run.found}
@@ -177,7 +195,7 @@ def as_text(report: Report, profile: Profile | None) -> list[str]:
 def intake_text(intake: Intake) -> str:
     rebuilt = _("701 files that match the journal: {count}.").format(count=len(intake.rebuilt))
     hashed = _("Files that match their hash: {count}.").format(count=intake.hashed)
-    return " ".join([hashed] * bool(intake.sha256) + [rebuilt] * bool(intake.job))
+    return " ".join([hashed] * intake.packed + [rebuilt] * bool(intake.job))
 
 
 def _run_text(report: Report, checked: Checked, journalled: Journalled | None) -> str:
@@ -216,7 +234,7 @@ def left_out(run: Journalled) -> str:
     if run.status == "open":
         return _("{run} is still open, and is left out.").format(run=run.name)
     text = _("The run is voided: {reason}") if run.status == "voided" else _("The run is abandoned: {reason}")
-    return f"{run.name}  {text.format(reason=run.reason)}"
+    return f"{run.name}  {text.format(reason=run.reason)}  {run.figures}".strip()
 
 
 def pair_text(section: SectionVerdict) -> Iterator[str]:
@@ -235,12 +253,21 @@ def net_text(report: Report) -> Iterator[tuple[bool, str]]:
 
 
 def notes(report: Report) -> Iterator[str]:
-    waiting = [each.name for each in report.sections if not (each.closure or each.measured)]
-    if waiting and (report.intakes or report.pairs):
-        yield _("No run the other way yet: {runs}.").format(runs=", ".join(waiting))
-    if not report.journalled:
+    if (waiting := _waiting(report)) and (report.intakes or report.pairs or len(waiting) == 2):
+        from fieldlog.office.sections import likely_slips
+
+        yield _("No run the other way yet: {runs}.").format(
+            runs=", ".join(run.header.name for run in waiting)
+        )
+        yield from likely_slips(waiting)
+    if report.given_known is None:
+        listings = dict.fromkeys(intake.listing for intake in report.intakes if intake.listing)
+        if report.known and listings:
+            yield _("The published heights are from the crew's list: {files}.").format(
+                files=", ".join(listings)
+            )
         edges = [(header.start, header.end) for header in (each.runs[0].header for each in report.pairs)]
-        if any(graph.series_classes(edges)):
-            yield _("These sections form loops. In loose files, only fieldlog closures judges those.")
-    if any(intake.sha256 for intake in report.intakes):
+        if not report.intakes and any(graph.series_classes(edges)):
+            yield _("These sections form loops. In loose files, only closures or --known judges those.")
+    if any(intake.packed for intake in report.intakes):
         yield not_a_forgery_test()

@@ -33,6 +33,7 @@ def runs_table(survey: Survey) -> Table:
         *(Field("stations", _("Set-ups"), 0), _length(), Field("dh_m", _("Raw Δh m"), 5)),
         *(Field(f"{key}_mm", _(label), 3) for key, label in LABELS.items()),
         *(Field("total_mm", _("Sum mm"), 3), Field("corrected_dh_m", _("Corrected Δh m"), 5)),
+        Field("breaks"),
     ]
     rows = [
         (
@@ -47,7 +48,7 @@ def runs_table(survey: Survey) -> Table:
                 run.dh_m,
             ),
             *run.corrections.by_key().values(),
-            *(1000 * (run.corrected_dh_m - run.dh_m), run.corrected_dh_m),
+            *(1000 * (run.corrected_dh_m - run.dh_m), run.corrected_dh_m, " ".join(run.breaks)),
         )
         for run in survey.runs
     ]

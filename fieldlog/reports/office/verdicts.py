@@ -1,11 +1,12 @@
 """The results in sentences. A test that could not be applied is said to be so, and is never passed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from fieldlog.core import rulebook
 from fieldlog.core.findings import Finding
+from fieldlog.core.pairs import Line
 from fieldlog.i18n import _
 from fieldlog.office.sections import unpaired_note
 from fieldlog.office.survey import Survey, arrow, listed
@@ -30,6 +31,10 @@ def of_reading(survey: Survey) -> Iterator[Verdict]:
     if survey.simulated:
         yield _simulated()
     yield from map(Verdict, survey.notes)
+    if (used := {each.name for section in survey.verdicts for each in section.profiles}) - {
+        survey.profile.name
+    }:
+        yield Verdict(_("Judged as observed, under: {profiles}.").format(profiles=", ".join(sorted(used))))
     yield from of_faults(survey)
 
 
@@ -101,6 +106,7 @@ def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
         yield Verdict(
             text.format(sections=listed(arrow(section.start, section.end) for section in failed)), False
         )
+    yield from _of_loops(survey, result.missed_loops)
     for line in result.failed_known:
         text = _(
             "That breaks known-point (§903.2). One of the two marks is not to be held (§904.3): "
@@ -122,6 +128,13 @@ def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
         )
 
 
+def _of_loops(survey: Survey, missed: Iterable[Line]) -> Iterator[Verdict]:
+    worst_first = sorted(missed, key=lambda line: -abs(line.closure.misclosure_mm) / line.closure.strictness)
+    return (
+        Verdict(str(line.as_loop()), False if survey.fails_by(line) else None) for line in worst_first[:5]
+    )
+
+
 def _unit_error(result: "Adjustment") -> Iterator[Verdict]:
     if result.sigma0_ratio is None or result.ratio_range is None:
         yield Verdict(_("With no degree of freedom the χ² test cannot be applied. Errors are a priori."))
@@ -129,10 +142,13 @@ def _unit_error(result: "Adjustment") -> Iterator[Verdict]:
     text = _(
         "χ² test: the unit error is {sigma} mm/√km, {ratio} times the a priori one; {low} to {high} passes."
     )
+    better = not result.chi2_ok and result.sigma0_ratio < 1
     low, high = (f"{bound:.3f}" for bound in result.ratio_range)
     sigma, ratio = f"{result.sigma0_ratio * result.sigma0_mm:.3f}", f"{result.sigma0_ratio:.3f}"
-    yield Verdict(text.format(sigma=sigma, ratio=ratio, low=low, high=high), result.chi2_ok)
-    if not result.chi2_ok and result.sigma0_ratio < 1:
+    yield Verdict(
+        text.format(sigma=sigma, ratio=ratio, low=low, high=high), None if better else result.chi2_ok
+    )
+    if better:
         yield Verdict(_("The net is better than was assumed: --sigma0 is too large."))
 
 
@@ -187,7 +203,8 @@ def of_movement(movement: "Movement") -> Iterator[Verdict]:
 
 def of_epochs(surveys: Mapping[str, Survey]) -> Iterator[Verdict]:
     for label, survey in surveys.items():
-        yield from (Verdict(f"{label}: {text}", ok) for text, ok in of_faults(survey) if ok is False)
+        found = (*of_faults(survey), *_of_loops(survey, survey.missed_loops()))
+        yield from (Verdict(f"{label}: {text}", ok) for text, ok in found if ok is False)
 
 
 def _of_step(step: "Step") -> Iterator[Verdict]:
