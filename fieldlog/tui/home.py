@@ -1,108 +1,39 @@
 """The menus: the jobs, and one job with its line."""
 
-import gc
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from msgspec.structs import replace
 from rich.cells import set_cell_size
-from rich.text import Text
-from textual.app import ComposeResult
-from textual.binding import BindingType
-from textual.widgets import OptionList, Static
 
 from fieldlog.core import names
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
-from fieldlog.i18n import N_, _
+from fieldlog.i18n import _
 from fieldlog.job import calibration, overview, section_files
-from fieldlog.job.answers import AnswerReader, BadAnswer
+from fieldlog.job.answers import BadAnswer
 from fieldlog.job.job import Job, RunSummary, is_job
 from fieldlog.job.narration import Line
 from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.places import jobs_folder
 from fieldlog.practice import replay
-from fieldlog.practice.lessons import in_language, lesson_files, load_lesson
-from fieldlog.tui import board, kit_forms, mark_forms
-from fieldlog.tui.base import BaseScreen
+from fieldlog.tui import kit_forms, mark_forms
 from fieldlog.tui.form import Field, Form
+from fieldlog.tui.lesson_menu import Lessons
+from fieldlog.tui.menu import Item, Menu
 from fieldlog.tui.peg_boxes import peg_boxes_form
 from fieldlog.tui.replay import ReplayScreen
 from fieldlog.tui.review import ReviewScreen
 from fieldlog.tui.work_forms import WorkForms
 
-Item = tuple[str, Callable[[], BaseScreen | None]]
-
-
-def _free_closed_screens() -> None:
-    """Each holds 2 MB, partly in cycles and partly in a cache of Textual's, and a night opens many."""
-    with suppress(ImportError, AttributeError):
-        from textual._styles_cache import StylesCache
-
-        StylesCache.get_inner_outer.cache_clear()
-    gc.collect()
-
 
 def _pasted(text: str) -> Path:
     """Windows puts quotes around a copied path."""
     return Path(text.strip('"'))
-
-
-class Menu(BaseScreen):
-    """An item gives the screen to open, if any. The menu is made again whenever it comes back to the top."""
-
-    BINDINGS: ClassVar[list[BindingType]] = [("escape,q,f10", "leave")]
-    heading = "fieldlog"
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        self.settings = settings
-        self.said: list[Line] = []
-        self._items: list[Item] = []
-
-    def items(self) -> list[Item]:
-        raise NotImplementedError
-
-    def notes(self) -> list[Line]:
-        return []
-
-    def say(self, text: str) -> None:
-        self.said.append(Line("info", text))
-
-    def saved(self, what: str) -> None:
-        self.say(_("Saved: {what}").format(what=what))
-
-    def compose(self) -> ComposeResult:
-        yield Static(Text(self.heading, "bold"), id="title")
-        yield OptionList(compact=True)
-        yield Static(id="notes")
-        yield Static(Text(_("Up/Down choose  Enter open  Esc back")), id="keys")
-
-    def on_screen_resume(self) -> None:
-        _free_closed_screens()
-        self.app.refresh_css()
-        try:
-            self._items, notes = self.items(), self.notes()
-        except FieldlogError as error:
-            self._items, notes = [], [Line("fault", str(error))]
-        options = self.query_one(OptionList)
-        options.set_options([Text(label) for label, _action in self._items]).highlighted = 0
-        self.put("notes", board.messages([*self.said, *notes]))
-        self.said = []
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        try:
-            screen = self._items[event.option_index][1]()
-        except (FieldlogError, OSError) as error:
-            screen, self.said = None, [Line("fault", str(error))]
-        if screen:
-            self.app.push_screen(screen)
-        else:
-            self.on_screen_resume()
 
 
 class Jobs(Menu):
@@ -178,30 +109,6 @@ class Jobs(Menu):
         return JobMenu(
             job, self.settings, WorkForms(job, self.settings, self._link, self._profile), self._request
         )
-
-
-class Lessons(Menu):
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        self.heading = _("Lessons")
-
-    def items(self) -> list[Item]:
-        return [
-            (f"{name:12}{in_language(load_lesson(name).title)}", partial(self._form, name))
-            for name in lesson_files()
-        ]
-
-    def _form(self, name: str) -> Form:
-        def begin(answers: dict[str, str]) -> None:
-            exam = ["--exam"] * bool(AnswerReader(answers, {"exam": N_("Exam")}).switch("exam"))
-            self.app.exit(["train", f"--trainee={answers['trainee']}", *exam, "--", name])
-
-        lesson, exam_hint = load_lesson(name), _("No prompts, and no verdicts until the end.")
-        fields = (
-            Field("trainee", _("Trainee"), "", self.settings.crew, lambda _value: in_language(lesson.brief)),
-            Field("exam", _("Exam"), _("no"), (_("yes"), _("no")), lambda _value: exam_hint),
-        )
-        return Form(in_language(lesson.title), fields, begin)
 
 
 class RunList(Menu):

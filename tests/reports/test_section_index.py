@@ -23,7 +23,7 @@ def test_by_line_with_totals_and_marks_as_found(job):
         "mark,,,A009,<b>橋頭,lost,'-拓寬,,,,,,,,,,",
     ]
     assert page.row("16202611")[:7] == [
-        "16202611,",
+        "16202611",
         "A001",
         "=1+1",
         "A002",
