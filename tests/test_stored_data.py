@@ -13,10 +13,12 @@ from fieldlog.core.events import RunEvent
 from fieldlog.core.peg import PegEvent, PegHeld
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.write701 import encode_701
+from fieldlog.job import marks, overview
 from fieldlog.job.job import Job
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeouts import history
 from fieldlog.live.ports import remembered
+from fieldlog.office.check import check
 from fieldlog.practice import lessons, replay
 from fieldlog.reports.export import export
 from tests.support import FIXTURES
@@ -93,3 +95,23 @@ def test_format_2(home):
     replayed = replay.frames(replay.load(home / "night.replay"))[-1].state.run()
     written = (FIXTURES / "home-format-2/jobs/line16/701/16202611A.701").read_bytes()
     assert encode_701(closed.run()) == encode_701(replayed) == written
+
+
+def test_format_3(home):
+    shutil.rmtree(home)
+    shutil.copytree(FIXTURES / "home-format-3", home)
+    with Job.open(home / "jobs" / "line16") as job:
+        assert (marks.listed(job)["1101"].name, marks.listed(job)["1120"].northing_m) == ("北橋", 2_636_000)
+        assert marks.conditions(job)["1120"].event.note == "道路拓寬"
+        (section,) = overview.sections(job)
+        assert (section.standing, section.last.setup.profile.stops) == ("done", ("wind",))
+        assert [(part.end, part.closure.misclosure_mm) for part in section.verdict.parts] == [
+            ("TM1", 0.2),
+            ("1102", 0),
+        ]
+        export(job)
+    assert "第一組" in (job.folder / "forms" / "peg-test-1.html").read_text("utf-8")
+    report = check([str(home / "2026-03-30.zip")], None)
+    assert (report.exit_code, len(report.intakes[0].rebuilt), len(report.known)) == (0, 2, 1)
+    closed = replay.load(home / "night.replay")[-1].event
+    assert dict(closed.heights_m) == pytest.approx({"TM1": 10.2001, "1102": 10.3001}, abs=1e-5)

@@ -84,11 +84,14 @@ def close(links: Sequence[Link], route: graph.Route, known_m: Mapping[str, float
         dh_m -= known_m[marks[-1]] - known_m[marks[0]]
         limits = [profile.known_point_mm_per_root_km for profile in profiles]
     closure = root_km_closure(1000 * exact(dh_m), exact(length_km), min(filter(None, limits), default=None))
-    return Line(marks, closure if all(links[edge].ok for edge in route.edges) else replace(closure, ok=False))
+    return Line(
+        marks,
+        closure if all(links[edge].ok for edge in route.edges) else replace(closure, ok=False, unsound=True),
+    )
 
 
 def net_findings(profile: Profile, loops: Iterable[Line], known: Iterable[Line]) -> list[Finding]:
-    """Of the lines that miss by their own figures."""
+    """Of the lines whose sections all stand."""
     again = msg("Each section closes, so look for a wrong mark, or one that moved between two sections.")
     moved = msg("Check both marks' numbers. If they are right, one has moved and is not to be held.")
     return [

@@ -47,6 +47,8 @@ class Closure:
     length_km: float
     limit_mm: float | None
     ok: bool
+    unsound: bool = False
+    """A loop or line that goes through a failed section. It fails too, and its figures show nothing."""
 
     @property
     def strictness(self) -> float:
@@ -55,8 +57,7 @@ class Closure:
 
     @property
     def misses(self) -> bool:
-        """By its own figures. A closure also fails where a run in it breaks a `stop` rule."""
-        return not self.ok and abs(self.misclosure_mm) > self.strictness
+        return not (self.ok or self.unsound)
 
     def figures(self) -> dict[str, str]:
         limit = "-" if self.limit_mm is None else f"{self.limit_mm:.2f}"

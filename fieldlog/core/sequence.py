@@ -38,10 +38,15 @@ def take_shots(state: RunState, shots: Sequence[Shot], at: datetime | None = Non
     findings, coarse = _judge(state, sight, reading), slips.resolution(profile, number, every)
     if coarse and stops([coarse]):
         return [ev.ReadingRefused(number, sight, reading, (coarse,), "reading")]
-    warnings = [ev.Warned(finding) for finding in findings if finding.severity == "warn"]
-    if refusals := tuple(finding for finding in findings if finding.severity == "stop"):
+    # A moved plate outlasts the repeat of its station, so it is journalled apart, even as a stop.
+    plate = [ev.Warned(each) for each in findings if each.rule == rulebook.PLATE_MOVED.id]
+    others = [each for each in findings if each.rule != rulebook.PLATE_MOVED.id]
+    warnings = [*(ev.Warned(each) for each in others if each.severity == "warn"), *plate]
+    if refusals := tuple(each for each in others if each.severity == "stop"):
         repeat: Literal["reading", "station"] = "reading" if refusals[0].rule == "sigma" else "station"
-        plate = (each for each in warnings if each.finding.rule == rulebook.PLATE_MOVED.id)
+        if plate:
+            advice = msg("Look at the back plate. If it moved, rewind (Z); only if not, repeat the station.")
+            refusals = (replace(refusals[0], advice=advice), *refusals[1:])
         return [ev.ReadingRefused(number, sight, reading, refusals, repeat), *plate]
     accepted: Events = [
         ev.ReadingAccepted(number, sight, reading, at),

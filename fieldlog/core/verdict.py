@@ -144,9 +144,31 @@ def judge_sections(runs: Sequence[ClosedRun]) -> list[SectionVerdict]:
                 for run in way[:-1]
                 for each in repeats.doubts(run, way[-1], paired=len(counted) == 2)
             )
-            verdict = replace(verdict, superseded=older, findings=(*verdict.findings, *doubts))
+            verdict = replace(
+                verdict, superseded=older, findings=(*verdict.findings, *doubts, *_odd_one_out(verdict, ways))
+            )
         verdicts.append(verdict)
     return verdicts
+
+
+def _odd_one_out(verdict: SectionVerdict, ways: counting.Ways[ClosedRun]) -> Iterator[Finding]:
+    """Where a failed pair has two runs one way that agree, it is the other way that wants levelling again."""
+    if verdict.closure is None or verdict.closure.ok:
+        return
+    for way, other in (ways, ways[::-1]):
+        if (
+            len(way) > 1
+            and len(other) == 1
+            and abs(gap_mm := way[-1].dh_mm - way[-2].dh_mm) <= verdict.closure.strictness
+        ):
+            text = msg(
+                "{one} and {two} agree to {value} mm, so the fault is probably in {other}.",
+                one=way[-2].header.name or way[-2].source,
+                two=way[-1].header.name or way[-1].source,
+                value=f"{abs(float(gap_mm)):.2f}",
+                other=other[0].header.name or other[0].source,
+            )
+            yield rulebook.SUPERSEDED.notice(way[-1].profile, text)
 
 
 def _judge_pair(forward: ClosedRun, back: ClosedRun) -> SectionVerdict:
@@ -176,7 +198,8 @@ def against_partner(profiles: Sequence[Profile], first: Header, second: Header) 
     if profiles[0].name == profiles[-1].name:
         return _once(found)
     text = msg(
-        "{name} is observed under {value}, and {other} under {limit}: the stricter limits apply.",
+        "{name} is observed under {value}, and {other} under {limit}. "
+        "The stricter closure limit applies; each run's stations are judged by its own profile.",
         name=first.name,
         value=profiles[0].name,
         other=second.name,

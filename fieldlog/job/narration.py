@@ -150,6 +150,15 @@ def closing_lines(closed: ev.RunClosed, file: Path | None, again: Sequence[str] 
     passed += [str(line.as_loop()) for line in closed.loops if line.closure.ok]
     passed += [f"{line.as_known()} (§903)" for line in closed.known if line.closure.ok]
     of_net = list(map(finding_line, closed.net_findings))
+    unsound = [
+        *(line.as_loop() for line in closed.loops if line.closure.unsound),
+        *(line.as_known() for line in closed.known if line.closure.unsound),
+    ]
+    broken += [
+        Line("warning", f"{text} {_('It goes through a section that fails.')}")
+        for text in unsound
+        if not failed
+    ]
     said = [Line("info" if failed or of_net else "ok", text) for text in passed]
     lines = broken + of_net + said if failed else of_net + said + broken
     if heights := ", ".join(f"{mark} {height_m:.5f} m" for mark, height_m in closed.heights_m):

@@ -132,6 +132,15 @@ def _judge(report: Report) -> None:
             said = {(each.rule, each.station) for each in last.findings}
             slopes = pairs.against_profile(last.profile, first.outline, last.outline)
             found += (each for each in slopes if (each.rule, each.station) not in said)
+        elif section.closure and section.superseded:
+            # The run that a station was held against may be the one that was levelled again.
+            gone = {run.header.name for run in section.superseded}
+            for run in section.runs:
+                run.findings = [
+                    each
+                    for each in run.findings
+                    if stops([each]) or each.message.values.get("other") not in gone
+                ]
         if found:
             report.of_pair[last] = found
     known = report.given_known

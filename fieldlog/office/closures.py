@@ -70,7 +70,7 @@ def check_closures(
     ]
     relevelled, older_notes = _against_older(survey, older)
     notes = [*net_notes(survey), *_doubtful_known(known), *older_notes]
-    if any(not (line.closure.ok or line.closure.misses) for line in (*closed, *known)):
+    if any(line.closure.unsound for line in (*closed, *known)):
         notes.append(
             _("A loop or line through a section that fails is failed too, whatever its own figures.")
         )

@@ -30,6 +30,9 @@ from fieldlog.tui.replay import ReplayScreen
 from fieldlog.tui.review import ReviewScreen
 from fieldlog.tui.work_forms import WorkForms
 
+_IN_VIEW = 3
+"""So many sections stand near the top of a job's menu, where a small window still shows them."""
+
 
 def _pasted(text: str) -> Path:
     """Windows puts quotes around a copied path."""
@@ -171,10 +174,12 @@ class JobMenu(Menu):
             )
             for each in requests
         ]
+        latest_first = [self._section_item(section) for section in reversed(sections)]
         peg: Item = (_("Peg test (§602)"), forms.peg)
         return [
             *resumable,
             *((*runs, peg) if forms.has_current_peg_test() else (peg, *runs)),
+            *latest_first[:_IN_VIEW],
             *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
             (_("Import the list of marks"), partial(mark_forms.list_form, self.job, self.say)),
             (_("Record how a mark was found (§502)"), partial(mark_forms.condition_form, self.job, self.say)),
@@ -188,7 +193,7 @@ class JobMenu(Menu):
             (_("Save a pair of staffs"), partial(kit_forms.staffs_form, self.settings, self.saved)),
             (_("Save a thermometer"), partial(kit_forms.thermometer_form, self.settings, self.saved)),
             (_("Save a calibration"), partial(kit_forms.calibration_form, self.settings, self.saved)),
-            *(self._section_item(section) for section in reversed(sections)),
+            *latest_first[_IN_VIEW:],
         ]
 
     def _asked_for(self) -> RunRequest:

@@ -18,6 +18,7 @@ from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
 from fieldlog.job.checklist import CHECKS, EquipmentChecked
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import Line, peg_verdict
+from fieldlog.job.opening import RunRefused
 from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
 from fieldlog.job.settings import SavedThermometer, Settings
 from fieldlog.live.aids import wanted
@@ -46,12 +47,30 @@ _HINTS = {
 }
 
 
+_BOX_OF_RULE = {
+    "wind": "wind",
+    "collimation": "collimation",
+    "staff-swap": "staff_a",
+    "same-observer": "observer",
+    "endpoints": "end",
+    "mark-list": "end",
+}
+
+
 def _section_hint(value: str) -> str:
     return (
         names.LINES.get(value[:2].upper(), "")
         + " "
         + _("Line code, year, section and letter, as in 16202611A.")
     )
+
+
+def _profile_field(profile: Profile) -> Field:
+    return Field("profile", _("Profile"), profile.name, [*BUILT_IN, *user_profiles()])
+
+
+def _chosen(offered: Profile, answers: Mapping[str, str]) -> Profile:
+    return offered if answers["profile"] == offered.name else load_profile(answers["profile"])
 
 
 class WorkForms:
@@ -65,6 +84,14 @@ class WorkForms:
             self._link.pop(key, None) for key in ("thermometer", "speak", "beep")
         )
         self._last_kind = next((run.setup.level for run in reversed(job.runs())), "")
+
+    def _usual_profile(self) -> Profile:
+        """From the command line, or else that of the job's last run."""
+        return (
+            self._profile
+            or next((run.setup.profile for run in reversed(self._job.runs())), None)
+            or load_profile()
+        )
 
     def has_current_peg_test(self) -> bool:
         return any(line.tone == "ok" for line in self.peg_lines())
@@ -133,7 +160,7 @@ class WorkForms:
 
         def start(answers: dict[str, str]) -> RunScreen:
             connection, condition = self._connect(answers), read_condition(answers)
-            chosen = profile if answers["profile"] == profile.name else load_profile(answers["profile"])
+            chosen = _chosen(profile, answers)
             # The form has no box for these. A model belongs to its kind of level.
             model = given.model if given.level == answers["level"] else None
             request = read_request(answers).over(
@@ -146,7 +173,10 @@ class WorkForms:
             question_marks(setup := build_setup(request, chosen, settings.staffs))
             if condition:
                 marks.record_condition(self._job, setup.header.start, condition)
-            work = RunWork(self._job, setup)
+            try:
+                work = RunWork(self._job, setup)
+            except RunRefused as refusal:
+                raise BadAnswer(_BOX_OF_RULE.get(refusal.findings[0].rule, "section"), str(refusal)) from None
             settings.crew += [
                 name for name in {request.observer, request.recorder} if name and name not in settings.crew
             ]
@@ -164,7 +194,7 @@ class WorkForms:
                 *self._link_fields(given.level or ""),
                 self._thermometer_field(),
                 *fields(QUESTIONS, "line_program", "method", "shots", "staff_length", "encoding"),
-                Field("profile", _("Profile"), profile.name, [*BUILT_IN, *user_profiles()]),
+                _profile_field(profile),
                 condition_field(_("Starting mark as found (§502)")),
                 *fields(DETAILS, *DETAILS),
             ],
@@ -204,7 +234,7 @@ class WorkForms:
 
     def peg_lines(self) -> list[Line]:
         """The latest peg test of each level."""
-        profile, now, lines = self._profile or load_profile(), self._job.clock(), {}
+        profile, now, lines = self._usual_profile(), self._job.clock(), {}
         for test in self._job.peg_tests():
             verdict, level = peg_verdict(test.result), f"{test.kind} {test.serial}".strip()
             hours = (now - test.at) // timedelta(hours=1)
@@ -240,7 +270,7 @@ class WorkForms:
         )
 
     def peg(self) -> Form:
-        settings, yes_no = self._settings, (_("yes"), _("no"))
+        settings, yes_no, profile = self._settings, (_("yes"), _("no")), self._usual_profile()
         given = {"staff_1": settings.staffs[0].a, "staff_2": settings.staffs[0].b} if settings.staffs else {}
         given |= dict(zip(("observer",), settings.crew, strict=False))
         choices = {
@@ -262,11 +292,15 @@ class WorkForms:
                 ),
                 self._last_kind,
             )
-            work = PegWork(self._job, self._profile or load_profile(), opened)
+            work = PegWork(self._job, _chosen(profile, answers), opened)
             return PegScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
 
         reversible = Field("reversible", _("Reversible compensator?"), yes_no[1], yes_no)
-        return Form(_("Peg test (§602)"), [*self._link_fields(""), reversible, *fields], start)
+        return Form(
+            _("Peg test (§602)"),
+            [*self._link_fields(""), reversible, _profile_field(profile), *fields],
+            start,
+        )
 
     def checklist(self, saved: Callable[[str], None]) -> Form:
         def save(answers: dict[str, str]) -> None:

@@ -253,3 +253,10 @@ def test_a_loop_takes_its_strictest_profile_and_fails_with_any_of_its_sections(t
         level_pair(job, "16202602", "B", "C", 200, profile=load_profile("tw-third"))
         ((_points, closure),) = level_pair(job, "16202603", "C", "A", -499).state.ending.loops
     assert (closure.misclosure_mm, closure.limit_mm, closure.ok) == (pytest.approx(0, abs=1e-6), 1.5, False)
+
+
+def test_a_failed_pair_casts_no_doubt_on_its_marks_and_a_third_run_finds_the_wrong_one(job):
+    closed = level_pair(job, "16202601", "1101", "1102", 300, 6).state.ending
+    assert (closed.net_findings, closed.known[0].closure.ok) == ((), False)
+    closed = level_run(job, "16202601C", "1101", "1102", (100, 200.2)).state.ending
+    assert "agree to 0.20 mm, so the fault is probably in 16202601B" in str(closed.findings[-1].message)

@@ -98,3 +98,13 @@ def test_nearing_a_limit_never_stops(job, strict):
     )
     engine.obey("end")
     assert engine.state.status == "closed"
+
+
+def test_a_moved_plate_is_not_mended_by_a_repeat(job, strict):
+    engine = level_run(job, "16202611A", "A001", "A002", (100,), profile=strict(["plate-moved"]), close=False)
+    for reading in ("1.25", "1.5", "1.506", "1.25"):
+        told = engine.lines(engine.obey("m", f"{reading} 30 3 0.05"))
+    assert "If it moved, rewind" in told[0].text
+    assert rules_of(engine.obey("m", "1.25 30 3 0.05")) == ["plate-moved"]
+    engine.obey("rewind")
+    assert rules_of(engine.obey("m", READING)) == []

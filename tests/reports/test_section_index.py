@@ -15,7 +15,8 @@ def test_by_line_with_totals_and_marks_as_found(job):
     find_mark(job, "A009", "lost", "-拓寬")
     page = exported(job, "section-index")
     assert (job.folder / "forms" / "section-index.csv").read_text("utf-8-sig").splitlines()[1:] == [
-        "section,16,16202611,A001,'=1+1,,,A002,國小,damaged,'@蓋板,16202611A 16202611B,0.120,-0.40,1.10,done,",
+        "section,16,16202611,A001,'=1+1,,,A002,國小,damaged,'@蓋板,16202611A 16202611B,"
+        "0.120,-0.40,1.10,done,",
         "section,16,16202612,A002,國小,damaged,'@蓋板,A003,,,,16202612B,0.120,,,waiting,",
         "total,16,,,,,,,,,,,0.240,,,,",
         "section,17,17202601,B001,,,,B002,,,,17202601A,0.120,,,waiting,",

@@ -248,8 +248,10 @@ def pair_text(section: SectionVerdict) -> Iterator[str]:
 def net_text(report: Report) -> Iterator[tuple[bool, str]]:
     loops = ((line, str(line.as_loop())) for line in report.loops if len(line.points) > 1)
     for line, text in (*loops, *((line, f"{line.as_known()} (§903)") for line in report.known)):
-        rests = not (line.closure.ok or line.closure.misses)
-        yield line.closure.ok, f"{text} {_('It goes through a section that fails.')}" if rests else text
+        yield (
+            line.closure.ok,
+            f"{text} {_('It goes through a section that fails.')}" if line.closure.unsound else text,
+        )
 
 
 def notes(report: Report) -> Iterator[str]:
