@@ -205,26 +205,22 @@ class Job:
         return named | self.journal.streams_with(ev.Amended)
 
     def runs_near(self, header: Header) -> list[RunSummary]:
-        """At least those that decide its partner: all that share a name or both marks, at any remove."""
-        found: dict[int, RunSummary] = {}
-        headers, asked = [header], set[object]()
+        """Those that decide its partner: all that count and share its name or both marks, at any remove."""
+
+        def ties(header: Header) -> set[object]:
+            return {header.name[:-1].casefold(), frozenset((header.start, header.end))}
+
+        read: dict[int, RunSummary] = {}
+        asked, headers = set[object](), [header]
         for each in headers:
-            keys = {each.name[:-1].casefold(), frozenset((each.start, each.end))}
-            if keys <= asked:
-                continue
-            asked |= keys
-            streams = self._of_section(each.name)
-            streams |= self.journal.streams_with(ev.RunOpened, start=each.start, end=each.end)
-            streams |= self.journal.streams_with(ev.RunOpened, start=each.end, end=each.start)
-            found |= {run.id: run for run in self.runs(streams - set(found))}
-            near = (run.setup.header for run in found.values())
-            headers += [
-                other
-                for other in near
-                if other not in headers
-                and not asked.isdisjoint((other.name[:-1].casefold(), frozenset((other.start, other.end))))
-            ]
-        return [found[stream] for stream in sorted(found) if found[stream].counts]
+            if not ties(each) <= asked:
+                asked |= ties(each)
+                streams = self._of_section(each.name)
+                streams |= self.journal.streams_with(ev.RunOpened, start=each.start, end=each.end)
+                streams |= self.journal.streams_with(ev.RunOpened, start=each.end, end=each.start)
+                read |= {run.id: run for run in self.runs(streams - set(read)) if run.counts}
+                headers += [run.header for run in read.values() if ties(run.header) & asked]
+        return [run for _stream, run in sorted(read.items()) if ties(run.header) <= asked]
 
     def find(self, name: str) -> RunSummary | None:
         """The run of this name, in any letter case. Abandoning or voiding a run frees its name."""
