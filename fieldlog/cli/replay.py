@@ -7,7 +7,6 @@ from click.core import ParameterSource
 
 from fieldlog.cli.options import lang_option, profile_option
 from fieldlog.core.profile import Profile
-from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 
@@ -24,14 +23,15 @@ from fieldlog.i18n import _
 def command(
     source: Path, name: str | None, stakeout: bool, save: Path | None, plain: bool, profile: Profile
 ) -> None:
+    from fieldlog.cli import stake_replay
     from fieldlog.cli.plain import say
     from fieldlog.job.job import Job
     from fieldlog.places import new_demo_folder
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
 
-    if stakeout:
-        _replay_stakeout(source)
+    if stakeout or stake_replay.holds_stakeout(source):
+        stake_replay.play(source, name, save, plain=plain)
         return
     entries = replay.load(source, name)
     if save:
@@ -52,15 +52,3 @@ def command(
         events = [entry.event for entry in entries[: screen.at + 1]]
         with Job.open(new_demo_folder()) as job, take_over(job, events) as run:
             show(DemoScreen(run))
-
-
-def _replay_stakeout(folder: Path) -> None:
-    from fieldlog.job.job import Job
-    from fieldlog.job.stakeouts import history
-    from fieldlog.tui.app import show
-    from fieldlog.tui.replay import StakeoutReplay
-
-    with Job.open(folder, readonly=True) as job:
-        if not (streams := job.journal.streams("stakeout")):
-            raise FieldlogError(_("The job has no stake-out."))
-        show(StakeoutReplay(list(history(job, streams[-1].id)), job.simulated))
