@@ -212,14 +212,13 @@ class Job:
 
         read: dict[int, RunSummary] = {}
         asked, headers = set[object](), [header]
-        for each in headers:
-            if not ties(each) <= asked:
-                asked |= ties(each)
-                streams = self._of_section(each.name)
-                streams |= self.journal.streams_with(ev.RunOpened, start=each.start, end=each.end)
-                streams |= self.journal.streams_with(ev.RunOpened, start=each.end, end=each.start)
-                read |= {run.id: run for run in self.runs(streams - set(read)) if run.counts}
-                headers += [run.header for run in read.values() if ties(run.header) & asked]
+        while unasked := next((each for each in headers if not ties(each) <= asked), None):
+            asked |= ties(unasked)
+            streams = self._of_section(unasked.name)
+            streams |= self.journal.streams_with(ev.RunOpened, start=unasked.start, end=unasked.end)
+            streams |= self.journal.streams_with(ev.RunOpened, start=unasked.end, end=unasked.start)
+            read |= {run.id: run for run in self.runs(streams - set(read)) if run.counts}
+            headers = [run.header for run in read.values() if ties(run.header) & asked]
         return [run for _stream, run in sorted(read.items()) if ties(run.header) <= asked]
 
     def find(self, name: str) -> RunSummary | None:
