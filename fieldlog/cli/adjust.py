@@ -61,6 +61,7 @@ def command(
     summary: dict[str, object] = {
         "ok": result.ok,
         "simulated": survey.simulated,
+        "unused_columns": survey.unused,
         "dof": result.dof,
         "sigma0_ratio": result.sigma0_ratio,
         "chi2_ok": result.chi2_ok,

@@ -10,6 +10,7 @@ import click
 from fieldlog.cli.office_options import against_option, save_tables, show, survey_options
 from fieldlog.cli.options import json_option
 from fieldlog.core.values import half_width
+from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 
@@ -34,10 +35,16 @@ def command(
 
     survey = read_survey(*paths, **reading)
     asked = [[mark.strip() for mark in re.split("[,、]", half_width(loop)) if mark.strip()] for loop in loops]
-    closures = check_closures(survey, read_survey(*against, **reading) if against else None, asked)
+    if not any(run.length_km for run in survey.runs):
+        text = _("Every limit needs a length, and these sections have only a σ. Test them with adjust.")
+        raise FieldlogError("\n".join([text, *survey.notes]))
+    older = read_survey(*against, **reading) if against else None
+    closures = check_closures(survey, older, asked)
     parts, more = tables.closure_tables(closures), [tables.parts_table(survey), tables.totals_table(closures)]
     save_tables(tables_folder, parts + more)
     result: dict[str, object] = {"ok": closures.ok, "simulated": survey.simulated}
+    more_unused = [each for each in (older.unused if older else ()) if each not in survey.unused]
+    result["unused_columns"] = [*survey.unused, *more_unused]
     for table in parts:
         lines = zip(table.records(), getattr(closures, table.key), strict=True)
         result[table.key] = [record | {"points": line.points} for record, line in lines]

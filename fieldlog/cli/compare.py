@@ -61,9 +61,9 @@ def read_movement(
     """Each path is an epoch, or a table of heights with one or more. Those have no surveys."""
     from fieldlog import office
     from fieldlog.formats import cells
-    from fieldlog.office.movement import decimal_year
+    from fieldlog.formats.periods import decimal_year
+    from fieldlog.office.epoch_table import holds_heights
     from fieldlog.office.paths import expand
-    from fieldlog.office.tables import holds_heights
 
     years = [
         int(day) + 0.5 if re.fullmatch("[0-9]{4}", day) else decimal_year(cells.date(day)) for day in dates
@@ -108,6 +108,7 @@ def command(tables_folder: Path | None, as_json: bool, **options: Any) -> None:
         "reference": movement.reference,
         "set_aside": movement.set_aside,
         "simulated": movement.simulated,
+        "unused_columns": movement.unused,
         "comparisons": [
             {
                 "from": step.first,

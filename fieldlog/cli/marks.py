@@ -33,7 +33,7 @@ def command(
         Job.open(folder, readonly=True).close()
     with Job.open(folder, readonly=not (known or found)) as job:
         if known and rows:
-            click.echo(marks.import_list(job, known, rows))
+            click.echo("\n".join([marks.import_list(job, known, rows), *rows.notes]))
         asked = list(map(half_width, wanted))
         for mark in asked if found else ():
             assert found

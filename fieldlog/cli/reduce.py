@@ -25,7 +25,7 @@ def command(paths: tuple[str, ...], tables_folder: Path | None, as_json: bool, *
             "name": run.name,
             "from": run.start,
             "to": run.end,
-            "length_km": run.length_km,
+            "length_km": run.length_km or None,
             "dh_m": run.dh_m,
             "corrected_dh_m": run.corrected_dh_m,
             "corrections_mm": run.corrections.by_key(),
@@ -33,4 +33,5 @@ def command(paths: tuple[str, ...], tables_folder: Path | None, as_json: bool, *
         for run in survey.runs
     ]
     result: dict[str, object] = {"ok": survey.ok, "sections": sections, "simulated": survey.simulated}
+    result["unused_columns"] = survey.unused
     show([table], verdicts.of_reading(survey), result if as_json else None)

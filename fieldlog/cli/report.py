@@ -45,7 +45,7 @@ def command(
     from fieldlog import office
     from fieldlog.formats.atomic import write_atomic
     from fieldlog.formats.profiles import load_profile
-    from fieldlog.office.tables import holds_heights
+    from fieldlog.office.epoch_table import holds_heights
     from fieldlog.reports.office import verdicts
     from fieldlog.reports.office.report import Report
 

@@ -14,11 +14,26 @@ _DATE = re.compile(
     r"(?:民國)? ?([0-9]{1,4})[./年-] ?([0-9]{1,2})[./月-] ?([0-9]{1,4})日?(?:[ T][0-9]{1,2}:[0-9:.]+)?"
     r"|([0-9]{3,4})([0-9]{2})([0-9]{2})"
 )
+# Signs and Chinese words, such as — and 未測, or one of a few English ones. `####` is a column too narrow.
+_PLACEHOLDER = re.compile(
+    r"[^0-9a-z#=]+|#?n[./]?[ad]\.?|null|none|nan|nil|x+|tb[ad]|missing|lost|destroyed|unknown|no data"
+    r"|not (?:measured|observed|levell?ed|found|available)"
+)
+
+
+def is_placeholder(text: str) -> bool:
+    """It stands where there is no value."""
+    return bool(_PLACEHOLDER.fullmatch(half_width(text).casefold()))
+
+
+def is_number(text: str) -> bool:
+    plain = plain_number(text)
+    return bool(_NUMBER.fullmatch(plain.replace(",", ".")) or _GROUPED.fullmatch(plain))
 
 
 def plain_number(text: str) -> str:
     """ASCII, with a minus sign for a dash or for an accountant's brackets."""
-    plain = half_width(text).replace("–", "-")
+    plain = half_width(text).replace("–", "-").replace("‐", "-")
     return f"-{plain[1:-1]}" if plain.startswith("(") and plain.endswith(")") else plain
 
 

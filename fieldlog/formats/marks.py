@@ -1,43 +1,107 @@
 """Lists of marks: a table of known heights, or the Ministry's published list as it comes."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from fieldlog.core.marks import Known
-from fieldlog.errors import FieldlogError
-from fieldlog.formats import cells
+from fieldlog.formats.columns import POINT, Column, dated_key, either_way
 from fieldlog.formats.quantities import optional_in
-from fieldlog.formats.tables import POINT, Column, Row, heading_key, read_table, table_headings
+from fieldlog.formats.spellings import listed, spelt_alike
+from fieldlog.formats.table_headings import quoted
+from fieldlog.formats.table_reader import Row, Table, Unused, lines_text, read_table
 from fieldlog.i18n import _
 
-HEIGHT = Column("height_m", ("height", "高程", "高程值", "正高"), number=True, required=False)
-SIGMA = Column("sigma_mm", ("sigma", "σ", "中誤差"), number=True, required=False)
-_NUMBER = Column("point", tuple(alias for alias in POINT.aliases if alias != "點名"))
-_NAME = Column("name", ("點名",), required=False)
-_GRAVITY = Column("gravity_mgal", ("gravity", "重力", "重力值"), number=True, required=False)
-# No height rests on these, so they are read as text, and a list is never refused for them.
-_DESCRIPTIONS = (
-    Column("order", ("等級",), required=False),
-    Column("place", ("所在地",), required=False),
-    Column("northing_m", ("northing", "縱坐標", "縱座標"), required=False),
-    Column("easting_m", ("easting", "橫坐標", "橫座標"), required=False),
-    Column("remark", ("remarks", "備註"), required=False),
+_HEIGHTS = ("height", "高程", "高程值", "正高")
+HEIGHT = Column(
+    "height_m",
+    _HEIGHTS,
+    number=True,
+    required=False,
+    weaker=(
+        *("elevation", "elev", "H", "RL", "reduced level", "標高", "正高值", "正高高程", "高程成果"),
+        *either_way("已知 公告 平差 平差後 水準 known published adjusted orthometric", _HEIGHTS),
+    ),
+    usual=(0, 4000),
+    dated=True,
+)
+_SIGMAS = ("sigma", "σ", "中誤差", "標準誤差", "標準差", "標準偏差")
+SIGMA = Column(
+    "sigma_mm",
+    _SIGMAS[:3],
+    number=True,
+    required=False,
+    weaker=(
+        *(*_SIGMAS[3:], "sd", "std", "stdev", "std dev", "std error", "standard error", "standard deviation"),
+        *either_way("高程 正高 height H", _SIGMAS),
+    ),
+    usual=(0.02, 100),
+    dated=True,
+)
+MARK_COLUMNS = (replace(POINT, required=False), Column("name", ("點名",), required=False, weaker=("名稱",)))
+_GRAVITY = Column(
+    "gravity_mgal",
+    ("gravity", "重力", "重力值"),
+    number=True,
+    required=False,
+    weaker=("g", "觀測重力", "觀測重力值"),
+    usual=(970_000, 984_000),
+)
+_DESCRIPTIONS = tuple(
+    Column(name, aliases, name.endswith("_m"), required=False, descriptive=True)
+    for name, aliases in {
+        "order": ("等級",),
+        "place": ("所在地",),
+        "northing_m": ("縱坐標", "縱座標", "縱坐標N", "縱座標N", "N坐標", "N座標"),
+        "easting_m": ("橫坐標", "橫座標", "橫坐標E", "橫座標E", "E坐標", "E座標"),
+        "remark": ("remarks", "備註"),
+    }.items()
 )
 _DESCRIBING = {column.name for column in _DESCRIPTIONS}
+# What a database writes where it has no height. No mark lies so deep or so high.
+_NO_HEIGHT = re.compile(r"(-999+|9999+)(\.(0*|9*))?")
 
 
-def rows_by_mark(path: Path, columns: Sequence[Column]) -> dict[str, Row]:
+class MarkList(dict[str, Known]):
+    """With what is to be said of its table."""
+
+    notes: Sequence[str] = ()
+    unused: Sequence[Unused] = ()
+
+
+def settle_marks(table: Table) -> None:
     """點名 is the mark's name where the table also has a number for it, and else stands for the number."""
-    keys = _NUMBER.keys()
-    numbered = any(heading_key(h) in keys for h in table_headings(path, [POINT]))
-    rows: dict[str, Row] = {}
-    for row in read_table(path, [*([_NUMBER, _NAME] if numbered else [POINT]), *columns]):
-        first = rows.setdefault(row.text("point"), row)
-        if _figures(first) != _figures(row):
-            text = _("{mark} is also on line {line}, with other values.")
-            raise row.error(text.format(mark=row.text("point"), line=first.line))
-    return rows
+    numbered = table.has("point") and (
+        not (table.is_weak("point") and table.has("name"))
+        or re.search("號|no|id|number", table.heading("point"), re.IGNORECASE)
+    )
+    if not numbered:
+        table.rename("name", "point")
+
+
+def drop_false_heights(table: Table, name: str) -> None:
+    if rows := [row for row in table if _NO_HEIGHT.fullmatch(row.text(name))]:
+        text = _("“{heading}” has no value, but {signs}, on these lines: {lines}.")
+        signs, lines = quoted({row.text(name): 0 for row in rows}), lines_text(row.line for row in rows)
+        table.note(text.format(heading=table.heading(name), signs=signs, lines=lines))
+        for row in rows:
+            del row.values[name]
+            row.placeholders += (name,)
+
+
+def rows_by_mark(rows: Iterable[Row]) -> dict[str, Row]:
+    found: dict[str, Row] = {}
+    for row in rows:
+        if not (mark := row.text("point")):
+            raise row.empty_cell("point")
+        first = found.setdefault(mark, row)
+        if first is not row and _figures(first) != _figures(row):
+            raise row.error(
+                _("{mark} is also on line {line}, with other values.").format(mark=mark, line=first.line)
+            )
+    return found
 
 
 def _figures(row: Row) -> dict[str, object]:
@@ -45,21 +109,34 @@ def _figures(row: Row) -> dict[str, object]:
     return {key: value for key, value in row.values.items() if key not in _DESCRIBING}
 
 
-def _coordinate_m(text: str) -> float | None:
-    """Importing a list says how many of its marks have coordinates."""
-    try:
-        return float(cells.number(text, cells.decimal_mark(text) or "."))
-    except FieldlogError:
-        return None
+def _undated(table: Table, name: str) -> None:
+    """A list has one height for each mark, though its heading may say of which year."""
+    dated = [dated_key(name, period) for period in table.periods(name)]
+    if table.has(name):
+        table.pass_over(*dated)
+    elif len(dated) > 1:
+        raise table.undecided(name, map(table.heading, dated))
+    elif dated:
+        table.rename(dated[0], name)
 
 
-def read_known(path: str | PathLike[str]) -> dict[str, Known]:
+def _coordinate_m(row: Row, name: str) -> float | None:
+    return float(row.values[name]) if name in row.values else None
+
+
+def read_known(path: str | PathLike[str]) -> MarkList:
     """A table of `point,height_m`, and optionally the other fields of Known."""
-    known = {}
-    headings = table_headings(Path(path), [POINT, Column(HEIGHT.name, HEIGHT.aliases)])
-    keys = list(map(heading_key, headings))
-    described = [column for column in _DESCRIPTIONS if sum(map(keys.count, column.keys())) == 1]
-    for mark, row in rows_by_mark(Path(path), [HEIGHT, SIGMA, _GRAVITY, *described]).items():
+    columns = [*MARK_COLUMNS, HEIGHT, SIGMA, _GRAVITY, *_DESCRIPTIONS]
+    table = read_table(Path(path), columns, [("point", "name"), ("height_m",)], checked=False)
+    settle_marks(table)
+    if table.has("height_m"):
+        table.pass_over(*(dated_key("sigma_mm", period) for period in table.periods("sigma_mm")))
+    _undated(table, "height_m")
+    _undated(table, "sigma_mm")
+    table.check()
+    drop_false_heights(table, "height_m")
+    known = MarkList()
+    for mark, row in rows_by_mark(table).items():
         known[mark] = Known(
             optional_in(row, "height_m"),
             optional_in(row, "sigma_mm") or 0.0,
@@ -67,10 +144,17 @@ def read_known(path: str | PathLike[str]) -> dict[str, Known]:
             row.text("name"),
             row.text("order"),
             row.text("place"),
-            _coordinate_m(row.text("northing_m")),
-            _coordinate_m(row.text("easting_m")),
+            _coordinate_m(row, "northing_m"),
+            _coordinate_m(row, "easting_m"),
             row.text("remark"),
         )
-        if known[mark]._replace(sigma_mm=0.0) == Known(None):
+        if known[mark]._replace(sigma_mm=0.0) == Known(None) and not row.placeholders:
             raise row.error(_("{mark} has no height.").format(mark=mark))
+    if bare := [mark for mark, row in known.items() if row.height_m is None and row.sigma_mm]:
+        table.note(
+            _("These marks have a σ but no height, so they are not held: {marks}.").format(marks=listed(bare))
+        )
+    for hint in spelt_alike(known):
+        table.note(hint)
+    known.notes, known.unused = table.notes, table.unused
     return known

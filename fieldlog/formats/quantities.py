@@ -1,13 +1,14 @@
 """The range of each quantity that users' tables and flags give."""
 
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.tables import Row
+from fieldlog.formats.table_reader import Row
 from fieldlog.i18n import _
 
 # Wide enough for anything real, and narrow enough to catch the wrong unit.
 RANGES = {
     "dh_m": (-9000, 9000),
-    "length_km": (0.0001, 1000),
+    "length_km": (0.0001, 200),
+    "sights_m": (0, 100_000),
     "height_m": (-9000, 9000),
     "sigma_mm": (0, 10_000),
     "gravity_mgal": (970_000, 984_000),
@@ -30,7 +31,7 @@ def number_in(row: Row, name: str, quantity: str = "") -> float:
     try:
         return within(quantity or name, float(row.values[name]))
     except FieldlogError as error:
-        raise row.error(str(error)) from None
+        raise row.fault(name, str(error)) from None
 
 
 def optional_in(row: Row, name: str, quantity: str = "") -> float | None:

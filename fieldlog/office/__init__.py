@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fieldlog.office.adjustment import adjust
     from fieldlog.office.closures import check_closures
+    from fieldlog.office.epoch_table import read_epochs
     from fieldlog.office.gama import gama_xml
     from fieldlog.office.movement import compare, compare_heights
     from fieldlog.office.reduction import read_survey
-    from fieldlog.office.tables import read_epochs
 
 __all__ = ["adjust", "check_closures", "compare", "compare_heights", "gama_xml", "read_epochs", "read_survey"]
-_MODULES = ("adjustment", "closures", "movement", "movement", "gama", "tables", "reduction")
+_MODULES = ("adjustment", "closures", "movement", "movement", "gama", "epoch_table", "reduction")
 
 
 def __getattr__(name: str) -> object:

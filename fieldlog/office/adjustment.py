@@ -142,7 +142,7 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
     known_m = survey.known_heights_m()
     edges = [(section.start, section.end) for section in survey.sections]
     observed_m = [section.dh_m for section in survey.sections]
-    variances = [sigma0_mm**2 * section.weight_km for section in survey.sections]
+    variances = [section.variance_mm2(sigma0_mm) for section in survey.sections]
     rough_m = graph.carry_heights(edges, observed_m, known_m)
     marks = survey.marks()
     _require_heights(survey, marks, rough_m)
@@ -250,7 +250,9 @@ def _require_heights(survey: Survey, marks: Sequence[str], reached: Mapping[str,
     links = graph.links_of((row.start, row.end) for row in survey.sections if row.start not in reached)
     lines = [text.format(marks=listed(part)) for part in graph.parts(links)]
     lines = lines or [_("No section has both a forward and a return run. --one-way uses single runs.")]
-    raise FieldlogError("\n".join([*lines, *net_notes(survey), *map(unpaired_note, survey.unpaired)]))
+    raise FieldlogError(
+        "\n".join([*lines, *survey.notes, *net_notes(survey), *map(unpaired_note, survey.unpaired)])
+    )
 
 
 def _tested(

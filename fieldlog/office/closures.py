@@ -81,7 +81,7 @@ def check_closures(
     )
     return Closures(
         *(tuple(pairs), survey.unpaired, tuple(closed), tuple(known), tuple(relevelled), tuple(notes)),
-        totals=tuple(_totals(survey.sections)),
+        totals=tuple(_totals([section for section in survey.sections if section.length_km])),
         runs_ok=survey.ok and (older is None or older.ok),
     )
 
@@ -163,7 +163,7 @@ def _against_older(survey: Survey, older: Survey | None) -> tuple[list[Line], li
                 for run in section.runs
                 if run.older_dh_m is not None
             ]
-        if gaps_m:
+        if gaps_m and section.length_km:
             gap_mm = 1000 * exact(sum(gaps_m) / len(gaps_m))
             profiles = section.verdict.profiles if section.verdict else (survey.profile,)
             closures = (section_closure(profile, gap_mm, exact(section.length_km)) for profile in profiles)

@@ -11,11 +11,11 @@ from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
 from fieldlog.office import sources
 from fieldlog.office.paths import contents, expand, is_zip
+from fieldlog.office.run_table import RunTable, holds_runs, read_run_table
 from fieldlog.office.sources import Found, Intake, Journalled
-from fieldlog.office.survey import ReducedRun, listed
-from fieldlog.office.tables import read_run_table
+from fieldlog.office.survey import listed
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _IN_FOLDERS = (".701", ".zip")
 
 
@@ -26,7 +26,7 @@ class Inputs:
     runs: list[Found] = field(default_factory=list)
     intakes: list[Intake] = field(default_factory=list)
     journalled: list[Journalled] = field(default_factory=list)
-    tables: list[list[ReducedRun]] = field(default_factory=list)
+    tables: list[RunTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -71,11 +71,11 @@ def _read(path: Path, inputs: Inputs) -> None:
     else:
         try:
             inputs.runs += sources.in_file(path, inputs.profile or load_profile())
-        except FieldlogError as error:
-            try:
-                inputs.tables.append(read_run_table(path))
-            except FieldlogError:
-                raise error from None
+        except FieldlogError:
+            # Pasted text may have any name. Once it shows a table's headings, its faults are a table's.
+            if not holds_runs(path):
+                raise
+            inputs.tables.append(read_run_table(path))
 
 
 def _in_folder(folder: Path, inputs: Inputs) -> list[Path]:

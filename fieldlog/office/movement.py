@@ -1,7 +1,5 @@
 """Movement between epochs: the mean-gap and t tests, and each mark's rate."""
 
-import calendar
-import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,7 +9,9 @@ from typing import NamedTuple
 
 from fieldlog.core.marks import Known
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.periods import decimal_year
 from fieldlog.formats.quantities import within
+from fieldlog.formats.spellings import spelt_alike
 from fieldlog.i18n import _
 from fieldlog.office import significance
 from fieldlog.office.adjustment import EXACT_RATIO, Adjustment, adjust
@@ -74,10 +74,8 @@ class Movement:
     """What counts as moved where a height has no error."""
     set_aside: tuple[str, ...] = ()
     simulated: bool = False
-
-
-def decimal_year(day: datetime.date) -> float:
-    return day.year + (day.timetuple().tm_yday - 0.5) / (365 + calendar.isleap(day.year))
+    unused: tuple[dict[str, str], ...] = ()
+    """The `file` and `column` of each column of its tables that is not used."""
 
 
 def compare(
@@ -123,8 +121,12 @@ def compare(
             notes.append(text.format(first=one.label, second=other.label))
     rates = _rates(epochs, *_pooled(list(adjusted.values())))
     simulated = any(survey.simulated for survey in surveys.values())
+    unused = {tuple(each.values()): each for survey in surveys.values() for each in survey.unused}
+    notes += _gaps(epochs)
     return Movement(
-        tuple(epochs), tuple(steps), rates, reference, (*notes, *_gaps(epochs)), simulated=simulated
+        *(tuple(epochs), tuple(steps), rates, reference, tuple(notes)),
+        simulated=simulated,
+        unused=tuple(unused.values()),
     )
 
 
@@ -158,7 +160,8 @@ def compare_heights(
         for epoch in epochs
     ]
     steps = tuple(_step(one, other, 1.0, None, threshold_mm) for one, other in _pairs(epochs))
-    rates, notes = _rates(epochs, 1.0, None, reference, threshold_mm), list(_gaps(epochs))
+    rates = _rates(epochs, 1.0, None, reference, threshold_mm)
+    notes = [*(note for epoch in epochs for note in epoch.notes), *_gaps(epochs)]
     seen = histories(epochs)
     if any(rate.point not in epoch.sigmas_mm for rate in rates for epoch in seen[rate.point]):
         text = _(
@@ -166,7 +169,10 @@ def compare_heights(
             "It counts as movement above {limit} mm from the mark's first epoch to its last."
         )
         notes.append(text.format(limit=f"{threshold_mm:g}"))
-    return Movement(tuple(epochs), steps, rates, reference, tuple(notes), threshold_mm, tuple(aside))
+    unused = tuple(each for epoch in epochs for each in epoch.unused)
+    return Movement(
+        tuple(epochs), steps, rates, reference, tuple(notes), threshold_mm, tuple(aside), unused=unused
+    )
 
 
 def histories(epochs: Sequence[Epoch]) -> dict[str, list[Epoch]]:
@@ -209,7 +215,8 @@ def _doubts(survey: Survey, result: Adjustment) -> Iterator[str]:
 def _in_order(epochs: Sequence[Epoch], years: Sequence[float]) -> list[Epoch]:
     """By date if all have one; else as given."""
     if len(epochs) < 2:
-        raise FieldlogError(_("A comparison needs two epochs or more."))
+        notes = (note for epoch in epochs for note in epoch.notes)
+        raise FieldlogError("\n".join([_("A comparison needs two epochs or more."), *notes]))
     if years and len(years) != len(epochs):
         text = _("There are {count} epochs but {dates} dates.")
         raise FieldlogError(text.format(count=len(epochs), dates=len(years)))
@@ -269,7 +276,8 @@ def _step(one: Epoch, other: Epoch, ratio: float, dof: int | None, threshold_mm:
             shifts.append(Shift(mark, shift_mm, None, None, abs(shift_mm) > threshold_mm))
     if not shifts:
         text = _("{first} and {second} have no mark in common that is free to move.")
-        raise FieldlogError(text.format(first=one.label, second=other.label))
+        hints = spelt_alike([*one.heights_m, *other.heights_m])
+        raise FieldlogError("\n".join([text.format(first=one.label, second=other.label), *hints]))
     tested = any(shift.t is not None for shift in shifts)
     return Step(one.label, other.label, tuple(shifts), limit if tested else None)
 
@@ -316,6 +324,7 @@ def _rates(
 def _gaps(epochs: Sequence[Epoch]) -> Iterator[str]:
     if lone := [mark for mark, seen in histories(epochs).items() if len(seen) == 1]:
         yield _("In one epoch only, so not compared: {marks}.").format(marks=listed(lone))
+    yield from spelt_alike(histories(epochs))
     if len(epochs) > 2 and not (
         all(epoch.year for epoch in epochs) and len({epoch.year for epoch in epochs}) > 1
     ):

@@ -18,10 +18,11 @@ from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.quantities import within
 from fieldlog.i18n import _
 from fieldlog.office.inputs import read_inputs
+from fieldlog.office.run_table import RunTable
 from fieldlog.office.sections import lone_lines, pair_runs
 from fieldlog.office.sources import Found, Intake
+from fieldlog.office.staff_table import StaffPair, read_staffs
 from fieldlog.office.survey import ReducedRun, Survey, listed
-from fieldlog.office.tables import StaffPair, read_staffs
 
 
 def read_survey(
@@ -45,9 +46,11 @@ def read_survey(
         None if expansion_ppm is None else within("expansion_ppm", expansion_ppm),
         None if scale_mm_per_m is None else within("scale_mm_per_m", scale_mm_per_m),
     )
-    marks = {} if known is None else read_known(known)
-    tabled = {} if staffs is None else read_staffs(staffs)
+    listing = None if known is None else read_known(known)
+    tabled, staff_table = ({}, None) if staffs is None else read_staffs(staffs)
     inputs = read_inputs(paths, chosen)
+    tables = [*inputs.tables, *filter(None, (listing, staff_table))]
+    marks = dict(listing or {})
     if known is None:
         marks = {mark: row for intake in inputs.intakes for mark, row in intake.known.items()}
     own = {each.found.closed: StaffPair(*each.staffs) for each in inputs.journalled if each.found}
@@ -65,10 +68,13 @@ def read_survey(
         )
         for found in inputs.runs
     ]
-    runs += _with_means_marked(inputs.tables)
+    rows, of_means = _with_means_marked(inputs.tables, one_way)
+    runs += rows
     refuse_mixed(runs)
     notes = [
         *inputs.notes,
+        *(note for table in tables for note in table.notes),
+        *of_means,
         *_namesakes(runs),
         *_doubts([found.run for found in inputs.runs], pairs),
         *_lists_that_differ(inputs.intakes if known is None else ()),
@@ -100,6 +106,7 @@ def read_survey(
         verdicts,
         faults,
         listed_by_job=known is None,
+        unused=tuple(column for table in tables for column in table.unused),
     )
     loops, lines = lone_lines(survey)
     return replace(survey, lone_loops=tuple(loops), lone_known=tuple(lines))
@@ -147,23 +154,37 @@ def _reduced(found: Found, own: StaffPair, usual: StaffPair) -> ReducedRun:
     return _corrected(plain, corrections(profile, run, expansion_ppm=expansion_ppm, scale_mm_per_m=scale))
 
 
-def _with_means_marked(tables: Sequence[Sequence[ReducedRun]]) -> Iterator[ReducedRun]:
-    """A table holds means if no row has a reverse, in it or in another table that has none of its own."""
-    ways = [{(row.start, row.end) for row in table} for table in tables]
+def _with_means_marked(tables: Sequence[RunTable], one_way: bool) -> tuple[list[ReducedRun], list[str]]:
+    """A table holds means if no row has a reverse, in it or in another table that has none of its own.
+
+    Its headings, or `one_way`, may say otherwise. A row with no length cannot be judged as one of a pair.
+    """
+    ways = [
+        {(row.start, row.end) for row in table.runs if row.length_km and not row.is_mean} for table in tables
+    ]
     paired = [any((end, start) in own for start, end in own) for own in ways]
     loose = {way for own, has_pairs in zip(ways, paired, strict=True) if not has_pairs for way in own}
+    runs, notes = list[ReducedRun](), []
     for table, own, has_pairs in zip(tables, ways, paired, strict=True):
-        if has_pairs or any((end, start) in loose for start, end in own):
-            yield from table
-        else:
-            yield from (row._replace(is_mean=not row.breaks) for row in table)
+        single = one_way or table.single or has_pairs or any((end, start) in loose for start, end in own)
+        runs += (
+            row._replace(is_mean=not row.breaks) if not (single and row.length_km) else row
+            for row in table.runs
+        )
+        if own and not single:
+            text = _(
+                "{file}: No row has a reverse, so each is taken as the mean of a forward and a return run. "
+                "If they are single runs, give --one-way."
+            )
+            notes.append(text.format(file=table.file))
+    return runs, notes
 
 
 def _refuse_faulty(runs: Sequence[ReducedRun], superseded: Collection[ClosedRun]) -> None:
     faults = []
     seen: dict[tuple[str, str, float, float], list[ReducedRun]] = {}
     for run in runs:
-        if run.length_km <= 0:
+        if run.length_km <= 0 and not run.sigma_mm:
             faults.append(_("{run} has zero length.").format(run=run.cited))
         alike = seen.setdefault((run.start, run.end, run.dh_m, run.length_km), [])
         # Rounded table rows can agree by chance, so there two names make two runs. So can a repeat.

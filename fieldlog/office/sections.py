@@ -13,6 +13,7 @@ from fieldlog.core.pairs import Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import exact
 from fieldlog.core.verdict import ClosedRun, SectionVerdict, judge_sections
+from fieldlog.formats.spellings import folded, spelt_alike
 from fieldlog.i18n import _, msg
 from fieldlog.office.survey import ReducedRun, Section, Survey, Unpaired, arrow, listed
 
@@ -174,11 +175,25 @@ def net_notes(survey: Survey) -> Iterator[str]:
     ] * (not survey.listed_by_job)
     if absent:
         yield _("Known marks that are not in the net: {marks}.").format(marks=listed(absent))
+    unknown = {folded(mark): mark for mark in marks if mark not in survey.known}
+    question = _("Is the known mark {mark} the net's {other}?")
     if 0 < len(absent) <= 12:
-        unknown = {mark.casefold(): mark for mark in marks if mark not in survey.known}
         for mark in absent:
-            for close in get_close_matches(mark.casefold(), unknown, n=1, cutoff=0.85):
-                yield _("Is the known mark {mark} the net's {other}?").format(mark=mark, other=unknown[close])
+            for close in get_close_matches(folded(mark), unknown, n=1, cutoff=0.85):
+                yield question.format(mark=mark, other=unknown[close])
+    else:
+        twins = (mark for mark in survey.known if mark not in present and folded(mark) in unknown)
+        yield from (question.format(mark=mark, other=unknown[folded(mark)]) for mark in twins)
+    yield from spelt_alike(
+        [*marks, *(mark for each in survey.unpaired for mark in (each.run.start, each.run.end))]
+    )
+    if unmeasured := [
+        arrow(section.start, section.end) for section in survey.sections if not section.length_km
+    ]:
+        text = _(
+            "These sections have no length, so no limit applies to a loop or line through them: {sections}."
+        )
+        yield text.format(sections=listed(unmeasured))
     for verdict in survey.verdicts:
         if verdict.superseded:
             header, every = verdict.runs[0].header, (*verdict.runs, *verdict.superseded)

@@ -1,7 +1,6 @@
 """What the office works on: runs, the sections that they make, and known heights."""
 
 import datetime
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +12,9 @@ from fieldlog.core.net import Link
 from fieldlog.core.pairs import Closure, Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.verdict import ClosedRun, SectionVerdict
-from fieldlog.i18n import _
+from fieldlog.formats.spellings import listed as listed
 
-_MOST_NAMES, _MOST_LOOPS = 12, 500
+_MOST_LOOPS = 500
 
 
 class ReducedRun(NamedTuple):
@@ -26,6 +25,7 @@ class ReducedRun(NamedTuple):
     end: str
     dh_m: float
     length_km: float
+    """Zero where a table gives a σ in place of it."""
     corrected_dh_m: float
     corrections: Corrections = Corrections()
     source: str = ""
@@ -42,6 +42,8 @@ class ReducedRun(NamedTuple):
     """The `stop` rules that it breaks by itself, which `reduce --tables` hands on."""
     closed: ClosedRun | None = None
     """As it was judged. None for a table's row, which has no stations to judge."""
+    sigma_mm: float | None = None
+    """As its table gives it."""
 
     @property
     def simulated(self) -> bool:
@@ -75,10 +77,14 @@ class Section(NamedTuple):
     def ok(self) -> bool:
         return self.verdict is None or self.verdict.ok
 
-    @property
-    def weight_km(self) -> float:
-        """A single run has twice the variance of a mean of two."""
-        return 2 * self.length_km if self.one_way else self.length_km
+    def variance_mm2(self, sigma0_mm: float) -> float:
+        """A σ on each of two runs is that run's, and one for both is the section's. Else by its length.
+
+        A single run has twice the variance of a mean of two.
+        """
+        if own := [run.sigma_mm**2 for run in self.runs if run.sigma_mm]:
+            return sum(own) / len(own) ** 2
+        return sigma0_mm**2 * (2 * self.length_km if self.one_way else self.length_km)
 
 
 class Unpaired(NamedTuple):
@@ -108,6 +114,8 @@ class Survey:
     lone_known: tuple[Line, ...] = ()
     listed_by_job: bool = False
     """`known` is a job's whole list, most of which lies outside the net."""
+    unused: tuple[dict[str, str], ...] = ()
+    """The `file` and `column` of each column of its tables that is not used. `notes` name them too."""
 
     @property
     def ok(self) -> bool:
@@ -117,10 +125,11 @@ class Survey:
         )
 
     def links(self) -> list[Link]:
-        """One for each of `sections`."""
+        """One for each of `sections` that has a length, without which there is no limit."""
         return [
             Link(*section[:4], section.verdict.profiles if section.verdict else (self.profile,), section.ok)
             for section in self.sections
+            if section.length_km
         ]
 
     @property
@@ -174,15 +183,10 @@ class Epoch(NamedTuple):
     year: float | None
     heights_m: dict[str, float]
     sigmas_mm: dict[str, float]
+    notes: tuple[str, ...] = ()
+    """Of its table; so too `unused`."""
+    unused: tuple[dict[str, str], ...] = ()
 
 
 def arrow(start: str, end: str) -> str:
     return f"{start} → {end}"
-
-
-def listed(names: Iterable[str]) -> str:
-    every = list(names)
-    text = ", ".join(every[:_MOST_NAMES])
-    if len(every) <= _MOST_NAMES:
-        return text
-    return _("{names} and {count} more").format(names=text, count=len(every) - _MOST_NAMES)

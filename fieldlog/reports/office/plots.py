@@ -70,6 +70,8 @@ def height_profile(survey: Survey, adjustment: Adjustment) -> Plot:
     route = graph.route_to(tree, next(reversed(tree)))
     heights_m = {point.point: point.height_m for point in adjustment.points}
     distances_km = [length_km for _dh_m, length_km in walk(survey.sections, route)]
+    if not (measured := all(survey.sections[edge].length_km for edge in route.edges)):
+        distances_km = list(map(float, range(len(route.marks))))
 
     def draw(axes: Axes) -> None:
         axes.plot(distances_km, [heights_m[mark] for mark in route.marks], "o-", color=_BLUE, markersize=3)
@@ -83,7 +85,7 @@ def height_profile(survey: Survey, adjustment: Adjustment) -> Plot:
                 free_km = distance_km + distances_km[-1] / 22
 
     caption = _("Height profile across the net, {marks}").format(marks=arrow(route.marks[0], route.marks[-1]))
-    return _plot(caption, _("Length km"), _("Height m"), draw)
+    return _plot(caption, _("Length km") if measured else _("Sections"), _("Height m"), draw)
 
 
 def closures(title: str, lines: Sequence[Line]) -> Plot:

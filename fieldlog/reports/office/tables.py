@@ -35,6 +35,8 @@ def runs_table(survey: Survey) -> Table:
         *(Field("total_mm", _("Sum mm"), 3), Field("corrected_dh_m", _("Corrected Δh m"), 5)),
         Field("breaks"),
     ]
+    weighted = any(run.sigma_mm for run in survey.runs)
+    fields += [Field("sigma_mm", "σ mm", 2)] * weighted
     rows = [
         (
             *(
@@ -44,11 +46,12 @@ def runs_table(survey: Survey) -> Table:
                 str(run.date or ""),
                 run.model,
                 run.stations,
-                run.length_km,
+                run.length_km or None,
                 run.dh_m,
             ),
             *run.corrections.by_key().values(),
             *(1000 * (run.corrected_dh_m - run.dh_m), run.corrected_dh_m, " ".join(run.breaks)),
+            *[run.sigma_mm] * weighted,
         )
         for run in survey.runs
     ]
@@ -134,7 +137,7 @@ def sections_table(survey: Survey, adjustment: "Adjustment") -> Table:
     rows = [
         (
             *(section.start, section.end, " ".join(run.name for run in section.runs).strip()),
-            *(section.length_km, section.dh_m, row.prior_sigma_mm, row.prior_sigma_mm**-2),
+            *(section.length_km or None, section.dh_m, row.prior_sigma_mm, row.prior_sigma_mm**-2),
         )
         for section, row in zip(survey.sections, adjustment.observations, strict=True)
     ]

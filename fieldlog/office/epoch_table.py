@@ -1,0 +1,149 @@
+"""A table of heights: of one epoch, with a column for each epoch, or with a row for each mark and date."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from statistics import fmean, median
+
+from fieldlog.errors import FieldlogError
+from fieldlog.formats import cells
+from fieldlog.formats.columns import Column, dated_key
+from fieldlog.formats.marks import HEIGHT, MARK_COLUMNS, SIGMA, drop_false_heights, rows_by_mark, settle_marks
+from fieldlog.formats.periods import Period, of_day, period_of
+from fieldlog.formats.quantities import number_in
+from fieldlog.formats.table_numbers import ask_unit
+from fieldlog.formats.table_reader import Row, Table, has_headings, read_table
+from fieldlog.i18n import _
+from fieldlog.office.run_table import holds_runs
+from fieldlog.office.survey import Epoch
+
+_COLUMNS = (
+    *MARK_COLUMNS,
+    replace(HEIGHT, weaker=(*HEIGHT.weaker, "")),
+    SIGMA,
+    Column("date", ("日期", "測量日期", "觀測日期", "施測日期"), required=False),
+    Column("epoch", ("year", "年度", "年份", "年", "年月", "期別", "期次", "campaign"), required=False),
+)
+# Our choice: one campaign has no pause as long as this.
+_PAUSE_YEARS = 45 / 365
+
+
+def holds_heights(path: Path) -> bool:
+    """Whether this is a table of marks rather than of runs."""
+    return not holds_runs(path) and has_headings(path, _COLUMNS, [("point", "name height_m")])
+
+
+def read_epochs(path: str | PathLike[str]) -> list[Epoch]:
+    """Oldest first. The first holds what is to be said of the table."""
+    table = read_table(Path(path), _COLUMNS, [("point", "name"), ("height_m",)], checked=False)
+    settle_marks(table)
+    table.pass_over("name")
+    first, *others = _wide(table) if table.periods("height_m") else _long(table)
+    return [first._replace(notes=tuple(table.notes), unused=tuple(table.unused)), *others]
+
+
+def _epoch(table: Table, rows: Sequence[Row], period: Period, height: str, sigma: str) -> Epoch:
+    filled = {mark: row for mark, row in rows_by_mark(rows).items() if height in row.values}
+    if not filled:
+        raise table.error(_("The column {name} is missing or empty.").format(name=table.heading(height)))
+    heights_m = {mark: number_in(row, height, "height_m") for mark, row in filled.items()}
+    sigmas_mm = {
+        mark: number_in(row, sigma, "sigma_mm") for mark, row in filled.items() if sigma in row.values
+    }
+    return Epoch(period.label, period.year, heights_m, sigmas_mm)
+
+
+def _wide(table: Table) -> list[Epoch]:
+    periods = table.periods("height_m")
+    heights = [dated_key("height_m", period) for period in periods]
+    strays = [dated_key("sigma_mm", period) for period in table.periods("sigma_mm") if period not in periods]
+    # One σ with no date may be that of any epoch, or of their difference.
+    table.pass_over("height_m", "sigma_mm", "date", "epoch", *strays)
+    table.check()
+    for name in heights:
+        drop_false_heights(table, name)
+    epochs = [
+        _epoch(table, table, period, name, dated_key("sigma_mm", period))
+        for period, name in zip(periods, heights, strict=True)
+    ]
+    for name, (one, other) in zip(heights[1:], pairwise(epochs), strict=True):
+        # Under a bare date may stand settlements in millimetres. Most marks do not move by a metre.
+        shifts_m = [
+            abs(h - one.heights_m[mark]) for mark, h in other.heights_m.items() if mark in one.heights_m
+        ]
+        unit = table.assumed_unit(name)
+        if unit and period_of(table.heading(name)) and shifts_m and median(shifts_m) > 0.5:
+            raise table.error(ask_unit(table.heading(name), max(other.heights_m.values(), key=abs), unit))
+    return epochs
+
+
+def _period(row: Row, name: str) -> Period:
+    if name not in row.values:
+        raise row.empty_cell(name)
+    text = row.text(name)
+    with suppress(FieldlogError):
+        return of_day(cells.date(text))
+    if period := period_of(text):
+        return period
+    if name == "epoch" and text.isascii() and text.isdigit() and int(text) < 60:
+        return Period((0, int(text), 0), text, None)
+    cause = _("“{text}” is not a clear date. Write it like 2014.03.30.").format(text=text)
+    raise row.fault(name, cause)
+
+
+def _long(table: Table) -> list[Epoch]:
+    """A table that has each mark once is one epoch, whatever its dates."""
+    table.pass_over(*(dated_key("sigma_mm", period) for period in table.periods("sigma_mm")))
+    table.check()
+    drop_false_heights(table, "height_m")
+    name = next(filter(table.has, ("date", "epoch")), "")
+    for above, row in pairwise(table):
+        # A merged cell, saved as text, is filled in its first row only.
+        for key, other in (("point", name), (name, "point")):
+            if name and key not in row.values and key in above.values and other in row.values:
+                row.values[key] = above.values[key]
+    if not name or len({(row.text("point"), row.text(name)) for row in table}) == len(
+        {row.text("point") for row in table}
+    ):
+        table.pass_over("date", "epoch")
+        return [_epoch(table, table, Period((0, 0, 0), str(table.path), None), "height_m", "sigma_mm")]
+    table.pass_over(*{"date", "epoch"} - {name})
+    rows: dict[Period, list[Row]] = defaultdict(list)
+    for row in table:
+        rows[_period(row, name)].append(row)
+    epochs = []
+    for days in _campaigns(sorted(rows), rows):
+        period = days[0]
+        if len(days) > 1:
+            years = [day.year or 0 for day in days for _row in rows[day]]
+            period = Period(period.order, f"{period.label}/{days[-1].label}", fmean(years))
+            text = _("The dates from {first} to {last} are taken as one epoch.")
+            table.note(text.format(first=days[0].label, last=days[-1].label))
+        own = [row for day in days for row in rows[day]]
+        if any("height_m" in row.values for row in own):
+            epochs.append(_epoch(table, own, period, "height_m", "sigma_mm"))
+    if not epochs:
+        raise table.error(_("The column {name} is missing or empty.").format(name=table.heading("height_m")))
+    return epochs
+
+
+def _campaigns(periods: list[Period], rows: dict[Period, list[Row]]) -> Iterator[list[Period]]:
+    """A campaign may take several days. Dates are parted at their longest pause until no mark comes twice."""
+    if not all(period.order[2] for period in periods):
+        yield from ([period] for period in periods)
+        return
+    marks = {period: {row.text("point") for row in rows[period]} for period in periods}
+    waiting = [periods]
+    while waiting:
+        days = waiting.pop()
+        pauses = [(other.year or 0) - (one.year or 0) for one, other in pairwise(days)]
+        repeats = sum(len(marks[day]) for day in days) > len(set().union(*(marks[day] for day in days)))
+        if repeats or max(pauses, default=0) > _PAUSE_YEARS:
+            cut = pauses.index(max(pauses)) + 1
+            waiting += [days[cut:], days[:cut]]
+        else:
+            yield days

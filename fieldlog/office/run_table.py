@@ -1,0 +1,340 @@
+"""A table of runs or sections, in the layouts that offices use."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldlog.core import names
+from fieldlog.core.values import half_width
+from fieldlog.errors import FieldlogError
+from fieldlog.formats import cells
+from fieldlog.formats.columns import FROM, TO, Column, dated_key, either_way
+from fieldlog.formats.marks import SIGMA
+from fieldlog.formats.quantities import number_in, optional_in
+from fieldlog.formats.table_numbers import ask_unit
+from fieldlog.formats.table_reader import Row, Table, Unused, has_headings, lines_text, read_table
+from fieldlog.formats.units import key_of
+from fieldlog.i18n import _
+from fieldlog.office.survey import ReducedRun, arrow
+
+_DHS = ("dh", "Δh", "height difference", "高程差", "高差")
+_LENGTHS = ("length", "distance", "距離", "測段距離", "長度")
+_DATES = ("date", "日期", "測量日期")
+_FORWARD, _RETURN = "往測 往 往程 去程 forward fwd outward", "返測 返 返程 回測 回程 return backward reverse"
+_LONG_KM = 50
+
+_text = partial(Column, required=False)
+_dh = partial(Column, number=True, required=False, usual=(0, 400), spans=False)
+_length = partial(Column, number=True, required=False, usual=(0.004, 20))
+_sights = partial(Column, number=True, required=False, usual=(2, 10_000))
+_COLUMNS = (
+    replace(FROM, required=False),
+    replace(TO, required=False),
+    _text(
+        "section",
+        ("水準測段", "測段", "起迄點", "起訖點", "起終點", "起點終點", "起迄", "起迄點號", "from to"),
+        weaker=("測線", "路線", "區段", "line", "segment"),
+    ),
+    _dh(
+        "dh_m",
+        (*_DHS, "原始高程差"),
+        weaker=(
+            *("往返高程差", "往返高差", "delta h", "height diff", "elevation difference", "∆h"),
+            *either_way("觀測 觀測值 測段 實測 observed measured", _DHS),
+        ),
+        dated=True,
+    ),
+    _dh("mean_m", either_way("平均 平均值 中數 往返平均 mean", _DHS), weaker=("平均", "平均值", "中數")),
+    _dh("forward_m", either_way(_FORWARD, _DHS), weaker=tuple(_FORWARD.split())),
+    _dh("return_m", either_way(f"{_RETURN} back", _DHS), weaker=tuple(_RETURN.split())),
+    _dh("corrected_dh_m", ("改正後高程差",), weaker=either_way("改正後 corrected", _DHS)),
+    _length(
+        "length_km",
+        _LENGTHS,
+        weaker=(
+            *("測線總長", "測段長", "測線長", "路線長", "距離K", "L", "dist"),
+            *either_way("單段 測段 測線 路線 水準 平均 section mean", ("距離", "長度", "length", "distance")),
+        ),
+    ),
+    _length("forward_length_km", either_way(_FORWARD, _LENGTHS)),
+    _length("return_length_km", either_way(_RETURN, _LENGTHS)),
+    _sights("back_m", ("後視距", "後距", *either_way("後視 後視總 back backsight bs", (*_LENGTHS, "視距")))),
+    _sights("fore_m", ("前視距", "前距", *either_way("前視 前視總 fore foresight fs", (*_LENGTHS, "視距")))),
+    replace(
+        SIGMA,
+        weaker=(*SIGMA.weaker, *either_way("高差 高程差 測段 dh", SIGMA.aliases)),
+        dated=False,
+        spans=False,
+    ),
+    _text("name", ("run", "測段檔名", "測段名稱"), weaker=("測段編號", "檔名")),
+    _text("date", _DATES, weaker=("觀測日期", "施測日期", *either_way(_FORWARD, _DATES))),
+    _text("return_date", either_way(_RETURN, _DATES)),
+    _text("direction", ("往返", "往返測", "往返別", "測向", "方向"), descriptive=True),
+    _text("model"),
+    _text("breaks"),
+)
+_MARKS = ("from to", "section")
+_DIFFERENCES = ("dh_m", "forward_m", "mean_m")
+_WEIGHTS = ("length_km", "back_m fore_m", "forward_length_km", "sigma_mm")
+_IS_RETURN = dict.fromkeys([*_FORWARD.split(), "f"], False) | dict.fromkeys(
+    [*_RETURN.split(), "back", "b", "r"], True
+)
+_BETWEEN = (r"\s*(?:→|⇒|-+>|~|〜|至|到|\sto\s)\s*", r"\s+[-–—─]+\s+|\s*(?:[–—─]+|--+)\s*", r"\s*-\s*")
+
+
+class RunTable(NamedTuple):
+    file: str
+    runs: list[ReducedRun]
+    single: bool
+    """Its headings say that these are single runs. Otherwise they may be means."""
+    notes: list[str]
+    unused: list[Unused]
+
+
+def holds_runs(path: Path) -> bool:
+    return has_headings(
+        path, _COLUMNS, [("from to", *(f"section {name}" for name in (*_DIFFERENCES, "return_m")))]
+    )
+
+
+def read_run_table(path: Path) -> RunTable:
+    table = read_table(path, _COLUMNS, [_MARKS, _DIFFERENCES, _WEIGHTS], checked=False)
+    _choose_marks(table)
+    means = _choose_differences(table)
+    _choose_lengths(table)
+    table.check()
+    if table.has("section"):
+        _split_sections(table)
+    _turn_returns(table)
+    _share_lengths(table)
+    _refuse_stations(table)
+    _doubt_differences(table)
+    _doubt_dates(table)
+    runs = [
+        run._replace(is_mean=not run.breaks) if means else run for row in table for run in _runs(table, row)
+    ]
+    if not runs:
+        raise table.error(_("No row has a height difference."))
+    if unmeasured := [row.line for row in table if not row.values.keys() & {"dh_m", "return_m"}]:
+        text = _("Lines left out, since they have no height difference: {lines}.")
+        table.note(text.format(lines=lines_text(unmeasured)))
+    if long := [row.line for row in table if (row.optional_number("length_km") or 0) > _LONG_KM]:
+        text = _(
+            "Lengths of over {limit} km give wide limits. Check that they are not metres. Lines: {lines}."
+        )
+        table.note(text.format(limit=_LONG_KM, lines=lines_text(long)))
+    single = table.has("return_m") or table.has("direction") or means is False
+    return RunTable(path.name, runs, single, table.notes, table.unused)
+
+
+def _choose_marks(table: Table) -> None:
+    table.pass_over(*(["section"] if table.has("from") and table.has("to") else ["from", "to"]))
+    if not all(key_of(row.text("direction")) in _IS_RETURN for row in table):
+        table.pass_over("direction")
+
+
+def _choose_differences(table: Table) -> bool | None:
+    """Leaves the run's own as `dh_m`. Gives whether the rows are means, as far as the headings tell.
+
+    Of height differences headed by dates, the latest is the run and the one before is its older value.
+    """
+    dated = [dated_key("dh_m", period) for period in table.periods("dh_m")]
+    both = table.has("forward_m") and table.has("return_m")
+    chosen = "forward_m" if both else next(filter(table.has, ("dh_m", *dated[-1:], "mean_m", "forward_m")))
+    if chosen in dated[1:]:
+        table.rename(dated[-2], "older_dh_m")
+    if table.has("return_m") and chosen not in ("dh_m", "forward_m"):
+        raise table.error(
+            _("“{heading}” holds the return runs, but no column holds the forward ones.").format(
+                heading=table.heading("return_m")
+            )
+        )
+    table.pass_over(*({"dh_m", "forward_m", "mean_m", *dated} - {chosen}))
+    table.rename(chosen, "dh_m")
+    if not table.has("return_m"):
+        table.pass_over("return_length_km", "return_date")
+    return {"mean_m": True, "forward_m": False}.get(chosen)
+
+
+def _choose_lengths(table: Table) -> None:
+    """A run's own length goes before that of its section."""
+    sights = table.has("back_m") and table.has("fore_m")
+    if table.has("return_m") and table.has("forward_length_km"):
+        table.rename("forward_length_km", "length_km")
+    elif sights and table.has("length_km") and table.is_weak("length_km"):
+        table.pass_over("length_km")
+    if table.has("length_km") or not sights:
+        table.pass_over("back_m", "fore_m")
+    if not (table.has("length_km") or sights):
+        table.rename("forward_length_km", "length_km")
+    table.pass_over("forward_length_km")
+
+
+def _splits(text: str) -> list[tuple[str, str]]:
+    """At the clearest sign that it holds, since a mark's own name may have a hyphen."""
+    for sign in _BETWEEN:
+        found = [(text[: at.start()], text[at.end() :]) for at in re.finditer(sign, text)]
+        if found := [ends for ends in found if all(ends)]:
+            return found
+    return []
+
+
+def _split_sections(table: Table) -> None:
+    """`A-B` in one cell. `BM-1-BM-2` is divided where the other rows, or its digits, leave only one way."""
+    ways = [_splits(half_width(row.text("section"))) for row in table]
+    sure = {mark for each in ways if len(each) == 1 for mark in each[0]}
+    for row, each in zip(table, ways, strict=True):
+        if "section" not in row.values:
+            raise row.empty_cell("section")
+        met = [ends for ends in each if sure.intersection(ends)]
+        shaped = [(start, end) for start, end in each if start[-1].isdigit() and end[0].isalpha()]
+        if not (found := next((some for some in (each, met, shaped) if len(some) == 1), None)):
+            text = _("“{text}” does not clearly name two marks. Write it like A → B.")
+            raise row.fault("section", text.format(text=row.text("section")))
+        row.values["from"], row.values["to"] = found[0]
+
+
+def _ends(row: Row) -> tuple[str, str]:
+    return row.text("from"), row.text("to")
+
+
+def _turn_returns(table: Table) -> None:
+    """A row that is marked as a return may stand under its section's marks, in the forward order."""
+    if table.has("direction"):
+        forward = {_ends(row) for row in table if not _IS_RETURN[key_of(row.text("direction"))]}
+        for row in table:
+            if _IS_RETURN[key_of(row.text("direction"))] and _ends(row) in forward:
+                row.values["to"], row.values["from"] = _ends(row)
+
+
+def _share_lengths(table: Table) -> None:
+    """A pair's length is often written once, on either of its two rows."""
+    for one, other in pairwise(table):
+        if ("length_km" in one.values) != ("length_km" in other.values) and _ends(one) == _ends(other)[::-1]:
+            one.values["length_km"] = other.values["length_km"] = (one.values | other.values)["length_km"]
+
+
+def _refuse_stations(table: Table) -> None:
+    """Each of its rows bears the marks of the whole run, and would be taken for one."""
+    headings = {key_of(each["column"]) for each in table.unused}
+    repeated = any(_ends(one) == _ends(other) for one, other in pairwise(table))
+    if table.has("back_m") and headings & {"station", "測站"} and repeated:
+        raise table.error(
+            _("This is a table of stations, not of runs. Give the job, its zip or its 701 files.")
+        )
+
+
+def _doubt_differences(table: Table) -> None:
+    for name in ("dh_m", "return_m"):
+        values = [row.number(name) for row in table if name in row.values]
+        unit = table.assumed_unit(name) if table.has(name) else None
+        # No level gives tens of metres to the centimetre only. Such figures are millimetres.
+        coarse = all(int(value.as_tuple().exponent) >= -2 for value in values)
+        if unit and unit.sign == "m" and values and coarse and abs(most := max(values, key=abs)) > 30:
+            raise table.error(ask_unit(table.heading(name), most, unit))
+    pairs = [
+        (row.number("dh_m"), row.number("return_m"))
+        for row in table
+        if row.values.keys() >= {"dh_m", "return_m"}
+    ]
+    steep = [forward * back > 0 for forward, back in pairs if abs(forward) > Decimal("0.05")]
+    if steep and all(steep):
+        text = _(
+            "“{back}” has the same sign as “{forward}” in every row. "
+            "Give each return run with the sign that it was levelled with."
+        )
+        raise table.error(text.format(back=table.heading("return_m"), forward=table.heading("dh_m")))
+
+
+def _date(row: Row, name: str) -> datetime.date | None:
+    try:
+        return (
+            None
+            if name not in row.values or cells.is_placeholder(row.text(name))
+            else cells.date(row.text(name))
+        )
+    except FieldlogError as error:
+        raise row.fault(name, str(error)) from None
+
+
+def _doubt_dates(table: Table) -> None:
+    """A column that is only perhaps the date is not used if it holds something else."""
+    if table.has("date") and table.is_weak("date"):
+        try:
+            for row in table:
+                _date(row, "date")
+                _date(row, "return_date")
+        except FieldlogError:
+            table.pass_over("date", "return_date")
+
+
+def _length_km(table: Table, row: Row) -> float:
+    """Zero where the row has a σ in place of a length."""
+    if table.has("back_m") and row.values.keys() & {"back_m", "fore_m"}:
+        for name in ("back_m", "fore_m"):
+            if name not in row.values:
+                raise row.empty_cell(name)
+            number_in(row, name, "sights_m")
+        row.values["length_km"] = (row.number("back_m") + row.number("fore_m")) / 1000
+    if "length_km" not in row.values:
+        if "sigma_mm" in row.values:
+            return 0.0
+        raise row.empty_cell(next(filter(table.has, ("length_km", "back_m", "sigma_mm"))))
+    if not row.values["length_km"]:
+        raise row.error(_("{run} has zero length.").format(run=arrow(*_ends(row))))
+    return number_in(row, "length_km")
+
+
+def _runs(table: Table, row: Row) -> Iterator[ReducedRun]:
+    start, end = _ends(row)
+    if not (start and end):
+        raise row.empty_cell("to" if start else "from")
+    if start == end:
+        raise row.error(_("The run starts and ends on {mark}.").format(mark=start))
+    dh_m, back_m = optional_in(row, "dh_m"), optional_in(row, "return_m", "dh_m")
+    if dh_m is None and back_m is None:
+        if "dh_m" in row.placeholders:
+            return
+        raise row.empty_cell("dh_m")
+    if row.values.get("sigma_mm") == 0:
+        raise row.error(
+            _("A section's σ must be above zero. Leave the cell empty to weight it by its length.")
+        )
+    if (row.text("breaks") or table.has("return_m") or table.has("direction")) and not _length_km(table, row):
+        raise row.error(_("A run that is to be judged needs a length, for its limit."))
+    corrected_m = optional_in(row, "corrected_dh_m", "dh_m")
+    run = ReducedRun(
+        row.text("name"),
+        start,
+        end,
+        dh_m or 0.0,
+        _length_km(table, row),
+        (dh_m or 0.0) if corrected_m is None else corrected_m,
+        source=f"{row.file.name}:{row.line}",
+        date=_date(row, "date"),
+        model=row.text("model"),
+        older_dh_m=optional_in(row, "older_dh_m", "dh_m"),
+        breaks=tuple(row.text("breaks").split()),
+        already_corrected=corrected_m is not None,
+        sigma_mm=optional_in(row, "sigma_mm"),
+    )
+    if dh_m is not None:
+        yield run
+    if back_m is not None:
+        yield run._replace(
+            # A name like 16202611A is the forward run's alone.
+            name="" if names.parse(run.name) else run.name,
+            start=end,
+            end=start,
+            dh_m=back_m,
+            length_km=optional_in(row, "return_length_km", "length_km") or run.length_km,
+            corrected_dh_m=back_m if corrected_m is None else -corrected_m,
+            date=_date(row, "return_date") or run.date,
+            sigma_mm=run.sigma_mm if dh_m is None else None,
+        )
