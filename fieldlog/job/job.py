@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Callable, Collection
 from datetime import datetime
 from functools import reduce
+from itertools import permutations
 from pathlib import Path
 from typing import Any, Self
 
@@ -75,6 +76,11 @@ class RunSummary(Struct, frozen=True):
     @property
     def counts(self) -> bool:
         return self.status not in ("abandoned", "voided")
+
+
+def _section(name: str) -> str:
+    """A run's name without its letter."""
+    return name[:-1].casefold()
 
 
 def is_job(folder: Path) -> bool:
@@ -198,32 +204,39 @@ class Job:
                 runs[stream] = replace(runs[stream], ending=event)
         return list(runs.values())
 
-    def _of_section(self, name: str) -> set[int]:
-        """At least this section's streams. Reading every run of a large job would hold up the start."""
-        section = name[:-1].casefold()
-        named = {each.id for each in self.journal.streams("run") if each.name[:-1].casefold() == section}
+    def _of_sections(self, sections: Collection[str]) -> set[int]:
+        """At least these sections' streams. Reading every run of a large job would hold up the start."""
+        named = {each.id for each in self.journal.streams("run") if _section(each.name) in sections}
         return named | self.journal.streams_with(ev.Amended)
 
     def runs_near(self, header: Header) -> list[RunSummary]:
         """Those that decide its partner: all that count and share its name or both marks, at any remove."""
-
-        def ties(header: Header) -> set[object]:
-            return {header.name[:-1].casefold(), frozenset((header.start, header.end))}
-
         read: dict[int, RunSummary] = {}
-        asked, headers = set[object](), [header]
-        while unasked := next((each for each in headers if not ties(each) <= asked), None):
-            asked |= ties(unasked)
-            streams = self._of_section(unasked.name)
-            streams |= self.journal.streams_with(ev.RunOpened, start=unasked.start, end=unasked.end)
-            streams |= self.journal.streams_with(ev.RunOpened, start=unasked.end, end=unasked.start)
-            read |= {run.id: run for run in self.runs(streams - set(read)) if run.counts}
-            headers = [run.header for run in read.values() if ties(run.header) & asked]
-        return [run for _stream, run in sorted(read.items()) if ties(run.header) <= asked]
+        sections, ends, near = set[str](), set[tuple[str, str]](), list[RunSummary]()
+        while True:
+            headers = [header, *(run.header for run in near)]
+            new_sections = {_section(each.name) for each in headers} - sections
+            new_ends = {way for each in headers for way in permutations((each.start, each.end))} - ends
+            if not new_sections and not new_ends:
+                return sorted(near, key=lambda run: run.id)
+            sections, ends, streams = (
+                sections | new_sections,
+                ends | new_ends,
+                self._of_sections(new_sections),
+            )
+            for start, end in new_ends:
+                streams |= self.journal.streams_with(ev.RunOpened, start=start, end=end)
+            read |= {run.id: run for run in self.runs(streams - set(read))}
+            near = [
+                run
+                for run in read.values()
+                if run.counts
+                and (_section(run.name) in sections or (run.header.start, run.header.end) in ends)
+            ]
 
     def find(self, name: str) -> RunSummary | None:
         """The run of this name, in any letter case. Abandoning or voiding a run frees its name."""
-        runs = self.runs(self._of_section(name))
+        runs = self.runs(self._of_sections({_section(name)}))
         return next((run for run in runs if run.counts and run.name.casefold() == name.casefold()), None)
 
     def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:

@@ -71,7 +71,8 @@ def resumable_jobs(folder):
         with Job.open(folder / label) as job:
             job.journal.start("job", "source", [DataSourced(simulated=True)], job.clock())
             for number, events in enumerate([closed] * others + [long[:end]]):
-                header = replace(first.setup.header, name=f"{section_name(number)}A")
+                marks = {"start": f"P{number}", "end": f"P{number + 1}"}
+                header = replace(first.setup.header, name=f"{section_name(number)}A", **marks)
                 opening = ev.RunOpened(replace(first.setup, header=header))
                 job.journal.start("run", header.name, [opening, *events], job.clock())
         commands[label] = [*FIELDLOG, "record", f"--job={job.folder}", f"--section={header.name}"]
