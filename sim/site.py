@@ -56,31 +56,3 @@ class Site:
         if self.hazard == "shimmer" and shot.distance_m > SHIMMER_SIGHT_M + 0.1:
             reading_m += (self._random.gauss(0, 3e-6) + 2e-5 * (2 - reading_m)) * shot.distance_m
         return Observation(reading_m, shot.distance_m)
-
-
-class Stakes:
-    """Stakes around one set-up, each at a true height that the crew raises or lowers as told."""
-
-    def __init__(self, world: World, start_height_m: float) -> None:
-        self.world, self._random = world, Random(world.scenario.seed)
-        self.height_m, self.inverted = start_height_m, False
-        self.eye_m = start_height_m + _EYE_M
-
-    def stand_near(self, height_m: float) -> None:
-        self.height_m = height_m + self._random.uniform(-0.05, 0.05)
-
-    def raise_by(self, metres: float) -> None:
-        self.height_m += metres + self._random.gauss(0, 0.05 * abs(metres))
-
-    def turn_towards(self, height_m: float | None) -> None:
-        """Go to a turning point that leads to that height. With None, set the level up anew."""
-        if height_m is None:
-            self.eye_m = self.height_m + _EYE_M + self._random.uniform(-0.1, 0.1)
-        else:
-            self.height_m = min(max(height_m, self.eye_m - 2.6), self.eye_m - 0.4)
-
-    def shoot(self) -> Observation | None:
-        """An inverted staff hangs from its point, and reads negative."""
-        sign = -1 if self.inverted else 1
-        shot = self.world.observe(0, self.world.ground_m(20) + sign * (self.eye_m - self.height_m), 20, 2)
-        return shot and Observation(sign * shot.reading_m, shot.distance_m)

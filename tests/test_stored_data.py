@@ -11,12 +11,13 @@ from drivers.link import PortSettings
 from fieldlog import i18n
 from fieldlog.core.events import RunEvent
 from fieldlog.core.peg import PegEvent, PegHeld
+from fieldlog.core.stake_verdict import judge
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.write701 import encode_701
 from fieldlog.job import marks, overview
 from fieldlog.job.job import Job
 from fieldlog.job.settings import load_settings
-from fieldlog.job.stakeouts import history
+from fieldlog.job.stakeouts import stakeouts
 from fieldlog.live.ports import remembered
 from fieldlog.office.check import check
 from fieldlog.practice import lessons, replay
@@ -41,8 +42,8 @@ def test_a_job_with_every_kind_of_event(home):
         assert job.state(runs[0].id).marks == {1: "TP1"}
         assert job.state(runs[3].id).readings["B1"].hairs_mm == (1976, 1508)
         assert job.peg_tests()[-1].result.c_um_per_m == 44
-        *_before, staked = history(job, job.journal.streams("stakeout")[0].id)
-        assert (staked.fill_mm(0), staked.misclosure_mm) == (1, Decimal("-0.5"))
+        staked = judge(stakeouts(job)[0].state)
+        assert (staked.points[0].fill_mm, staked.checks[0].difference_mm) == (1, Decimal("-0.5"))
         export(job)
     assert "橋上" in (job.folder / "forms" / "16202611A-field-book.html").read_text("utf-8")
     assert ">ok<" in (job.folder / "forms" / "checklist.html").read_text("utf-8")

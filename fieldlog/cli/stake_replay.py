@@ -1,22 +1,42 @@
-"""fieldlog replay, for a stake-out."""
+"""fieldlog replay, for a stake-out or a rehearsal."""
 
+import sys
 from pathlib import Path
 
-from fieldlog.errors import FieldlogError
-from fieldlog.i18n import _
+import click
+
+from fieldlog.cli.plain import say
+from fieldlog.job import stake_words
+from fieldlog.job.job import Job
+from fieldlog.places import new_demo_folder
+from fieldlog.practice import rehearsal, stake_coach, stake_replay
+from fieldlog.practice.stake_replay import is_stakeout as holds_stakeout
+
+__all__ = ["holds_stakeout", "play"]
 
 
-def holds_stakeout(source: Path) -> bool:
-    return False
-
-
-def play(folder: Path, name: str | None, save: Path | None, *, plain: bool) -> None:
-    from fieldlog.job.job import Job
-    from fieldlog.job.stakeouts import history
+def play(source: Path, number: str | None, save: Path | None, *, plain: bool) -> None:
+    recording = stake_replay.load(source, number)
+    if save:
+        click.echo(stake_replay.save(recording, save))
+        return
+    steps = stake_replay.steps(recording.entries)
+    if plain:
+        state, scene = steps[-1].state, steps[-1].scene
+        lines = [
+            *(line for step in steps for line in step.lines),
+            stake_words.summary(state),
+            *stake_words.left(state),
+        ]
+        for line in lines + (stake_coach.debrief(state, scene, every_stake=True) if scene else []):
+            say(line, as_json=False)
+        return
+    from fieldlog.cli.stakeout import run
     from fieldlog.tui.app import show
     from fieldlog.tui.stake_replay import StakeoutReplay
 
-    with Job.open(folder, readonly=True) as job:
-        if not (streams := job.journal.streams("stakeout")):
-            raise FieldlogError(_("The job has no stake-out."))
-        show(StakeoutReplay(list(history(job, streams[-1].id)), job.simulated))
+    if show(screen := StakeoutReplay(recording, steps)):
+        with Job.open(new_demo_folder()) as job:
+            work = rehearsal.take_over(job, recording.entries[: steps[screen.at].entries])
+            with rehearsal.rehearse(work) as engine:
+                sys.exit(run(engine, work))

@@ -200,6 +200,12 @@ def _use(state: RunState, test: PegTest) -> Events:
     return [ev.CollimationSet(tested, test.at), *warned]
 
 
+def latest_failure(profile: Profile, tests: Sequence[PegTest], kind: str, serial: str) -> Finding | None:
+    """Of this level's latest test, if it failed."""
+    test = next((each for each in reversed(tests) if each.is_of(kind, serial)), None)
+    return _failed(profile, test) if test and not test.result.passed else None
+
+
 def _failed(profile: Profile, test: PegTest) -> Finding:
     result = test.result
     value = fixed(result.c_um_per_m, 3, signed=True)

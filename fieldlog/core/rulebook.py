@@ -191,6 +191,11 @@ SAME_PROFILE = _rule("same-profile", "warn")
 SUPERSEDED = _rule("superseded", "warn")
 HEIGHT_PROFILE = _rule("height-profile", "warn")
 
+# A stake-out
+STAKE_SHOT = _rule("stake-shot", "stop")
+STAKE_CHECK = _rule("stake-check", "stop")
+STAKE_LEFT = _rule("stake-left", "stop")
+
 # The office
 LOOP = _rule("loop", "stop", "§3", _number("loop_mm_per_root_km"))
 KNOWN_POINT = _rule("known-point", "stop", "§903", _number("known_point_mm_per_root_km"))

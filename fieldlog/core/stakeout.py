@@ -1,214 +1,336 @@
-"""The procedure of a stake-out. The event classes are stored in the journal, like those of a run."""
+"""A stake-out's stored events, and the state that they fold into.
 
-from collections.abc import Sequence
+A *chain* is all that hangs on one backsight to a known mark, over any turning points. Shots keep their rise
+above that mark, not a height, so that a corrected mark or design judges them all anew.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import reduce
-from typing import Literal
+from typing import Any, Literal
+
+from msgspec import Struct, structs
 
 from fieldlog.core import events as ev
-from fieldlog.core import rulebook, slips, typed
-from fieldlog.core.procedure import (
-    QUIT,
-    Aim,
-    Command,
-    Done,
-    Order,
-    Procedure,
-    Prompt,
-    confirm,
-    is_another,
-    measure,
-    questioned,
-)
-from fieldlog.core.profile import Profile
-from fieldlog.core.reading import Reading, Shot, reading_of
-from fieldlog.errors import FieldlogError
-from fieldlog.i18n import N_, _, msg
+from fieldlog.core.design import Height, Stake
+from fieldlog.core.reading import Reading
 
 Role = Literal["back", "point", "turn", "check"]
+StepKind = Literal["shot", "question", "go", "aim", "add"]
 
 
-@dataclass(frozen=True, slots=True)
-class Height:
-    name: str
-    height_m: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class StakeoutOpened:
-    """Journalled again whenever the work starts over from a backsight on the known mark."""
+class StakeoutOpened(Struct, frozen=True):
+    """Journalled again, as it then stands, whenever the work is resumed."""
 
     known: Height
     check: Height
-    design: tuple[Height, ...]
+    design: tuple[Stake, ...]
     tolerance_mm: Decimal
+    stake_offset_m: Decimal = Decimal()
+    """A stake's mark is to stand this far above its design height."""
+    details: dict[str, str] = {}
+    """`title`, `observer`, `recorder` and `level`, where they were given."""
+    until_ended: bool = False
+    """Before format 3, the first check ended the work."""
+    rehearsal: dict[str, Any] | None = None
+    """The simulated site's `seed`."""
 
 
-@dataclass(frozen=True, slots=True)
-class Aimed:
+class Aimed(Struct, frozen=True):
     role: Role
     point: int
     inverted: bool
+    mark: Height | None = None
+    """The known mark of a backsight or a check. A backsight without one is on the turning point."""
 
 
-@dataclass(frozen=True, slots=True)
-class Sighted:
+class Sighted(Struct, frozen=True):
     reading: Reading
 
 
-StakeoutEvent = StakeoutOpened | Aimed | Sighted | ev.LevelSeen | ev.Warned | ev.ReadingRefused
+class Added(Struct, frozen=True):
+    stake: Stake
+
+
+class Doubted(Struct, frozen=True):
+    """A questioned shot may show that this point has moved. With no reading: it was of another point."""
+
+    point: str
+    reading: Reading | None
+
+
+class Unsettled(Struct, frozen=True):
+    """The point's last shot no longer speaks for it, whatever is undone."""
+
+    point: str
+
+
+class Undone(Struct, frozen=True):
+    kind: StepKind
+    role: Role
+    name: str
+
+
+class Interrupted(Struct, frozen=True):
+    """The line of sight can no longer be trusted."""
+
+
+class StakeoutEnded(Struct, frozen=True):
+    pass
+
+
+class Rehearsed(Struct, frozen=True):
+    """What the crew of a rehearsal did on its simulated site. The logger's verdicts know nothing of it."""
+
+    act: str
+    amount: float = 0.0
+
+
+StakeoutEvent = (
+    StakeoutOpened
+    | Aimed
+    | Sighted
+    | Added
+    | Doubted
+    | Unsettled
+    | Undone
+    | Interrupted
+    | StakeoutEnded
+    | Rehearsed
+    | ev.LevelSeen
+    | ev.Warned
+    | ev.ReadingRefused
+)
+
+
+class Sight(Struct, frozen=True):
+    """A shot as it is booked."""
+
+    number: int
+    """Among all shots, struck ones too."""
+    role: Role
+    name: str
+    """Of the point or the mark; empty on a turning point."""
+    reading: Reading
+    staff_m: Decimal
+    """The reading; below zero on a staff that hangs."""
+    origin: str
+    """The chain's mark."""
+    chain: int
+    """The number of the backsight on that mark."""
+    set_up: int
+    rise_m: Decimal
+    """Of the point, above the chain's mark."""
 
 
 @dataclass(frozen=True, slots=True)
 class Stakeout:
     plan: StakeoutOpened
-    back_m: Decimal
-    """The height of the mark or turning point under the backsight."""
-    aim: Aimed = Aimed("back", 0, False)
-    eye_m: Decimal = Decimal()
-    back_distance_cm: int = 0
-    staked_m: dict[int, Decimal] = field(default_factory=dict)
-    """The last measured height of each design point."""
-    misclosure_mm: Decimal | None = None
-    sighted: Aimed | None = None
-    """What the last shot was on."""
-    reading: Reading | None = None
+    design: tuple[Stake, ...]
+    """The plan's, then those added on site."""
+    marks: Mapping[str, Decimal]
+    aim: Aimed
+    added: tuple[Stake, ...] = ()
+    dropped: tuple[Stake, ...] = ()
+    """They were shot, and a changed design no longer has them."""
+    sights: tuple[Sight, ...] = ()
+    struck: tuple[Sight, ...] = ()
+    back: Sight | None = None
+    """That of the set-up in use. None while a backsight on a known mark is due."""
     questioned: Reading | None = None
+    doubts: Mapping[str, Reading] = field(default_factory=dict)
+    unsettled: frozenset[str] = frozenset()
+    ended: bool = False
     level: ev.LevelSeen | None = None
+    step: Undone | None = None
+    """What undo would strike out."""
+    before: "Stakeout | None" = field(default=None, compare=False, repr=False)
 
     @property
-    def target(self) -> Height:
-        return self.plan.check if self.aim.role == "check" else self.plan.design[self.aim.point]
+    def stake(self) -> Stake:
+        return self.design[self.aim.point]
 
-    def fill_mm(self, point: int) -> Decimal | None:
-        """Design less measured: above zero is fill, below is cut."""
-        staked_m = self.staked_m.get(point)
-        return None if staked_m is None else 1000 * (self.plan.design[point].height_m - staked_m)
+    @property
+    def aimed_name(self) -> str:
+        """Empty for a turning point."""
+        return self.stake.name if self.aim.role == "point" else self.aim.mark.name if self.aim.mark else ""
+
+    @property
+    def check_mark(self) -> Height:
+        """The plan's, unless the backsight was on it."""
+        plan = self.plan
+        return plan.known if self.back and self.back.origin == plan.check.name else plan.check
+
+    @property
+    def eye_m(self) -> Decimal | None:
+        """The height of the line of sight. None while the level is being set up."""
+        return self.height_m(self.back) + self.back.staff_m if self.back and self.aim.role != "back" else None
+
+    def height_m(self, sight: Sight) -> Decimal:
+        return self.marks[sight.origin] + sight.rise_m
+
+    def wanted_m(self, stake: Stake) -> Decimal:
+        return stake.height_m + self.plan.stake_offset_m
+
+    def fill_at(self, stake: Stake, sight: Sight) -> Decimal:
+        """In mm, design less measured: above zero is fill, below is cut."""
+        return 1000 * (self.wanted_m(stake) - self.height_m(sight))
+
+    def last_shots(self) -> dict[str, Sight]:
+        return {sight.name: sight for sight in self.sights if sight.role == "point"}
 
     def within(self, value_mm: Decimal | None) -> bool:
         return value_mm is not None and abs(value_mm) <= self.plan.tolerance_mm
 
-    @property
-    def ok(self) -> bool:
-        return all(map(self.within, (self.misclosure_mm, *map(self.fill_mm, range(len(self.plan.design))))))
+    def accepted(self) -> dict[str, Sight]:
+        """The last shots that lie within tolerance."""
+        last = self.last_shots()
+        return {
+            stake.name: last[stake.name]
+            for stake in self.design
+            if stake.name in last and self.within(self.fill_at(stake, last[stake.name]))
+        }
 
 
-class StakeoutProcedure(Procedure[Stakeout]):
-    def __init__(self, profile: Profile) -> None:
-        """Of `profile`, only the limits for slips are used. A stake-out has its own tolerance."""
-        self.profile = profile
+def fold(events: Sequence[StakeoutEvent]) -> Stakeout:
+    plan = events[0]
+    assert isinstance(plan, StakeoutOpened)
+    return reduce(apply, events, Stakeout(plan, plan.design, {}, Aimed("back", 0, False)))
 
-    @staticmethod
-    def fold(events: Sequence[StakeoutEvent]) -> Stakeout:
-        plan = events[0]
-        assert isinstance(plan, StakeoutOpened)
-        return reduce(StakeoutProcedure.apply, events[1:], Stakeout(plan, plan.known.height_m))
 
-    @staticmethod
-    def apply(state: Stakeout, event: StakeoutEvent) -> Stakeout:
-        state = replace(state, questioned=None)
-        match event:
-            case ev.ReadingRefused(reading=reading, questioned=True):
-                return replace(state, questioned=reading)
-            case Aimed():
-                return replace(state, aim=event)
-            case StakeoutOpened(known):
-                return replace(state, back_m=known.height_m, aim=Aimed("back", state.aim.point, False))
-            case ev.LevelSeen():
-                return replace(state, level=event)
-            case Sighted(reading):
-                return replace(_sighted(state, reading), sighted=state.aim, reading=reading)
-        return state
+def apply(state: Stakeout, event: StakeoutEvent) -> Stakeout:
+    match event:
+        case StakeoutOpened():
+            return _interrupted(_planned(state, event))
+        case Interrupted():
+            return _interrupted(state)
+        case Aimed():
+            return _aimed(state, event)
+        case Sighted(reading):
+            return _sighted(_stepped(state, "shot"), reading)
+        case ev.ReadingRefused(reading=reading, questioned=True):
+            return replace(_stepped(state, "question"), questioned=reading)
+        case Added(stake):
+            return _added(state, stake)
+        case Doubted(point, reading):
+            others = {name: each for name, each in state.doubts.items() if name != point}
+            return replace(state, doubts=others | ({point: reading} if reading else {}))
+        case Unsettled(point):
+            return replace(state, unsettled=state.unsettled | {point})
+        case Undone():
+            return _undone(state)
+        case StakeoutEnded():
+            return replace(state, ended=True, questioned=None)
+        case ev.LevelSeen():
+            return replace(state, level=event)
+    return state
 
-    def prompt(self, state: Stakeout) -> Prompt:
-        if state.misclosure_mm is not None:
-            return Done(state.ok)
-        return Aim(state.aim.point + 1, state.aim.role, 1, 1, 1)
 
-    def identify(self, state: Stakeout, level: ev.LevelSeen | None, at: datetime) -> list[StakeoutEvent]:
-        if level is None or level == state.level or not level.serial:
-            return []
-        if not is_another(state.level, level):
-            return [level]
-        text = msg(
-            "This is another level, {value}. Take a new backsight on the starting mark.", value=level.serial
-        )
-        return [level, state.plan, ev.Warned(rulebook.LEVEL_CHANGED.warning(self.profile, text))]
+def booked(state: Stakeout, reading: Reading) -> Sight:
+    """As the shot that is due."""
+    aim, back, number = state.aim, state.back, len(state.sights) + len(state.struck) + 1
+    # A level gives an inverted staff its sign; one that is typed may lack it.
+    staff_m = abs(Decimal(reading.reading_cmm)).scaleb(-5) * (-1 if aim.inverted else 1)
+    shot = (number, aim.role, state.aimed_name, reading, staff_m)
+    set_up = (state.sights[-1].set_up if state.sights else 0) + (aim.role == "back")
+    if back is None:
+        return Sight(*shot, state.aimed_name, number, set_up, Decimal())
+    rise_m = state.sights[-1].rise_m if aim.role == "back" else back.rise_m + back.staff_m - staff_m
+    return Sight(*shot, back.origin, back.chain, set_up, rise_m)
 
-    def take(self, state: Stakeout, shots: Sequence[Shot], at: datetime) -> list[StakeoutEvent]:
-        reading = reading_of(shots)
-        if reading.reading_cmm < 0 and not state.aim.inverted:
-            raise FieldlogError(
-                _("The reading is negative. If the staff is inverted, press I and measure again.")
-            )
-        aim, last = state.aim, state.sighted
-        # A peg is shot many times, a backsight follows its own foresight, and a check may be on that mark.
-        moved = last and aim.role != "back" and (last.role, aim.role) != ("back", "check")
-        moved = moved and last and (last.role, last.point) != (aim.role, aim.point)
-        if moved and state.reading and slips.alike(self.profile, reading, state.reading):
-            advice = msg(
-                "Not used. Aim as the prompt says, and measure again. If your aim was right: confirm (Y)."
-            )
-            why = rulebook.ORDER.broken(self.profile, slips.not_turned(reading), advice=advice)
-            return [ev.ReadingRefused(aim.point + 1, None, reading, (why,), "nothing", True)]
-        return [Sighted(reading)]
 
-    def take_questioned(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
-        return [Sighted(questioned(state.questioned))]
+def _stepped(state: Stakeout, kind: StepKind, role: Role | None = None, name: str | None = None) -> Stakeout:
+    step = Undone(kind, role or state.aim.role, state.aimed_name if name is None else name)
+    # Browsing the list is one step, so that undo soon reaches the shot before it.
+    browsing = kind == "go" and state.step and state.step.kind == "go"
+    return replace(state, step=step, before=state.before if browsing else state, questioned=None)
 
-    def after_break(self, state: Stakeout, pause: timedelta) -> list[StakeoutEvent]:
-        advice = msg("Take a new backsight on the starting mark.")
-        why = slips.gap(self.profile, pause, None, advice)
-        on_the_mark = state.aim.role == "back" and state.back_m == state.plan.known.height_m
-        return [ev.Warned(why), state.plan] if why and not on_the_mark else []
 
-    def read(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
-        return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
+def _undone(state: Stakeout) -> Stakeout:
+    before = state.before
+    assert before
+    return replace(
+        before,
+        struck=(*state.struck, *state.sights[len(before.sights) :]),
+        unsettled=state.unsettled | before.unsettled,
+        level=state.level,
+        questioned=None,
+    )
 
-    def aim(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
-        if state.aim.role == "back":
-            raise FieldlogError(_("Take the backsight first."))
-        roles: dict[str, Role] = {"turn": "turn", "check": "check"}
-        point = state.aim.point + {"next": 1, "previous": -1}.get(order.word, 0)
-        return [Aimed(roles.get(order.word, "point"), point % len(state.plan.design), False)]
 
-    def invert(self, state: Stakeout, order: Order) -> list[StakeoutEvent]:
-        return [replace(state.aim, inverted=not state.aim.inverted)]
+def _interrupted(state: Stakeout) -> Stakeout:
+    aim = Aimed("back", state.aim.point, False, state.plan.known)
+    return replace(state, aim=aim, back=None, questioned=None, step=None, before=None)
 
-    commands = (
-        measure(read),
-        confirm(take_questioned),
-        Command("next", ("n", "down"), N_("Go to the next point"), aim, N_("point")),
-        Command("previous", ("p", "up"), N_("Go to the point before"), aim, N_("point")),
-        Command("turn", ("t", "shift+f7"), N_("Carry the height over a turning point"), aim, N_("turn")),
-        Command(
-            "invert",
-            ("i", "shift+f11"),
-            N_("The staff hangs upside down, for this sight"),
-            invert,
-            N_("invert"),
-        ),
-        Command("check", ("c", "shift+f12"), N_("End with a shot on the check mark"), aim, N_("check")),
-        QUIT,
+
+def _distinct(design: Sequence[Stake]) -> dict[str, Stake]:
+    """Before format 3, a design could name two points alike."""
+    named: dict[str, Stake] = {}
+    for stake in design:
+        name = stake.name
+        while name in named:
+            name += "'"
+        named[name] = structs.replace(stake, name=name)
+    return named
+
+
+def _planned(state: Stakeout, plan: StakeoutOpened) -> Stakeout:
+    design = _distinct(plan.design)
+    added = tuple(stake for stake in state.added if stake.name not in design)
+    design |= {stake.name: stake for stake in added}
+    shot = state.last_shots()
+    dropped = (each for each in (*state.dropped, *state.design) if each.name in shot.keys() - design.keys())
+    point = list(design).index(state.stake.name) if state.stake.name in design else 0
+    return replace(
+        state,
+        plan=plan,
+        design=tuple(design.values()),
+        added=added,
+        dropped=tuple(dropped),
+        marks={**state.marks, plan.check.name: plan.check.height_m, plan.known.name: plan.known.height_m},
+        aim=structs.replace(state.aim, point=point),
+        ended=False,
+    )
+
+
+def _aimed(state: Stakeout, aim: Aimed) -> Stakeout:
+    if aim.mark is None and aim.role in ("back", "check"):
+        # Before format 3 the mark went without saying.
+        aim = structs.replace(aim, mark=state.plan.check if aim.role == "check" else state.aim.mark)
+    aimed = replace(state, aim=aim)
+    going = aim.role == state.aim.role == "point" and aim.point != state.aim.point
+    return replace(
+        _stepped(state, "go" if going else "aim", aim.role, aimed.aimed_name),
+        aim=aim,
+        back=None if aim.role == "back" and aim.mark else state.back,
+        marks={aim.mark.name: aim.mark.height_m, **state.marks} if aim.mark else state.marks,
+    )
+
+
+def _added(state: Stakeout, stake: Stake) -> Stakeout:
+    point = len(state.design)
+    aim = (
+        structs.replace(state.aim, point=point) if state.aim.role == "back" else Aimed("point", point, False)
+    )
+    return replace(
+        _stepped(state, "add", "point", stake.name),
+        design=(*state.design, stake),
+        added=(*state.added, stake),
+        dropped=tuple(each for each in state.dropped if each.name != stake.name),
+        aim=aim,
     )
 
 
 def _sighted(state: Stakeout, reading: Reading) -> Stakeout:
-    # A level gives an inverted staff its sign; one that is typed may lack it.
-    reading_m = abs(Decimal(reading.reading_cmm)).scaleb(-5) * (-1 if state.aim.inverted else 1)
-    height_m = state.eye_m - reading_m
-    match state.aim.role:
+    sight, aim = booked(state, reading), state.aim
+    state = replace(state, sights=(*state.sights, sight))
+    match aim.role:
         case "back":
-            return replace(
-                state,
-                eye_m=state.back_m + reading_m,
-                back_distance_cm=reading.distance_cm,
-                aim=Aimed("point", state.aim.point, False),
-            )
+            return replace(state, back=sight, aim=Aimed("point", aim.point, False))
         case "turn":
-            return replace(state, back_m=height_m, aim=replace(state.aim, role="back"))
-        case "point":
-            return replace(state, staked_m={**state.staked_m, state.aim.point: height_m})
-    return replace(state, misclosure_mm=1000 * (height_m - state.plan.check.height_m))
+            return replace(state, aim=structs.replace(aim, role="back"))
+        case "check":
+            return replace(state, aim=Aimed("point", aim.point, False), ended=not state.plan.until_ended)
+    doubts = {name: each for name, each in state.doubts.items() if name != sight.name}
+    return replace(state, doubts=doubts, unsettled=state.unsettled - {sight.name})

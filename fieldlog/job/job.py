@@ -212,7 +212,7 @@ class Job:
     def runs_near(self, header: Header) -> list[RunSummary]:
         """Those that decide its partner: all that count and share its name or both marks, at any remove."""
         read: dict[int, RunSummary] = {}
-        sections, ends, near = set[str](), set[tuple[str, str]](), list[RunSummary]()
+        sections, ends, near = set[str](), set[tuple[str, ...]](), list[RunSummary]()
         while True:
             headers = [header, *(run.header for run in near)]
             new_sections = {_section(each.name) for each in headers} - sections

@@ -1,49 +1,70 @@
-"""A job's stake-outs: the design that comes in, each one's course, and the table that goes out."""
+"""A job's stake-outs: each one's course, and the table that goes out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
-from fieldlog.core.stakeout import Height, Stakeout, StakeoutEvent, StakeoutProcedure
-from fieldlog.formats.tables import POINT, Column, read_table, write_csv
-from fieldlog.i18n import _
+from fieldlog.core import stakeout
+from fieldlog.core.stake_verdict import judge
+from fieldlog.core.stakeout import Stakeout, StakeoutEvent
+from fieldlog.formats.tables import Cell, encode_csv
 from fieldlog.job.job import Job
+from fieldlog.journal.store import Entry
 
-_HEIGHT = Column("height_m", ("design", "elevation", "高程", "設計高程"), number=True)
-
-
-def read_design(path: Path) -> list[Height]:
-    design: dict[str, Height] = {}
-    for row in read_table(path, [POINT, _HEIGHT]):
-        if (name := row.text("point")) in design:
-            raise row.error(_("Point {name} is listed twice.").format(name=name))
-        design[name] = Height(name, row.number("height_m"))
-    return list(design.values())
+Entries = Sequence[Entry[StakeoutEvent]]
+_COLUMNS = ("point", "design_m", "staked_m", "fill_mm", "within_tolerance", "source", "checked", "state")
 
 
-def history(job: Job, stream: int) -> Iterator[Stakeout]:
-    """The state after each step."""
-    first, *events = (entry.event for entry in job.journal.read(stream, StakeoutEvent))
-    yield (state := StakeoutProcedure.fold([first]))
-    for event in events:
-        yield (state := StakeoutProcedure.apply(state, event))
+class Stored(NamedTuple):
+    stream: int
+    entries: Entries
+    state: Stakeout
+
+
+def stored(job: Job, stream: int) -> Stored:
+    entries = job.journal.read(stream, StakeoutEvent)
+    return Stored(stream, entries, stakeout.fold([entry.event for entry in entries]))
+
+
+def stakeouts(job: Job) -> list[Stored]:
+    """Oldest first."""
+    return [stored(job, stream.id) for stream in job.journal.streams("stakeout")]
+
+
+def history(entries: Entries) -> Iterator[Stakeout]:
+    """The state after each entry."""
+    first, *events = (entry.event for entry in entries)
+    return accumulate(events, stakeout.apply, initial=stakeout.fold([first]))
 
 
 def as_staked_file(folder: Path, stream: int) -> Path:
     return folder / "forms" / f"stakeout-{stream}-as-staked.csv"
 
 
-def write_as_staked(path: Path, state: Stakeout, *, simulated: bool) -> None:
-    source = "simulated" if simulated else "measured"
-    points = [
-        (each, state.staked_m.get(n), state.fill_mm(n), source) for n, each in enumerate(state.plan.design)
-    ]
-    if (off_mm := state.misclosure_mm) is not None:
-        points.append((state.plan.check, state.plan.check.height_m + off_mm / 1000, -off_mm, "check"))
-    write_csv(
-        path,
-        ("point", "design_m", "staked_m", "fill_mm", "within_tolerance", "source"),
+def sheet_file(folder: Path, stream: int) -> Path:
+    return folder / "forms" / f"stakeout-{stream}-sheet.html"
+
+
+def as_staked(state: Stakeout, *, simulated: bool) -> bytes:
+    """In every row, `fill_mm` is `design_m` less `staked_m`."""
+    verdict, source = judge(state), "simulated" if simulated else "measured"
+    rows: list[tuple[Cell, ...]] = [
         (
-            (design.name, design.height_m, staked_m, fill_mm, str(state.within(fill_mm)), kind)
-            for design, staked_m, fill_mm, kind in points
-        ),
-    )
+            *(
+                each.stake.name,
+                state.wanted_m(each.stake),
+                state.height_m(each.sight) if each.sight else None,
+            ),
+            *(each.fill_mm, str(state.within(each.fill_mm)), source, str(bool(each.check)), each.standing),
+        )
+        for each in verdict.points
+    ]
+    rows += [
+        (
+            *(each.sight.name, state.marks[each.sight.name], state.height_m(each.sight), -each.difference_mm),
+            *(str(each.ok), "check", None, "passed" if each.ok else "failed"),
+        )
+        for each in verdict.checks
+    ]
+    return encode_csv(_COLUMNS, rows)

@@ -86,15 +86,15 @@ class Aids:
                 self._troubles.append(_("This computer cannot be kept awake. Switch its sleep off."))
             self._over.wait()
 
-    def tell(self, lines: Sequence[Line], order: str) -> list[Line]:
-        """After each step. Gives what has failed since the last one, which is said only once."""
+    def tell(self, lines: Sequence[Line], order: str, *, anew: bool = False) -> list[Line]:
+        """After each step; `anew` says the order though it is the same. Gives what has failed since, once."""
         tones = {line.tone for line in lines}
         if self._wanted.beep and tones & {"ok", "refused", "fault"}:
             self._instrument.beep(accepted=tones.isdisjoint(("refused", "fault")))
         if self._voice and self._voice.trouble:
             self._troubles.append(f"{self._voice.trouble} {_('Work goes on without it.')}")
             self._voice = None
-        if self._voice and (tones - {"info"} or order != self._order):
+        if self._voice and (anew or tones - {"info"} or order != self._order):
             self._voice.say(sentence(lines, order))
         self._order = order
         return [Line("info", self._troubles.pop(0)) for _each in range(len(self._troubles))]

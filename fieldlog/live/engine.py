@@ -126,7 +126,8 @@ class Engine(Generic[S]):
         if self._aids is None:
             return outcomes
         lines = self.work.parting(self.state) if self.done else self.lines(outcomes)
-        return outcomes + self._aids.tell(lines if outcomes else [], self.work.spoken(self.state))
+        shot = any(hasattr(each, "reading") for each in outcomes)
+        return outcomes + self._aids.tell(lines if outcomes else [], self.work.spoken(self.state), anew=shot)
 
     def stop(self) -> None:
         """Close the link. Unfinished work stays open."""
@@ -154,7 +155,7 @@ class Engine(Generic[S]):
                 raise FieldlogError(_("The level is still measuring."))
             if self.done:
                 raise FieldlogError(_("This work has ended."))
-            if command is TRIAL:
+            if word == TRIAL.word:
                 self.instrument.ask(Request(None, 1))
             events = (
                 command.act(self.procedure, self.state, Order(word, text, self.job.clock()))

@@ -1,91 +1,158 @@
 """A stake-out in its job."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from decimal import Decimal
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from fieldlog.core.stakeout import Sighted, Stakeout, StakeoutEvent, StakeoutOpened, StakeoutProcedure
+from msgspec.structs import replace
+
+from fieldlog.core import rulebook, stake_procedure
+from fieldlog.core.collimation import latest_failure
+from fieldlog.core.marks import as_found
+from fieldlog.core.profile import Profile
+from fieldlog.core.stake_procedure import StakeoutProcedure
+from fieldlog.core.stakeout import Aimed, Sighted, Stakeout, StakeoutOpened, apply
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.profiles import load_profile
-from fieldlog.i18n import _
+from fieldlog.i18n import _, msg
+from fieldlog.job import marks, stake_words
 from fieldlog.job.job import Job
-from fieldlog.job.narration import Line
-from fieldlog.job.stakeouts import as_staked_file, write_as_staked
+from fieldlog.job.narration import Line, finding_line
+from fieldlog.job.stake_request import listed_heights
+from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file
 from fieldlog.live.work import Work
 
-_STAFF_M = Decimal(3)
-
-
-def order(state: Stakeout) -> str:
-    role, upside_down = state.aim.role, " " + _("(staff inverted)") if state.aim.inverted else ""
-    if state.misclosure_mm is not None:
-        text = _("Check on {name}: {value} mm")
-        return text.format(name=state.plan.check.name, value=f"{state.misclosure_mm:+.1f}")
-    if role == "back":
-        return _("Backsight, on the point at {height} m").format(height=f"{state.back_m:.4f}") + upside_down
-    if role == "turn":
-        return _("Foresight on the turning point, then move the level") + upside_down
-    sought_m = (state.eye_m - state.target.height_m) * (-1 if state.aim.inverted else 1)
-    if not 0 < sought_m < _STAFF_M:
-        return _("{name} is off the staff: turn (T), or invert the staff (I)").format(name=state.target.name)
-    text = _("{name}: look for {reading} m")
-    return text.format(name=state.target.name, reading=f"{sought_m:.4f}") + upside_down
-
-
-def point_line(state: Stakeout, point: int) -> Line:
-    design, fill_mm = state.plan.design[point], state.fill_mm(point)
-    text = f"{design.name}  {design.height_m} m"
-    if fill_mm is None:
-        return Line("info", text)
-    move = (_("FILL {value} mm") if fill_mm > 0 else _("CUT {value} mm")).format(value=f"{abs(fill_mm):.1f}")
-    return Line("ok" if state.within(fill_mm) else "warning", f"{text}  {move}")
+_FARTHEST_M = 30
 
 
 class StakeoutWork(Work[Stakeout]):
-    """An unfinished stake-out of the same plan is resumed, from a new backsight on the known mark."""
+    """Work that is `resumed` goes on under `plan`, from a new backsight on the starting mark."""
 
     kind = "stakeout"
-    order = staticmethod(order)
+    order = staticmethod(stake_words.order)
+    spoken = staticmethod(stake_words.spoken)
+    procedure: StakeoutProcedure
 
-    def __init__(self, job: Job, plan: StakeoutOpened) -> None:
-        procedure, self.name = StakeoutProcedure(load_profile()), plan.known.name
-        same = [entry.stream for entry in job.journal.find(self.kind, StakeoutOpened) if entry.event == plan]
-        entries = job.journal.read(same[-1], StakeoutEvent) if same else []
-        resumed = entries and procedure.fold([entry.event for entry in entries]).misclosure_mm is None
-        super().__init__(job, procedure, *((entries, []) if resumed else ([], [plan])))
+    def __init__(
+        self,
+        job: Job,
+        plan: StakeoutOpened,
+        resumed: Stored | None = None,
+        profile: Profile | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.name, self.plan, self._notes = plan.known.name, replace(plan, until_ended=True), notes
+        self._listed_m, self._written = listed_heights(job), b""
+        procedure = StakeoutProcedure(profile or load_profile(), self._listed_m)
+        super().__init__(job, procedure, *((resumed.entries, []) if resumed else ([], [self.plan])))
 
     @property
     def file(self) -> Path:
         return as_staked_file(self.job.folder, self.stream or 0)
 
+    def is_draft(self, state: Stakeout) -> bool:
+        return not (state.sights or state.added or state.ended)
+
     def begin(self, state: Stakeout) -> list[Any]:
-        return [state.plan] if self.entries else []
+        plan = self.plan
+        lines = [Line("info", note) for note in self._notes]
+        for mark in dict.fromkeys((plan.known, plan.check)):
+            lines += self._of_mark(mark.name, mark.height_m)
+        farthest = max(plan.design, key=lambda stake: abs(stake.height_m - plan.known.height_m))
+        if abs(farthest.height_m - plan.known.height_m) > _FARTHEST_M:
+            text = msg(
+                "{name} is designed at {value} m, far from {mark} at {limit} m. Are both right?",
+                name=farthest.name,
+                value=farthest.height_m,
+                mark=plan.known.name,
+                limit=plan.known.height_m,
+            )
+            lines.append(finding_line(rulebook.STAKE_SHOT.notice(self.procedure.profile, text)))
+        if not self.entries:
+            return lines
+        return [*_changes(state, apply(state, plan)), *lines, *stake_procedure.resumed(state, plan)]
+
+    def _of_mark(self, name: str, height_m: object) -> list[Line]:
+        profile, found = self.procedure.profile, marks.conditions(self.job).get(name)
+        findings = [as_found(profile, name, found.event.condition)] if found else []
+        if self._listed_m.get(name, height_m) != height_m:
+            text = msg(
+                "{name} is taken at {value} m, but the job's list has {limit} m.",
+                name=name,
+                value=height_m,
+                limit=self._listed_m[name],
+            )
+            findings.append(replace(rulebook.MARK_LIST.notice(profile, text), clause=""))
+        return [finding_line(replace(each, severity="warn")) for each in findings if each]
 
     @contextmanager
     def committing(self, state: Stakeout, events: Sequence[Any]) -> Iterator[list[Line]]:
-        """The table comes second: it may be open in a spreadsheet, which must not hide the cut or fill."""
+        """The table goes first, so that a crash never leaves it passing what a later shot has failed."""
         lines: list[Line] = []
+        new = self.stream is None
+        if events and not new:
+            lines += self._write(state)
         yield lines
-        role = state.sighted and state.sighted.role
-        if role in ("point", "check") and any(isinstance(event, Sighted) for event in events):
-            try:
-                write_as_staked(self.file, state, simulated=bool(self.job.simulated))
-            except FieldlogError as error:
-                lines.append(
-                    Line("warning", f"{error} {_('The reading is saved; export writes the table again.')}")
-                )
+        if new and self.stream is not None:
+            lines += self._write(state)
+
+    def _write(self, state: Stakeout) -> list[Line]:
+        """The table may be open in a spreadsheet, which must not hide the cut or fill."""
+        # The sheet is written again as the crew leaves. Until then an old one would mislead.
+        with suppress(OSError):
+            sheet_file(self.job.folder, self.stream or 0).unlink(missing_ok=True)
+        table = as_staked(state, simulated=bool(self.job.simulated or self.simulated))
+        try:
+            if table != self._written:
+                write_atomic(self.file, table)
+                self._written = table
+        except FieldlogError as error:
+            if state.ended:
+                raise
+            return [Line("warning", f"{error} {_('The reading is saved; export writes the table again.')}")]
+        return []
 
     def lines(self, state: Stakeout, event: object) -> list[Line]:
-        if not isinstance(event, Sighted):
-            return super().lines(state, event)
-        role = state.sighted and state.sighted.role
-        if role == "point":
-            return [point_line(state, state.aim.point)]
-        if role == "check":
-            return [Line("ok" if state.within(state.misclosure_mm) else "refused", order(state))]
-        return [Line("ok", f"{event.reading.reading_cmm / 100_000:.5f} m")]
+        lines = stake_words.lines(state, event)
+        if isinstance(event, Aimed) and event.mark and event.mark not in (state.plan.known, state.plan.check):
+            lines += self._of_mark(event.mark.name, event.mark.height_m)
+        if isinstance(event, Sighted) and state.sights[-1].chain == state.sights[-1].number:
+            lines += self._of_level(state)
+        return lines
+
+    def _of_level(self, state: Stakeout) -> list[Line]:
+        """Sights to stakes are never balanced, and a check does not show what a bad level does to them."""
+        kind, serial = state.plan.details.get("level", ""), state.level.serial if state.level else ""
+        failure = latest_failure(self.procedure.profile, self.job.peg_tests(), kind, serial)
+        return [finding_line(replace(failure, severity="warn"))] if failure else []
 
     def parting(self, state: Stakeout) -> list[Line]:
-        return [Line("info", _("File: {file}").format(file=self.file))] * self.file.is_file()
+        lines = [stake_words.summary(state), *stake_words.left(state), *stake_words.only_own_mark(state)]
+        if self.stream is not None and not state.ended:
+            lines.append(
+                Line("info", _("The stake-out stays open. The same command, or the job's menu, resumes it."))
+            )
+        return lines
+
+
+def _changes(old: Stakeout, new: Stakeout) -> list[Line]:
+    """What a crew must know of the work that it resumes."""
+    before, after = ({stake.name: each.wanted_m(stake) for stake in each.design} for each in (old, new))
+    changed = {
+        _("New points: {names}."): [name for name in after if name not in before],
+        _("Changed heights: {names}."): [
+            name for name in after if before.get(name, after[name]) != after[name]
+        ],
+        _("No longer in the design: {names}."): [name for name in before if name not in after],
+        _("Marks with a changed height: {names}. Their shots are computed anew."): [
+            name for name, height_m in old.marks.items() if new.marks[name] != height_m
+        ],
+    }
+    text = _("Resumed; {count} of {all} points have been shot.")
+    texts = [text.format(count=len(after.keys() & new.last_shots().keys()), all=len(after))]
+    texts += [text.format(names=stake_words.listed(names)) for text, names in changed.items() if names]
+    if old.plan.tolerance_mm != new.plan.tolerance_mm:
+        texts.append(_("The tolerance was {value} mm.").format(value=old.plan.tolerance_mm))
+    return [Line("info", " ".join(texts))]

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from fieldlog.core.model import Run
 from fieldlog.core.peg import PegFinished
-from fieldlog.core.stakeout import StakeoutOpened
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.station_table import encode_stations
@@ -22,7 +21,7 @@ from fieldlog.job.mark_notes import MarkNotes
 from fieldlog.job.narration import closing_lines
 from fieldlog.job.peg_boxes import finished_tests
 from fieldlog.job.settings import load_settings
-from fieldlog.job.stakeouts import as_staked_file, history, write_as_staked
+from fieldlog.job.stakeouts import stakeouts
 from fieldlog.job.standing import Standing
 from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
 from fieldlog.reports import section_index
@@ -32,6 +31,7 @@ from fieldlog.reports.field_book import field_book
 from fieldlog.reports.html import render
 from fieldlog.reports.peg_record import peg_record
 from fieldlog.reports.section_record import section_record
+from fieldlog.reports.stake_sheet import write_files
 
 
 def export(job: Job, out: Path | None = None) -> list[Path]:
@@ -70,10 +70,10 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
     for test in finished_tests(job):
         record = peg_record(test, peg_boxes(test, settings))
         by_day[test.finished_at.date()].append(page(test.name, "form", form=record))
-    for plan in {entry.stream: entry for entry in job.journal.find("stakeout", StakeoutOpened)}.values():
-        *_before, staked = history(job, plan.stream)
-        write_as_staked(table := as_staked_file(out, plan.stream), staked, simulated=bool(job.simulated))
-        by_day[plan.at.date()].append(table)
+    for work in stakeouts(job):
+        files = write_files(job, work, out)
+        for day in {entry.at.date() for entry in work.entries}:
+            by_day[day] += files
     for found in marks.found.values():
         # A day that only found a mark lost has that to hand in.
         by_day.setdefault(found.at.date(), [])

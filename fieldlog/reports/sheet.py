@@ -13,6 +13,7 @@ class Part:
     total: Sequence[object] = ()
     bad: Collection[int] = ()
     """The rows that must catch the eye."""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True, slots=True)

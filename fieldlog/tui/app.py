@@ -75,4 +75,7 @@ def show(screen: Screen[None], settings: Settings | None = None) -> Any:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise FieldlogError(_("The full screen needs a terminal. Use record --plain, or demo --auto."))
     _prepare_process()
-    return FieldApp(screen, settings).run()
+    result = (app := FieldApp(screen, settings)).run()
+    if app.return_code:
+        raise FieldlogError(_("The screen failed. All that was accepted is on disk; start again to resume."))
+    return result

@@ -71,8 +71,14 @@ class Jobs(Menu):
             ),
             (_("New job, or one in another folder"), self._new),
             (_("Try it on a simulated level"), partial(self.app.exit, ["demo"])),
+            (_("Rehearse a stake-out"), self._rehearsals),
             (_("Lessons"), partial(Lessons, self.settings)),
         ]
+
+    def _rehearsals(self) -> Menu:
+        from fieldlog.tui.stake_menu import Rehearsals
+
+        return Rehearsals(self.settings)
 
     def _kit(self) -> Form:
         """Each form leads to the next."""
@@ -181,6 +187,7 @@ class JobMenu(Menu):
             *((*runs, peg) if forms.has_current_peg_test() else (peg, *runs)),
             *latest_first[:_IN_VIEW],
             *([(_("Review or correct a run: marks, names, temperatures"), self._review)] if sections else []),
+            (_("Stake out design heights"), self._stakeouts),
             (_("Import the list of marks"), partial(mark_forms.list_form, self.job, self.say)),
             (_("Record how a mark was found (§502)"), partial(mark_forms.condition_form, self.job, self.say)),
             (_("Fill in a peg test's record"), partial(peg_boxes_form, self.job, self.saved)),
@@ -235,6 +242,11 @@ class JobMenu(Menu):
 
     def _review(self) -> "RunList":
         return RunList(self.job, self.settings)
+
+    def _stakeouts(self) -> Menu:
+        from fieldlog.tui.stake_menu import Stakeouts
+
+        return Stakeouts(self.job, self.settings, self._forms)
 
     def _export(self) -> None:
         from fieldlog.reports.export import export

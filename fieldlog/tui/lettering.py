@@ -15,15 +15,27 @@ _STROKES = {
     "D": "0,0 0,10 3,10 5,8 5,2 3,0 0,0",
     "E": "5,0 0,0 0,10 5,10; 0,5 4,5",
     "F": "5,0 0,0 0,10; 0,5 4,5",
+    "I": "0,0 0,10",
     "K": "0,0 0,10; 5,0 1,5 5,10",
+    "L": "0,0 0,10 4,10",
     "N": "0,10 0,0 5,10 5,0",
     "O": "1,0 4,0 5,1 5,9 4,10 1,10 0,9 0,1 1,0",
     "P": "0,10 0,0 4,0 5,1 5,4 4,5 0,5",
     "R": "0,10 0,0 4,0 5,1 5,4 4,5 0,5; 2,5 5,10",
     "S": "5,1 4,0 1,0 0,1 0,4 1,5 4,5 5,6 5,9 4,10 1,10 0,9",
     "T": "0,0 6,0; 3,0 3,10",
+    "U": "0,0 0,9 1,10 4,10 5,9 5,0",
+    "0": "1,0 4,0 5,1 5,9 4,10 1,10 0,9 0,1 1,0",
     "1": "0,2 2,0 2,10; 0,10 4,10",
     "2": "0,1 1,0 4,0 5,1 5,4 0,9 0,10 5,10",
+    "3": "0,1 1,0 4,0 5,1 5,4 4,5 2,5; 4,5 5,6 5,9 4,10 1,10 0,9",
+    "4": "0,0 0,6 5,6; 4.5,0 4.5,10",
+    "5": "5,0 0,0 0,4 4,4 5,5 5,9 4,10 1,10 0,9",
+    "6": "4,0 1,0 0,1 0,9 1,10 4,10 5,9 5,6 4,5 0,5",
+    "7": "0,0 5,0 5,2 2,7 2,10",
+    "8": "1,5 0,4 0,1 1,0 4,0 5,1 5,4 4,5 1,5 0,6 0,9 1,10 4,10 5,9 5,6 4,5",
+    "9": "5,5 1,5 0,4 0,1 1,0 4,0 5,1 5,9 4,10 1,10",
+    ".": "0,10 0,10",
     "?": "0,1 1,0 4,0 5,1 5,4 2,6; 2,10 2,10",
     "°": "0,0 3,0 3,3 0,3 0,0",
     "後": "2,0 0,2; 2,3 0,5; 1,4 1,10; 6,0 4,2 7,2; 8,1 5,4; 4,4 10,4 9,3; 6,5 3,8; 5,6 9,6 7,9 4,10; "
@@ -34,6 +46,10 @@ _STROKES = {
     "停": "2,0 0,4; 1,3 1,10; 6.5,0 6.5,1; 3,1 10,1; 4.5,2.6 8.5,2.6 8.5,4.3 4.5,4.3 4.5,2.6; "
     "3,7 3,6 10,6 10,7; 4.5,7.6 8.5,7.6; 6.5,7.6 6.5,10 5,10",
     "完": "5,0 5,1; 0,3 0,1 10,1 10,3; 2,4 8,4; 0,6 10,6; 3,6 3,8 1,10 0,10; 6,6 6,10 10,10 10,8",
+    "填": "0,3 2.5,3; 1,0 1,8; 0,8.5 2.5,7.5; 4,1 10,1; 7,0 7,3; 5,8 5,3 9,3 9,8; 5,4.7 9,4.7; 5,6.3 9,6.3; "
+    "4,8 10,8; 6,9 4,10; 8,9 10,10",
+    "挖": "0,2 3,2; 1.5,0 1.5,10 0,10; 0,6 3,5; 7,0 7,1; 4,2.5 4,1 10,1 10,2.5; 6,2.5 5,4; 8,2.5 9,4; "
+    "5,5.5 9,5.5 5,9 5,10 10,10 10,8.5",
     "✓": "0,6 3,9 10,1",
     "✗": "1,1 9,9; 9,1 1,9",
     # Filled, so that the direction is plain from afar.
@@ -48,7 +64,7 @@ _CELLS = " ▀▄█"
 
 def _pen(letter: str, height: int) -> int:
     """A character of many strokes needs a finer one, or they run together."""
-    if letter > _CHINESE or letter in "◀▶":
+    if letter > _CHINESE or letter in "◀▶▲▼":
         return max(1, (height + 5) // 11)
     return max(2, height // (4 if letter in _HEAVY else 7))
 
@@ -58,6 +74,8 @@ def _dots(letter: str, height: int, pen: int) -> set[tuple[int, int]]:
         left = _dots("◀", height, pen)
         width = max(x for x, _y in left)
         return {(width - x, y) for x, y in left}
+    if letter in "▲▼":
+        return {(y, x) for x, y in _dots("◀" if letter == "▲" else "▶", height - height // 11, pen)}
     scale, dots = (height - pen) / 10, set()
     for stroke in _STROKES[letter].split(";"):
         points = [[scale * float(each) for each in point.split(",")] for point in stroke.split()]
@@ -79,6 +97,9 @@ def lettering(word: str, rows: int, whole_cells: bool = False) -> tuple[str, ...
     """
     dots, left, height = set(), 0, max(11, 2 * rows - 3)
     for letter in word:
+        if letter == " ":
+            left += height // 4
+            continue
         own, top = _dots(letter, height, _pen(letter, height)), 1 + (rows > 6)
         if whole_cells and letter < _CHINESE:
             own = {(x, y + down) for x, y in own if (y + top) % 2 == 0 for down in (0, 1)}

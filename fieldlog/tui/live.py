@@ -24,7 +24,6 @@ from fieldlog.tui.frame import FrameScreen, Panels
 from fieldlog.tui.order import Order, others, refusal
 
 CLOCK_S = 20
-_EDITING = ("left", "right")
 HELP = Command("help", ("f1", "question_mark"), N_("Keys and rules"), footer=N_("help"))
 
 
@@ -46,6 +45,8 @@ class LiveScreen(FrameScreen, Generic[S]):
     """A procedure's screen sets KEYS, and gives the order and the panels. `do_WORD` takes a command over."""
 
     KEYS: ClassVar[tuple[Command, ...]] = ()
+    EDITING: ClassVar[tuple[str, ...]] = ("left", "right")
+    """The keys that a line being typed keeps for itself."""
 
     def __init_subclass__(cls) -> None:
         cls.BINDINGS = [Binding("enter", "command('m')")]
@@ -54,7 +55,7 @@ class LiveScreen(FrameScreen, Generic[S]):
                 both_cases = f"{key},{key.upper()}" if len(key) == 1 else key
                 # A key acts before the line that is being typed sees it, unless that line needs it.
                 cls.BINDINGS.append(
-                    Binding(both_cases, f"command('{each.word}')", priority=key not in _EDITING)
+                    Binding(both_cases, f"command('{each.word}')", priority=key not in cls.EDITING)
                 )
         super().__init_subclass__(inherit_bindings=False)
 
@@ -106,8 +107,11 @@ class LiveScreen(FrameScreen, Generic[S]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if asking := self._asking:
-            self.show(self.engine.obey(asking.word, event.value.strip()))
+            self.submit(asking.word, event.value.strip())
             event.input.select_all()
+
+    def submit(self, word: str, text: str) -> None:
+        self.show(self.engine.obey(word, text))
 
     def action_command(self, word: str) -> None:
         command = next((each for each in (*self.KEYS, HELP) if each.word == word), None)
@@ -213,7 +217,9 @@ class LiveScreen(FrameScreen, Generic[S]):
         typed = self.engine.instrument.connection is None and not done
         # What acts on the work is of no use once that has ended, and what asks the level needs a link.
         useless = (
-            {each.word for each in self.engine.procedure.commands if each is not QUIT} if done else set()
+            {each.word for each in self.engine.procedure.commands if each.word != QUIT.word}
+            if done
+            else set()
         )
         useless |= {"m", "d"} if typed else set()
         rows = (each for each in (*self.KEYS, HELP) if each.footer and each.word not in useless)

@@ -1,6 +1,7 @@
 """The order: what to do next, drawn large. Each kind has its own shape and side, as well as its colour."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Literal, NamedTuple
 
 from rich.console import Console
@@ -10,18 +11,22 @@ from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line
 from fieldlog.tui.lettering import lettering
 
-Kind = Literal["back", "fore", "air", "exam", "done", "stop"]
+Kind = Literal["back", "fore", "air", "exam", "done", "stop", "fill", "cut"]
 COLOURS: dict[Kind, tuple[str, str]] = {
     "back": ("#ffffff", "#1f4f9c"),
     "fore": ("#ffffff", "#8a4600"),
     "air": ("#ffffff", "#553098"),
     "exam": ("#ffffff", "#553098"),
     "done": ("#ffffff", "#196c2e"),
+    "fill": ("#ffffff", "#0b6470"),
+    "cut": ("#ffffff", "#86256e"),
     # The only one that is dark on light, for those who cannot tell red.
     "stop": ("#4a0000", "#ffb3ab"),
 }
 WORDS: dict[Kind, str] = {"back": N_("BACK"), "fore": N_("FORE"), "done": N_("DONE"), "stop": N_("STOP")}
 _SIGNS: dict[Kind, str] = {"back": "◀", "fore": "▶", "air": "°C", "exam": "?", "done": "✓", "stop": "✗"}
+_SIGNS |= {"fill": "▲", "cut": "▼"}
+_MOVES: dict[Kind, str] = {"fill": N_("FILL"), "cut": N_("CUT")}
 _LEAST_TEXT, _LEAST_REFUSAL_TEXT = 28, 72
 _CONSOLE = Console()
 
@@ -61,13 +66,10 @@ def _art(order: Order, rows: int, width: int, whole_cells: bool) -> tuple[str, .
     sign = _SIGNS[order.kind]
     word = (_(WORDS[order.kind]) if order.kind in WORDS else "") if order.word is None else order.word
     room = width - (_LEAST_REFUSAL_TEXT if order.kind == "stop" else _LEAST_TEXT)
-    for size in range(rows, max(6, rows - 4), -1):
-        if (
-            len(
-                (art := lettering(word + sign if order.kind == "fore" else sign + word, size, whole_cells))[0]
-            )
-            <= room
-        ):
+    words = [f"{_(_MOVES[order.kind])} {word}", word] if order.kind in _MOVES else [word]
+    for word, size in product(words, range(rows, max(6, rows - 4), -1)):
+        art = lettering(word + sign if order.kind == "fore" else sign + word, size, whole_cells)
+        if len(art[0]) <= room:
             margin = [" " * len(art[0])] * ((rows - size + 1) // 2)
             return (*margin, *art, *margin)[:rows]
     return lettering(sign, rows, whole_cells)

@@ -21,7 +21,7 @@ from fieldlog.job.narration import Line, peg_verdict
 from fieldlog.job.opening import RunRefused
 from fieldlog.job.request import RunRequest, build_setup, read_request, request_of
 from fieldlog.job.settings import SavedThermometer, Settings
-from fieldlog.live.aids import wanted
+from fieldlog.live.aids import Wanted, wanted
 from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
 from fieldlog.live.peg import PegWork
@@ -93,10 +93,13 @@ class WorkForms:
             or load_profile()
         )
 
+    def aids(self) -> Wanted:
+        return wanted(self._settings, self._speak, self._beep)
+
     def has_current_peg_test(self) -> bool:
         return any(line.tone == "ok" for line in self.peg_lines())
 
-    def _link_fields(self, kind: str) -> list[Field]:
+    def link_fields(self, kind: str) -> list[Field]:
         levels, kind = self._settings.levels, kind or self._last_kind
         saved = next((level for level in levels if kind in ("", level.kind)), None)
         kind = saved.kind if saved else kind or LEVEL_KINDS[0]
@@ -113,7 +116,7 @@ class WorkForms:
             Field("port", _("Port"), port, tuple(ports), lambda value: ports.get(value, other)),
         ]
 
-    def _connect(self, answers: dict[str, str]) -> Connection | None:
+    def connect(self, answers: dict[str, str]) -> Connection | None:
         """Also turns the name of a saved level into its kind, model and serial number."""
         if saved := next((level for level in self._settings.levels if level.name == answers["level"]), None):
             answers |= {"level": saved.kind, "model": saved.model}
@@ -122,7 +125,8 @@ class WorkForms:
         if kind not in TYPED_LEVELS and not answers["port"]:
             raise BadAnswer("port", _("A device such as COM4, or a pyserial URL."))
         self._last_kind = kind
-        return connect(kind, **self._link | {"port": answers["port"]})
+        link: dict[str, Any] = self._link | {"port": answers["port"]}
+        return connect(kind, **link)
 
     def run(self, proposed: RunRequest, profile: Profile | None = None) -> Form:
         """`profile` is that of the run before, and gives way to one from the command line."""
@@ -159,7 +163,7 @@ class WorkForms:
                     raise BadAnswer(key, f"{text} {_('If it is right, press F2 again.')}")
 
         def start(answers: dict[str, str]) -> RunScreen:
-            connection, condition = self._connect(answers), read_condition(answers)
+            connection, condition = self.connect(answers), read_condition(answers)
             chosen = _chosen(profile, answers)
             # The form has no box for these. A model belongs to its kind of level.
             model = given.model if given.level == answers["level"] else None
@@ -191,7 +195,7 @@ class WorkForms:
                 mark_field(book, "end", _(QUESTIONS["end"]), given.text("end"), near="start"),
                 *fields(QUESTIONS, "observer", "recorder", "staff_a", "staff_b"),
                 *fields(QUESTIONS, "collimation", "cloud", "wind"),
-                *self._link_fields(given.level or ""),
+                *self.link_fields(given.level or ""),
                 self._thermometer_field(),
                 *fields(QUESTIONS, "line_program", "method", "shots", "staff_length", "encoding"),
                 _profile_field(profile),
@@ -224,7 +228,7 @@ class WorkForms:
             settings.thermometer = settings.thermometer or SavedThermometer()
             settings.thermometer.port = thermometer
             settings.save_if_possible()
-        return RunScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
+        return RunScreen(Engine(work, connection, self.aids()), work)
 
     def _hint(self, key: str) -> Callable[[str], str]:
         if key == "collimation":
@@ -252,7 +256,7 @@ class WorkForms:
 
     def resume(self, run: RunSummary) -> Form:
         def start(answers: dict[str, str]) -> RunScreen:
-            connection, work = self._connect(answers), RunWork(self._job, run.id, read_request(answers))
+            connection, work = self.connect(answers), RunWork(self._job, run.id, read_request(answers))
             return self._observe(work, None if run.setup.optical else connection, answers["thermometer"])
 
         line_program = request_of(run.setup).text("line_program")
@@ -265,7 +269,7 @@ class WorkForms:
         )
         return Form(
             _("Resume {name}").format(name=run.name),
-            [*self._link_fields(run.setup.level), self._thermometer_field(), field],
+            [*self.link_fields(run.setup.level), self._thermometer_field(), field],
             start,
         )
 
@@ -283,7 +287,7 @@ class WorkForms:
         ]
 
         def start(answers: dict[str, str]) -> PegScreen:
-            connection = self._connect(answers)
+            connection = self.connect(answers)
             details = {key: answers[key] for key in PEG_DETAILS}
             opened = PegOpened(
                 details,
@@ -293,12 +297,12 @@ class WorkForms:
                 self._last_kind,
             )
             work = PegWork(self._job, _chosen(profile, answers), opened)
-            return PegScreen(Engine(work, connection, wanted(self._settings, self._speak, self._beep)), work)
+            return PegScreen(Engine(work, connection, self.aids()), work)
 
         reversible = Field("reversible", _("Reversible compensator?"), yes_no[1], yes_no)
         return Form(
             _("Peg test (§602)"),
-            [*self._link_fields(""), reversible, _profile_field(profile), *fields],
+            [*self.link_fields(""), reversible, _profile_field(profile), *fields],
             start,
         )
 

@@ -1,18 +1,15 @@
 """Slips through the real command and a real port, and in the peg test and the stake-out."""
 
 from datetime import timedelta
-from decimal import Decimal
 
 import pytest
 
 from fieldlog.core import events as ev
 from fieldlog.core.peg import PegOpened
-from fieldlog.core.stakeout import Height, StakeoutOpened
 from fieldlog.job.job import Job
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.live.run import RunWork
-from fieldlog.live.stakeout import StakeoutWork
 from sim.server import Server
 from tests.drivers.test_records import M5
 from tests.support import (
@@ -132,20 +129,6 @@ def test_a_break_starts_the_peg_test_again(job):
     said(engine, *peg_lines(0, 1, 2, 3))
     wait(job, 31)
     assert (said(engine, *peg_lines(4)), engine.state.readings) == ([("warning", "gap")], ())
-
-
-def test_a_stakeout_questions_a_double_press_and_wants_a_new_backsight_after_a_break(job):
-    plan = StakeoutOpened(*[Height("A001", Decimal(20))] * 2, (Height("P1", Decimal("20.3")),), Decimal(2))
-    engine = started(StakeoutWork(job, plan))
-    assert (said(engine, "m 1.5 20", "m 1.5 20"), engine.state.fill_mm(0)) == ([("refused", "order")], None)
-    assert (said(engine, "confirm"), engine.state.fill_mm(0)) == ([], 300)
-    assert (said(engine, "m 1.21 15", "m 1.21 15"), engine.state.fill_mm(0)) == ([], 10)
-    wait(job, 31)
-    assert (said(engine, "m 1.2 15"), engine.state.aim.role, engine.state.fill_mm(0)) == (
-        [("warning", "gap")],
-        "back",
-        10,
-    )
 
 
 def test_a_rewind_says_when_the_station_that_ends_on_its_mark_is_the_doubtful_one(job):

@@ -3,8 +3,9 @@
 import math
 from decimal import Decimal
 
+from fieldlog.core.design import Height, Stake
 from fieldlog.core.peg import PegOpened
-from fieldlog.core.stakeout import Height, StakeoutOpened
+from fieldlog.core.stakeout import StakeoutOpened
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.live.run import RunWork
@@ -53,7 +54,7 @@ def scenes(job):
         PegScreen(Engine(work), work),
         ["m {} {}".format(*each) for each in PUBLISHED_PEG_TEST[:5]],
     )
-    design = tuple(Height(f"P{number}", Decimal("20.3") + Decimal(number) / 20) for number in range(1, 5))
+    design = tuple(Stake(f"P{number}", Decimal("20.3") + Decimal(number) / 20) for number in range(1, 5))
     plan = StakeoutOpened(*[Height("A001", Decimal(20))] * 2, design, Decimal(2))
     yield "stake-out", StakeoutScreen(Engine(StakeoutWork(job, plan))), ["m 1.5 20", "m 1.162 14"]
 

@@ -8,7 +8,7 @@ import pytest
 
 from fieldlog import i18n
 from fieldlog.core.peg import PegProcedure
-from fieldlog.core.stakeout import StakeoutProcedure
+from fieldlog.core.stake_procedure import StakeoutProcedure
 from fieldlog.job.job import Job
 from fieldlog.job.settings import Settings
 from fieldlog.tui import order

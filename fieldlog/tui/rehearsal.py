@@ -1,0 +1,86 @@
+"""The screen of a rehearsal: the stake-out's own, with keys for the crew's work on the site."""
+
+from contextlib import ExitStack
+
+from msgspec.structs import replace
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from fieldlog.core.stakeout import Stakeout
+from fieldlog.i18n import _
+from fieldlog.job import stake_words
+from fieldlog.job.narration import Line
+from fieldlog.live.engine import Engine
+from fieldlog.practice import stake_coach
+from fieldlog.practice.rehearsal import SITE_COMMANDS, RehearsalWork
+from fieldlog.practice.stake_site import Scene
+from fieldlog.tui import board, stake_board
+from fieldlog.tui.dialogs import Chooser, Page
+from fieldlog.tui.frame import Panels
+from fieldlog.tui.live import Asking
+from fieldlog.tui.stakeout import StakeoutScreen
+
+_MEASURE, *_OTHERS, _QUIT = StakeoutScreen.KEYS
+
+
+def debrief_page(state: Stakeout, scene: Scene) -> Page:
+    width = stake_board.name_width(state)
+    standing = max(cell_len(_(each)) for each in stake_words.STANDINGS.values()) + 2
+
+    def row(name: str, measured: str, said: str, true: str, style: str) -> Text:
+        return Text(
+            "".join(map(set_cell_size, (name, measured, said, true), (width + 1, 15, standing, 20))), style
+        )
+
+    rows = [row(_("Point"), _("Last shot"), _("Standing"), _("Truly"), "bold")]
+    for point, fill_mm, good, _misled in stake_coach.truths(state, scene.site):
+        measured = "" if point.fill_mm is None else stake_words.move(point.fill_mm)
+        true = f"{'✓' if good else '✗'} {stake_words.move(fill_mm)}"
+        said = _(stake_words.STANDINGS[point.standing])
+        rows.append(row(point.stake.name, measured, said, true, board.GOOD if good else board.BAD))
+    title = Text(_("The rehearsal against the truth"), "bold")
+    return Page(Text("\n").join([title, board.messages(stake_coach.debrief(state, scene)), Text(), *rows]))
+
+
+class RehearsalScreen(StakeoutScreen):
+    # At 80 columns the footer has no room for the last of them, which is quit.
+    KEYS = (_MEASURE, *SITE_COMMANDS, *_OTHERS, replace(_QUIT, footer=""))
+    EDITING = ()
+
+    @property
+    def scene(self) -> Scene:
+        assert isinstance(self.engine.work, RehearsalWork)
+        return self.engine.work.scene
+
+    def panels(self) -> Panels:
+        return stake_board.panels(self.engine.state, self.scene.site)
+
+    def hints(self) -> list[Line]:
+        if self.engine.done:
+            return []
+        advice = stake_coach.advice(self.engine.state, self.scene)
+        asked = self.engine.state.questioned or any(advice in line.text for line in self.said)
+        return [*super().hints(), *[Line("info", f"» {advice}")] * (not asked)]
+
+    def asking(self) -> Asking:
+        return Asking("raise", self._steps, _("Raise (+) or lower (-) the stake, mm"))
+
+    def onward(self) -> str:
+        return _("Enter: the truth   Q: leave")
+
+    def do_m(self) -> None:
+        if self.engine.done:
+            self.app.push_screen(debrief_page(self.engine.state, self.scene))
+        else:
+            super().do_m()
+
+    def submit(self, word: str, text: str) -> None:
+        super().submit(word if text else "m", text)
+
+    def do_slip(self) -> None:
+        rows = {kind: Text(_(text)) for kind, text in stake_coach.SLIPS.items()}
+        self.app.push_screen(Chooser(_("Make a slip on purpose"), rows), self.obeying("slip"))
+
+
+def screen_for(engine: Engine[Stakeout], held: ExitStack | None = None) -> StakeoutScreen:
+    return (RehearsalScreen if isinstance(engine.work, RehearsalWork) else StakeoutScreen)(engine, held)
