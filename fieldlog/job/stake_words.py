@@ -17,7 +17,7 @@ STANDINGS: dict[Standing, str] = {
     "outside": N_("outside tolerance"),
     "shoot-again": N_("not checked: shoot again"),
     "unchecked": N_("not checked yet"),
-    "checked": N_("checked"),
+    "checked": N_("good, and checked"),
     "dropped": N_("no longer in the design"),
 }
 _MOST_NAMES = 8

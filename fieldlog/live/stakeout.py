@@ -52,9 +52,6 @@ class StakeoutWork(Work[Stakeout]):
     def file(self) -> Path:
         return as_staked_file(self.job.folder, self.stream or 0)
 
-    def is_draft(self, state: Stakeout) -> bool:
-        return not (state.sights or state.added or state.ended)
-
     def begin(self, state: Stakeout) -> list[Any]:
         plan = self.plan
         lines = [Line("info", note) for note in self._notes]
@@ -130,7 +127,7 @@ class StakeoutWork(Work[Stakeout]):
 
     def parting(self, state: Stakeout) -> list[Line]:
         lines = [stake_words.summary(state), *stake_words.left(state), *stake_words.only_own_mark(state)]
-        if self.stream is not None and not state.ended:
+        if not state.ended:
             lines.append(
                 Line("info", _("The stake-out stays open. The same command, or the job's menu, resumes it."))
             )

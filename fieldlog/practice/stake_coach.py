@@ -175,4 +175,5 @@ def debrief(state: Stakeout, scene: Scene, *, every_stake: bool = False) -> list
                 "warning", _("Moved, and not shot again: {names}.").format(names=stake_words.listed(touched))
             )
         )
-    return lines if scene.slips or touched else [*lines, Line("ok", _("No slip was made."))]
+    faultless = judge(state).ok and not scene.slips and not touched
+    return lines + [Line("ok", _("No slip was made."))] * faultless

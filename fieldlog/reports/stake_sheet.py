@@ -18,7 +18,7 @@ from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, history, s
 from fieldlog.reports.html import render
 from fieldlog.reports.sheet import Part, Sheet
 
-_ROLES = {"back": N_("backsight"), "turn": N_("foresight"), "point": N_("point"), "check": N_("check")}
+_ROLES = {"back": N_("backsight"), "turn": N_("foresight"), "point": N_("stake"), "check": N_("check")}
 
 
 def _m(value_m: Decimal | None) -> Decimal | None:

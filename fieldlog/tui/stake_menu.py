@@ -187,7 +187,7 @@ class Rehearsals(Menu):
         ]
         for folder in self._folders():
             with Job.open(folder, readonly=True) as job:
-                for each in stakeouts(job)[::-1]:
+                for each in (each for each in stakeouts(job)[::-1] if each.state.sights):
                     replay = partial(_Replay, self.settings, Recording(each.entries, simulated=True))
                     items.append((f"{_('Replay, save or take over')}  {_label(each)}", replay))
         return items

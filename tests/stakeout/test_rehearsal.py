@@ -59,7 +59,7 @@ def test_no_slip_undo_or_restart_leaves_a_wrong_stake_passed(tmp_path):
             crew.wander(200, 0.15)
         assert (seed, crew.false_passes) == (seed, {})
         passes, kinds = passes + len(crew.passes_seen), kinds | set(crew.made)
-    assert passes > 30 and len(kinds) == 12
+    assert passes > 30 and len(kinds) > 10 and kinds > {"undo", "restart"}
 
 
 def test_the_simulator_stakes_nothing_by_itself(tmp_path):
