@@ -104,11 +104,14 @@ def _unlike_its_own(profile: Profile, state: Stakeout, sight: Sight, own: Sight)
         return Question(rulebook.STAKE_SHOT.broken(profile, text, advice=advice))
     change_mm, asked = abs(_change_mm(state, sight, own)), state.questioned
     repeated = asked and sight.name in state.doubts and slips.alike(profile, sight.reading, asked)
-    near = change_mm <= max(Decimal(_LEAST_FAR_MM), 2 * state.plan.tolerance_mm)
-    if near or repeated or sight.name not in state.accepted():
+    far_mm, good = max(Decimal(_LEAST_FAR_MM), 2 * state.plan.tolerance_mm), sight.name in state.accepted()
+    if not good:
+        # It was told to move, perhaps the wrong way. From one set-up, its distance has vouched for it.
+        far_mm += 2 * abs(state.fill_at(state.stake, own))
+    if change_mm <= far_mm or repeated or (own.set_up == sight.set_up and not good):
         return None
     text = msg(
-        "{name} was within tolerance, and this shot is {value} mm from its last.",
+        "This shot puts {name} {value} mm from where its last one did.",
         name=sight.name,
         value=f"{change_mm:.1f}",
     )

@@ -195,6 +195,12 @@ def test_a_staff_left_on_another_stake_is_questioned(job):
     assert work.fills == [0, 0, None, None]
 
 
+def test_after_a_turn_a_stake_that_is_far_from_where_it_was_left_is_questioned(job):
+    work = Work(job)
+    assert work(BACK, "m 1.21 10", "turn", "m 1.4 20", "m 1.4 25", "m 1.5 7") == [("refused", "stake-shot")]
+    assert (work("m 1.22 7"), work.fills) == ([], [20, None])
+
+
 def test_two_stakes_in_one_place_put_the_first_in_doubt(job):
     work = Work(job)
     work(BACK, P1, "next", P1, "confirm")
