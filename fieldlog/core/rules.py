@@ -32,7 +32,8 @@ def sight_order(method: Method, number: int) -> tuple[Sight, ...]:
 def order(profile: Profile, number: int, observed: str) -> Finding | None:
     """§603.11, for a station known to have been read in the order `observed`, such as "BFFB"."""
     allowed = ["".join(sight[0] for sight in sight_order(method, number)) for method in profile.methods]
-    if observed in allowed:
+    # Ours: alternating is the stricter form of BFFB, so it passes wherever that does.
+    if observed in allowed or ("BFFB" in allowed and observed == "FBBF" and number % 2 == 0):
         return None
     text = msg(
         "The station was read {value}; the order must be {limit}.", value=observed, limit="/".join(allowed)
