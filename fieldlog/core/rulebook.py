@@ -201,6 +201,7 @@ LOOP = _rule("loop", "stop", "§3", _number("loop_mm_per_root_km"))
 KNOWN_POINT = _rule("known-point", "stop", "§903", _number("known_point_mm_per_root_km"))
 LEVEL_TOTALS = _rule("level-totals", "stop")
 DOWNLOAD = _rule("download", "warn")
+NOT_JUDGED = _rule("not-judged", "warn")
 PACKAGE = _rule("package", "stop")
 # fmt: on
 

@@ -1,21 +1,35 @@
 """Instrument downloads, known by their content."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
-from drivers.errors import LevelError
 from fieldlog.core.model import Run
+from fieldlog.core.values import half_width
+from fieldlog.errors import FieldlogError
 from fieldlog.formats.gsi_file import GsiReader
+from fieldlog.formats.ledger import RecordError
 from fieldlog.formats.levelled import Levelled
 from fieldlog.formats.m5_file import M5Reader
-from fieldlog.formats.read701 import parse_701
-from fieldlog.formats.text import decode, fault_at, fault_in, marked_encoding, read_bytes
-from fieldlog.i18n import _, explain
+from fieldlog.formats.read701 import could_be_701, parse_701
+from fieldlog.formats.text import LONGEST_LINE, ZIP, decode, fault_at, fault_in, marked_encoding, read_bytes
+from fieldlog.formats.write701 import END_MARK, FIELD_BYTES
+from fieldlog.i18n import _
 
-_RECORD = re.compile(
-    r"(?P<gsi>\*?[14]1[0-9.]{4}[+-])|For M5\||   [ 0-9]{3}[0-9] .{27} (R[bfz ]|L[rvz ]) +-?[0-9]"
+# A method word; or a point or a code with a second word; or a reading whose point was not recorded.
+_GSI = re.compile(
+    r"^[ \t]*\*?(?:41[0-9.]{4}\+0*\?|[14]1[0-9.]{4}[+-].{8,32}[ \t][0-9]{2}[0-9.]{4}[+-]|32\.[0-9.]{3}\+)",
+    re.MULTILINE,
 )
-_TITLE_LINES = 3
+_DINI = re.compile(r"For M5\||^  [ 0-9]{5} .{27} (?:R[bfz ]|L[rvz ]) +-?[0-9]+\.", re.MULTILINE)
+_LINE_READING = re.compile(r"(?<![0-9.])33[1256][0-9.]{3}[+-]|[ |](?:R[bf]|L[rv]) ")
+# What a terminal program or the joining of files leaves between records: Xon, Xoff, Ctrl-Z, byte-order marks.
+_DEBRIS = re.compile("[\x11\x13\x1a\x0c]|\xef\xbb\xbf")
+_STEM_BYTES = 6
+
+
+def formats_read() -> str:
+    return _("The downloads that can be read are Leica GSI-8 and GSI-16, and DiNi M5 and Rec 500.")
 
 
 def read_download(path: Path) -> dict[str, Levelled] | None:
@@ -23,38 +37,114 @@ def read_download(path: Path) -> dict[str, Levelled] | None:
     return _download(read_bytes(path), path)
 
 
-def _download(data: bytes, path: Path) -> dict[str, Levelled] | None:
+def is_download(path: Path) -> bool:
+    """By its look: it may still be refused."""
+    with suppress(FieldlogError):
+        return _reader(_text(read_bytes(path), path)) is not None
+    return False
+
+
+def _text(data: bytes, path: Path) -> str:
     # Columns count bytes, so text without a byte-order mark is read a byte a character.
     text = decode(data, path) if marked_encoding(data) else data.decode("latin-1").rstrip("\x1a\0\r\n")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not (records := list(filter(None, map(_RECORD.match, text[:4000].split("\n"))))):
+    return _DEBRIS.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _reader(text: str) -> GsiReader | M5Reader | None:
+    if text.startswith(ZIP.decode()):
         return None
-    reader, number, begun = GsiReader() if any(each["gsi"] for each in records) else M5Reader(), 0, False
-    for number, line in enumerate(text.split("\n"), 1):
-        try:
-            if line.strip():
-                reader.feed(number, line)
-                begun = True
-        except LevelError as error:
-            # A title may stand above the first record.
-            if begun or number > _TITLE_LINES or _RECORD.match(line):
-                record = error.values.get("line")
-                cause = (
-                    _("This record is damaged, cut short or out of place: {text}").format(text=record)
-                    if record
-                    else explain(error)
-                )
-                raise fault_at(path, number, cause) from None
-    reader.finish(number + 1)
-    if not (lines := [line for line in reader.lines if line.set_ups]):
-        raise fault_in(path, _("The download holds no levelling line with a whole station."))
-    stem = re.sub("[^0-9A-Za-z]", "", path.stem)[-6:] or "LINE"
-    return {f"{stem}-{place}": line for place, line in enumerate(lines, 1)}
+    return M5Reader() if _DINI.search(text) else GsiReader() if _GSI.search(text) else None
+
+
+def _download(data: bytes, path: Path) -> dict[str, Levelled] | None:
+    if (reader := _reader(text := _text(data, path))) is None:
+        return None
+    if not _LINE_READING.search(text):
+        cause = _(
+            "It holds no back or fore sight of a levelling line (GSI words 331 and 332, or Rb and Rf): "
+            "only single measurements, or a total station's."
+        )
+        raise fault_in(path, f"{cause} {formats_read()}")
+    number = 0
+    try:
+        for number, record in enumerate(text.split("\n"), 1):
+            if record.strip():
+                _feed(reader, number, record)
+        lines = reader.finish()
+    except RecordError as error:
+        raise fault_at(path, error.line or number, _printable(str(error))) from None
+    if not (whole := [line for line in lines if line.set_ups]):
+        causes = [str(finding.message) for line in lines for finding in line.findings][:2]
+        causes = causes or [_("Its readings are all struck out, or are of a collimation test.")]
+        raise fault_in(
+            path, " ".join([_("The download holds no levelling line with a whole station."), *causes])
+        )
+    for line in lines:
+        if line.findings and not line.set_ups:
+            # A line that is lost altogether has no run of its own to be reported under.
+            after = (each for each in whole if each.sightings[0].line > line.sightings[0].line)
+            next(after, whole[-1]).report(line.findings[0].message)
+    return {run_name(_stem(path), f"-{place}"): line for place, line in enumerate(whole, 1)}
+
+
+def _feed(reader: GsiReader | M5Reader, number: int, line: str) -> None:
+    """Text that has nothing of a record is a title, or else a remark that is reported."""
+    if len(line) > LONGEST_LINE:
+        raise RecordError(_("The line is over the limit of {limit} characters.").format(limit=LONGEST_LINE))
+    if "\0" in line:
+        raise RecordError(_("This is not a text file, or it is damaged: it holds zero bytes."))
+    try:
+        reader.feed(number, line)
+    except RecordError:
+        if reader.RECORD.search(line):
+            raise
+        if reader.begun and reader.BEGINNING.fullmatch(line.strip()):
+            raise RecordError(
+                _("The record is cut short after “{value}”.").format(value=line.strip())
+            ) from None
+        if reader.begun:
+            reader.stray(number, _printable(_as_written(line).strip()[:40]))
+
+
+def _as_written(line: str) -> str:
+    with suppress(UnicodeError, FieldlogError):
+        return decode(line.encode("latin-1"), Path())
+    return line
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _stem(path: Path) -> str:
+    """The end of the file's name: its Latin letters and digits, or else the others that cp950 has."""
+    stem = half_width(path.stem)
+    others = "".join(each for each in stem if each.isalnum() and each.encode("cp950", "ignore"))
+    return _tail(re.sub("[^0-9A-Za-z]", "", stem) or others or "LINE", _STEM_BYTES)
+
+
+def _tail(text: str, size: int) -> str:
+    return text.encode()[-size:].decode(errors="ignore")
+
+
+def run_name(stem: str, ending: str) -> str:
+    """The stem gives way, so that the name fits a 701 header in any encoding."""
+    return _tail(stem + ending, FIELD_BYTES).lstrip("-")
 
 
 def read_runs(path: Path) -> list[tuple[Run, Levelled | None]]:
     """The run of a 701 file; or those of a download, each with its line."""
-    data = read_bytes(path)
-    if lines := _download(data, path):
+    return runs_in(read_bytes(path), path)
+
+
+def runs_in(data: bytes, path: Path) -> list[tuple[Run, Levelled | None]]:
+    # A campaign has thousands of 701 files, so they are not searched for a level's records.
+    if not data[-40:].rstrip().endswith(END_MARK) and (lines := _download(data, path)):
         return [(line.run(name), line) for name, line in lines.items()]
-    return [(parse_701(decode(data, path), path), None)]
+    text = ""
+    try:
+        return [(parse_701(text := decode(data, path), path), None)]
+    except FieldlogError as error:
+        if could_be_701(text):
+            raise
+        raise FieldlogError(f"{error} {formats_read()}") from None

@@ -9,7 +9,7 @@ from fieldlog.core.values import ROC_YEAR_ZERO, half_width, to_units, typed_numb
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.kind701 import KINDS, Kind, kind_of
 from fieldlog.formats.text import fault_at, read_text
-from fieldlog.formats.write701 import FIELD_BYTES
+from fieldlog.formats.write701 import CURVATURE, FIELD_BYTES
 from fieldlog.i18n import _
 
 _BLANKS = str.maketrans(',;"', "   ")
@@ -38,6 +38,8 @@ def parse_701(text: str, path: Path) -> Run:
     number = lines[second - 1][0]
     try:
         second_line, stated = _stated_kind(lines[second][1])
+        if corrected := CURVATURE in second_line:
+            second_line = second_line.replace(CURVATURE, " " * len(CURVATURE))
         header, declared = _header(lines[second - 1][1], second_line)
         # Time, two temperatures, two halves of each of back and fore, and four readings.
         rows: list[list[int]] = []
@@ -61,7 +63,12 @@ def parse_701(text: str, path: Path) -> Run:
         )
         raise fault_at(path, lines[second][0], text)
     optical = kind == "OPTICAL"
-    return Run(header, tuple(map(_optical if optical else _electronic, rows)), optical, declared)
+    return Run(header, tuple(map(_optical if optical else _electronic, rows)), optical, declared, corrected)
+
+
+def could_be_701(text: str) -> bool:
+    """It has the end mark or a station's row, whatever else is wrong with it."""
+    return any(_END.match(line.strip(' "')) or _ROW.fullmatch(line) for line in text.split("\n"))
 
 
 def _stated_kind(line: str) -> tuple[str, Kind | None]:

@@ -11,7 +11,9 @@ from fieldlog.formats.kind701 import kind_of
 from fieldlog.i18n import _
 
 FIELD_BYTES = 10
-_END = "-9999.00000"
+END_MARK = b"-9999.00000"
+CURVATURE = "CURVATURE"
+"""In a spare field of the header: the level has corrected its readings for curvature."""
 _FILE_NAME = re.compile(r"(?!(CON|PRN|AUX|NUL|COM\d|LPT\d)(\.|$))\w[\w.+-]*", re.IGNORECASE)
 _STANDARD = FileStyle()
 
@@ -67,7 +69,8 @@ def _stated_kind(run: Run) -> str:
     return kind if mistaken else ""
 
 
-def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
+def encode_701(run: Run, style: FileStyle = _STANDARD, *, alone: bool = False) -> bytes:
+    """A file that stands `alone` has no journal to tell what its level did, so it says so itself."""
     head = run.header
     first = (str(len(run.stations)), fixed(head.collimation_um_per_m or 0, 3), head.model)
     first_line = (*first, head.staff_a, head.staff_b, head.name, head.start, head.end)
@@ -80,18 +83,16 @@ def encode_701(run: Run, style: FileStyle = _STANDARD) -> bytes:
         head.recorder,
         head.compensator_angle,
         "",
-        "",
+        CURVATURE if alone and run.curvature_applied else "",
         _stated_kind(run),
     )
     header = [_header_line(line, style.encoding) for line in (first_line, second_line)]
-    return b"".join(
-        line + style.newline.encode() for line in (*header, *map(_row, run.stations), _END.encode())
-    )
+    return b"".join(line + style.newline.encode() for line in (*header, *map(_row, run.stations), END_MARK))
 
 
-def write_701(run: Run, folder: Path, style: FileStyle = _STANDARD) -> Path:
+def write_701(run: Run, folder: Path, style: FileStyle = _STANDARD, *, alone: bool = False) -> Path:
     """Atomic, and never over a file with other content."""
-    path, data = folder / file_name(run.header, style), encode_701(run, style)
+    path, data = folder / file_name(run.header, style), encode_701(run, style, alone=alone)
     if not path.exists():
         write_atomic(path, data)
     elif path.read_bytes() != data:

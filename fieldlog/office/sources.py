@@ -13,7 +13,7 @@ from fieldlog.core.profile import Profile
 from fieldlog.core.run_rules import judge_run
 from fieldlog.core.verdict import ClosedRun, closed_run
 from fieldlog.formats.downloads import read_runs
-from fieldlog.formats.levelled import Levelled
+from fieldlog.formats.levelled import Levelled, not_judged
 
 if TYPE_CHECKING:
     from fieldlog.core.collimation import PegTest
@@ -27,7 +27,9 @@ class Found(NamedTuple):
 
 def judged(file: Path, run: Run, profile: Profile, line: Levelled | None = None, place: int = 0) -> Found:
     """`place` counts a download's lines from 1."""
-    findings = [*(line.judge(profile) if line else ()), *judge_run(profile, run)]
+    findings = judge_run(profile, run)
+    if line:
+        findings = [*line.judge(profile), *findings, *filter(None, [not_judged(profile, run)])]
     return Found(file, run, closed_run(run, profile, findings, f"{file}:{place}" if line else str(file)))
 
 

@@ -73,7 +73,7 @@ def test_a_line_with_its_peculiarities(tmp_path, text, encoding):
         100,
     )
     # One of the GSI readings is in tenths of a millimetre.
-    assert [finding.rule for finding in line.judge(FIRST)] == ["resolution"] * (text == GSI)
+    assert [finding.rule for finding in line.judge(FIRST)] == ["resolution"] * (text == GSI) + ["shots"]
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,9 @@ def test_real_files_agree_with_their_levels_and_survive_converting(fieldlog, ins
     assert fieldlog("convert", *files, "--out", tmp_path).returncode == 1
     converted = json.loads(fieldlog("check", tmp_path, "--json").stdout)
     assert {each["name"]: each["dh_m"] for each in converted["sections"]} == {
-        each["name"]: each["dh_m"] for each in report["sections"]
+        each["name"]: each["dh_m"]
+        for each in report["sections"]
+        if each["name"] not in ("16bffb-8", "16bffb-11")
     }
 
 

@@ -1,0 +1,236 @@
+"""A line being put together from a download's records, and held against the level's own figures."""
+
+from bisect import bisect
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from fieldlog.core import rulebook
+from fieldlog.core.profile import NO_LIMITS
+from fieldlog.formats.levelled import Levelled, SetUp, Sighting, differ, ends, length_m, reading_m, rise_m
+from fieldlog.i18n import msg
+
+_LEAST_TOLERANCE_M = Decimal("0.00005")
+_CENTIMETRE = Decimal("0.01")
+
+
+class RecordError(Exception):
+    """A record cannot be used. The text gives the cause, and the reader of the file adds where."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Height(NamedTuple):
+    """As the level computed it."""
+
+    line: int
+    height_m: Decimal
+    step_m: Decimal
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.line = Levelled()
+        self.pending: SetUp = {}
+        # Each of these comes with the number of stations before it.
+        self._heights: list[tuple[int, Height]] = []
+        self._lengths: list[tuple[int, int, Decimal]] = []
+        self._unfinished: list[tuple[int, int]] = []
+        self._intermediates: list[tuple[int, Decimal, Height]] = []
+        self.left_out = 0
+        """How many readings belong to no station that counts, and were not repeated on the level."""
+
+    @property
+    def count(self) -> int:
+        return len(self.line.set_ups)
+
+    @property
+    def unproven(self) -> int:
+        """How many stations do not lie between two of the level's heights."""
+        return self.count - (self._heights[-1][0] - self._heights[0][0] if self._heights else 0)
+
+    @property
+    def without_height(self) -> int:
+        """How many stations are not followed by a height, in a line that has them."""
+        followed = {count for count, _height in self._heights} - {0}
+        return self.count - len(followed) if followed else 0
+
+    def accept(self) -> None:
+        self.line.set_ups.append(self.pending)
+        self.pending = {}
+
+    def drop_pending(self, line: int) -> None:
+        if self.pending:
+            self.line.report(msg("Line {line}: an unfinished station before it is left out.", line=line))
+            self._unfinished.append((self.count, line))
+            self.left_out += len(self.pending)
+            self.pending = {}
+
+    def reopen(self) -> None:
+        """The last station is the one in progress again, and the level's figures for it no longer hold."""
+        if self.line.set_ups:
+            self.pending = self.line.set_ups.pop()
+            for figures in (self._heights, self._lengths):
+                while figures and figures[-1][0] > self.count:
+                    figures.pop()
+
+    def height(self, height: Height) -> None:
+        """Of the last station's fore point; or, before any station, of the starting point."""
+        if not self.count:
+            self._heights.clear()
+        elif self._was_levelled_again(height):
+            self.reopen()
+            again = self.pending
+            self.reopen()
+            self.left_out += len(self.pending)
+            self.pending = again
+            self.accept()
+            text = msg("Line {line}: this station was levelled twice; the last is used.", line=height.line)
+            self.line.report(text, station=self.count)
+        self._heights.append((self.count, height))
+
+    def _was_levelled_again(self, height: Height) -> bool:
+        """The last two stations join the same two points, and the level counts only the second."""
+        set_ups, count = self.line.set_ups, self.count
+        if count < 2 or ends(set_ups[-1]) != ends(set_ups[-2]) or not differ(*ends(set_ups[-1])):
+            return False
+        start, before = next((each for each in reversed(self._heights) if each[0] <= count - 2), (0, None))
+        counted = [*set_ups[start:-2], set_ups[-1]]
+        return before is not None and agrees(counted, height.height_m - before.height_m, height.step_m)
+
+    def length(self, line: int, length_m: Decimal) -> None:
+        """The level's running sum of all sights."""
+        self._lengths.append((self.count, line, length_m))
+
+    def intermediate(self, line: int, reading_m: Decimal, height: Height) -> None:
+        self._intermediates.append((line, reading_m, height))
+
+    def compare(
+        self, line: int, what: str, ours: Decimal | int, theirs: Decimal | int, station: int | None = None
+    ) -> None:
+        """Reports that they disagree."""
+        text = msg(
+            "Line {line}: the readings give {what} = {value}, but the level wrote {limit}.",
+            line=line,
+            what=what,
+            value=ours,
+            limit=theirs,
+        )
+        self.line.report(text, rulebook.LEVEL_TOTALS, station)
+
+    def finish(self, line: int) -> Levelled:
+        self.drop_pending(line)
+        # What was said of a station that was never finished is said of the line.
+        self.line.findings = [
+            replace(each, station=None) if (each.station or 0) > self.count else each
+            for each in self.line.findings
+        ]
+        if self.count:
+            self._compare_heights()
+            self._compare_lengths()
+            self._compare_intermediates()
+            self._missing_stations()
+        return self.line
+
+    def _compare_heights(self) -> None:
+        """From each height to the next, so that one fault is reported once, where it is; then end to end."""
+        agreed = [self._compare_rise(*pair) for pair in pairwise(self._heights)]
+        if len(agreed) > 1 and all(agreed):
+            self._compare_rise(self._heights[0], self._heights[-1])
+
+    def _compare_rise(self, start: tuple[int, Height], end: tuple[int, Height]) -> bool:
+        (first, before), (last, after) = start, end
+        set_ups, theirs_m = self.line.set_ups[first:last], after.height_m - before.height_m
+        if agrees(set_ups, theirs_m, max(before.step_m, after.step_m)):
+            return True
+        values = {"line": after.line, "limit": f"{theirs_m:+.5f}", "value": f"{rise_m(set_ups):+.5f}"}
+        if first == last:
+            text = msg(
+                "Line {line}: the level's height changes by {limit} m, with no whole station.", **values
+            )
+        elif first + 1 == last:
+            text = msg(
+                "Line {line}: the level has Δh {limit} m for station {station}, the readings {value} m.",
+                station=last,
+                **values,
+            )
+        else:
+            text = msg(
+                "Line {line}: the level has Δh {limit} m for stations {first} to {station}, "
+                "the readings {value} m.",
+                first=first + 1,
+                station=last,
+                **values,
+            )
+        self.line.report(text, rulebook.LEVEL_TOTALS, last or None)
+        return False
+
+    def _compare_lengths(self) -> None:
+        for (first, _line, before_m), (last, line, after_m) in pairwise(self._lengths):
+            set_ups = self.line.set_ups[first:last]
+            # An older level gives each sight to the centimetre.
+            coarse = not any(each.shot.distance_m % _CENTIMETRE for one in set_ups for each in one.values())
+            tolerance_m = Decimal("0.011" if coarse else "0.003") * max(1, len(set_ups))
+            if abs((ours_m := length_m(set_ups)) - (after_m - before_m)) > tolerance_m:
+                self.compare(line, "Σs", round(ours_m, 3), round(after_m - before_m, 3), last or None)
+
+    def _compare_intermediates(self) -> None:
+        """They are no part of the run, so a disagreement only warns."""
+        set_ups, heights = self.line.set_ups, dict(self._heights)
+        starts = [min(each.line for each in set_up.values()) for set_up in set_ups]
+        counted = {each.line for set_up in set_ups for each in set_up.values()}
+        lines = [each.line for each in self.line.sightings]
+        for line, sighted_m, height in self._intermediates:
+            at, last = bisect(starts, line) - 1, bisect(lines, line) - 1
+            # One that was read from a set-up that was then given up has nothing to be compared with.
+            if at < 0 or at not in heights or lines[last] not in counted or set_ups[at]["B1"].line > line:
+                continue
+            back_m = reading_m(set_ups[at], "B")
+            ours_m = heights[at].height_m + back_m - sighted_m
+            # The level may have used either backsight, or their mean.
+            slack_m = abs(back_m - set_ups[at]["B1"].shot.reading_m)
+            if abs(ours_m - height.height_m) > max(_LEAST_TOLERANCE_M, 2 * height.step_m) + slack_m:
+                text = msg(
+                    "Line {line}: the level has the height {limit} m for an intermediate sight, "
+                    "the readings {value} m.",
+                    line=height.line,
+                    limit=f"{height.height_m:.5f}",
+                    value=f"{ours_m:.5f}",
+                )
+                self.line.findings.append(rulebook.LEVEL_TOTALS.warning(NO_LIMITS, text, at + 1))
+
+    def _missing_stations(self) -> None:
+        """An unfinished station was given up, unless the line goes on from beyond it."""
+        set_ups = self.line.set_ups
+        for count, line in dict(self._unfinished).items():
+            if 0 < count < self.count and differ(end := ends(set_ups[count - 1])[1], ends(set_ups[count])[0]):
+                text = msg(
+                    "Line {line}: no whole station leads from point {start} to {end}, so Δh is wrong.",
+                    line=line,
+                    start=end,
+                    end=ends(set_ups[count])[0],
+                )
+                self.line.report(text, rulebook.LEVEL_TOTALS, count + 1)
+
+    def say_unproven(self) -> None:
+        if self.unproven:
+            text = msg(
+                "The level's own heights are missing for {value} of the {count} stations, "
+                "so their readings could not be compared with them.",
+                value=self.unproven,
+                count=self.count,
+            )
+            self.line.report(text)
+
+
+def agrees(set_ups: Sequence[SetUp], theirs_m: Decimal, step_m: Decimal) -> bool:
+    """The level sums unrounded readings, so a long line drifts by the root of its count."""
+    sightings: list[Sighting] = [each for set_up in set_ups for each in set_up.values()]
+    reading_step_m = min((each.shot.step_mm or Decimal() for each in sightings), default=Decimal()) / 1000
+    drift_m = reading_step_m * (3 * Decimal(len(set_ups)).sqrt() - 1) / 2
+    return abs(rise_m(set_ups) - theirs_m) <= max(_LEAST_TOLERANCE_M, step_m + drift_m)
