@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.downloads import is_download
 from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
 from fieldlog.office import sources
@@ -79,11 +80,17 @@ def _read(path: Path, inputs: Inputs) -> None:
 
 
 def _in_folder(folder: Path, inputs: Inputs) -> list[Path]:
-    """Its jobs, and its 701 files or zips. A job's own files are passed by: its journal has them."""
+    """Its jobs, and its 701 files or zips. A job's own files are passed by: its journal has them.
+
+    Downloads are taken only where there is nothing else, since the rest may have been made from them.
+    """
     jobs, found = contents(str(folder))
     files = [file for file in found.values() if not any(file.is_relative_to(job) for job in jobs)]
     wanted = [file for file in files if file.suffix.lower() in _IN_FOLDERS]
-    if others := [file.name for file in files if file.suffix.lower() not in _IN_FOLDERS]:
-        text = _("In {folder} only jobs and .701 files are read. Passed over: {files}.")
+    wanted = wanted if wanted or jobs else list(filter(is_download, files))
+    if others := [file.name for file in sorted({*files} - {*wanted})]:
+        text = _(
+            "In {folder} jobs and .701 files are read, or failing those downloads. Passed over: {files}."
+        )
         inputs.notes.append(text.format(folder=folder, files=listed(others)))
     return [*jobs, *wanted]
