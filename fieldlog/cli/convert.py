@@ -1,14 +1,20 @@
 """fieldlog convert"""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
-from fieldlog.cli.options import lang_option
-from fieldlog.core.findings import stops
-from fieldlog.errors import FieldlogError
+from fieldlog.cli.options import lang_option, profile_option
+from fieldlog.core.findings import Finding
+from fieldlog.core.profile import Profile
 from fieldlog.i18n import _
+
+if TYPE_CHECKING:
+    from fieldlog.office.check import Report
 
 
 @click.command(help=_("Write one 701 file for each line of GSI, M5 or Rec 500 downloads."))
@@ -29,43 +35,62 @@ from fieldlog.i18n import _
 @click.option("--cloud", help=_("Cloud cover."))
 @click.option("--wind", help=_("Wind force."))
 @click.option("--encoding", help=_("The 701 file's encoding; cp950 by default."))
+@profile_option
 @lang_option
-def command(paths: tuple[str, ...], out: Path, table: Path | None, marks: str, **flags: str | None) -> None:
-    from fieldlog.formats.downloads import read_download
-    from fieldlog.formats.text import fault_in
-    from fieldlog.formats.write701 import write_701
+def command(
+    paths: tuple[str, ...], out: Path, table: Path | None, marks: str, profile: Profile, **flags: str | None
+) -> None:
     from fieldlog.job.answers import build_style
-    from fieldlog.office import convert
+    from fieldlog.office.check import check_runs
+    from fieldlog.office.convert import read_side_table
+    from fieldlog.office.convert_files import Converter
     from fieldlog.office.paths import contents
+    from fieldlog.reports.office.checked import finding_text
 
     given = {key: value for key, value in flags.items() if value}
-    rows, style, code = convert.read_side_table(table) if table else [], build_style(given), 0
-    benchmarks, unseen = {mark.strip() for mark in marks.split(",")} - {""}, list(rows)
-    files = [file for pattern in paths for file in contents(pattern)[1].values() or [Path(pattern)]]
-    unreached = set(benchmarks)
-    for file in files:
-        try:
-            if (lines := read_download(file)) is None:
-                raise fault_in(file, _("This is not a GSI, M5 or Rec 500 download."))
-            for name, line in lines.items():
-                unreached -= {each.point for set_up in line.set_ups for each in set_up.values()}
-                for part in convert.split(name, line, benchmarks):
-                    run, absent = convert.complete(part, given, rows, style.encoding)
-                    ends = (run.header.start, run.header.end)
-                    unseen = [row for row in unseen if (row.text("from"), row.text("to")) != ends]
-                    click.echo(f"{write_701(run, out, style)}  {' → '.join(ends)}  n {len(run.stations)}")
-                    if absent:
-                        click.echo(
-                            "  " + _("Absent, so blank or zero: {names}").format(names=", ".join(absent))
-                        )
-                for finding in line.findings:
-                    click.echo(f"  {file}: {finding.cited()}")
-                code = max(code, int(stops(line.findings)))
-        except FieldlogError as error:
-            click.echo(str(error), err=True)
-            code = 2
-    for row in unseen:
+    benchmarks = {mark.strip() for mark in marks.split(",")} - {""}
+    converter = Converter(
+        out, build_style(given), profile, given, read_side_table(table) if table else [], benchmarks
+    )
+    files = {
+        real: file
+        for pattern in paths
+        for real, file in (contents(pattern)[1] or {pattern: Path(pattern)}).items()
+    }
+    code = 0
+    told: list[Finding] = []
+    for outcome in (each for file in files.values() for each in converter.convert(file)):
+        code = max(code, 2 if outcome.error else int(outcome.withheld))
+        click.echo(outcome.error or outcome.heading, err=bool(outcome.error))
+        for note in outcome.notes:
+            click.echo(f"  {note}")
+        if outcome.lost and not outcome.withheld:
+            click.echo(
+                "  " + _("Under {profile}, and not to be seen in the 701 file:").format(profile=profile.name)
+            )
+        for finding in outcome.lost:
+            click.echo(f"    {finding_text(finding)}")
+        told += () if outcome.withheld else outcome.lost
+    for row in converter.unused_rows:
         click.echo(str(row.error(_("No run goes between these marks."))), err=True)
-    if unreached:
-        click.echo(_("No line passes {names}.").format(names=", ".join(sorted(unreached))), err=True)
+    if converter.unreached:
+        click.echo(
+            _("No line passes {names}.").format(names=", ".join(sorted(converter.unreached))), err=True
+        )
+    # Converting is not judging, unless a profile is named.
+    if click.get_current_context().get_parameter_source("profile") is not ParameterSource.DEFAULT:
+        report = check_runs(converter.runs)
+        for text in _failures(report):
+            click.echo(text)
+        code = max(code, report.exit_code)
+    elif count := sum(each.severity == "stop" for each in told):
+        text = _("Stops that the 701 files cannot show: {count}. Hand in the downloads too, and check those.")
+        click.echo(text.format(count=count))
     sys.exit(code)
+
+
+def _failures(report: "Report") -> Iterator[str]:
+    for section in report.sections:
+        if rules := dict.fromkeys(finding.rule for _name, finding in section.faults()):
+            text = _("FAIL  {name} breaks: {rules}. Checking the download gives each finding.")
+            yield text.format(name=section.name, rules=", ".join(rules))

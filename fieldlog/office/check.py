@@ -112,6 +112,14 @@ def check(
     return report
 
 
+def check_runs(runs: Iterable[Found]) -> Report:
+    """The same verdicts, on runs that have been read already."""
+    report = Report()
+    report._add(runs)
+    _judge(report)
+    return report
+
+
 def _take_in(report: Report, path: Path, profile: Profile | None) -> list[Intake]:
     from fieldlog.office import intake
 

@@ -1,0 +1,138 @@
+"""Writing downloads as 701 files, and accounting for all that the files do not hold."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+from pathlib import Path
+from string import ascii_lowercase
+
+from fieldlog.core.findings import Finding
+from fieldlog.core.model import FileStyle, Run
+from fieldlog.core.profile import Profile
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.downloads import formats_read, read_download, run_name
+from fieldlog.formats.levelled import Levelled
+from fieldlog.formats.read701 import read_701
+from fieldlog.formats.tables import Row
+from fieldlog.formats.text import fault_in
+from fieldlog.formats.write701 import write_701
+from fieldlog.i18n import _
+from fieldlog.office import convert, sources
+from fieldlog.office.sources import Found
+
+
+@dataclass(slots=True)
+class Outcome:
+    """Of one run, or of a line or a file that gave none."""
+
+    heading: str = ""
+    notes: list[str] = field(default_factory=list)
+    lost: list[Finding] = field(default_factory=list)
+    """What `check` finds in the download, and would not in the 701 file."""
+    error: str = ""
+    withheld: bool = False
+
+
+class Converter:
+    def __init__(
+        self,
+        out: Path,
+        style: FileStyle,
+        profile: Profile,
+        flags: Mapping[str, str],
+        table: Sequence[Row],
+        marks: Collection[str],
+    ) -> None:
+        self._out, self._style, self._profile = out, style, profile
+        self._flags, self._table, self._marks = flags, table, marks
+        # Windows takes names that differ only in case for one file.
+        self._before = {file.name.casefold(): file for file in out.iterdir()} if out.is_dir() else {}
+        self._names: set[str] = set()
+        self.runs: list[Found] = []
+        self.unused_rows, self.unreached = list(table), set(marks)
+
+    def convert(self, file: Path) -> Iterator[Outcome]:
+        try:
+            if (lines := read_download(file)) is None:
+                raise fault_in(file, f"{_('This is not a GSI, M5 or Rec 500 download.')} {formats_read()}")
+        except FieldlogError as error:
+            yield Outcome(error=str(error))
+            return
+        for name, line in lines.items():
+            self.unreached -= {each.point for set_up in line.set_ups for each in set_up.values()}
+            parts = list(convert.split(name, line, self._marks))
+            ends = {(run.header.start, run.header.end) for run, _part in parts}
+            self.unused_rows = [
+                row for row in self.unused_rows if (row.text("from"), row.text("to")) not in ends
+            ]
+            if line.contradicts_itself:
+                yield self._withheld(file, line.run(name), line)
+                continue
+            for run, part in parts:
+                try:
+                    yield self._written(file, run, part)
+                except FieldlogError as error:
+                    yield Outcome(error=f"{file}, {run.header.name}: {error}")
+
+    def _withheld(self, file: Path, run: Run, line: Levelled) -> Outcome:
+        """Its 701 file would pass, since that has none of the level's own figures."""
+        text = _(
+            "NOT WRITTEN  {run}  {file} contradicts itself. Mend it from the level's memory, or level again."
+        )
+        outcome = Outcome(text.format(run=_described(run.header.name, run), file=file), withheld=True)
+        outcome.lost = line.judge(self._profile)
+        outcome.notes = [
+            _("{file} has the same readings, from an earlier conversion. Do not use it.").format(file=old)
+            for old in self._before.values()
+            if old.name.casefold().startswith(run.header.name.casefold()) and _same_readings(old, run)
+        ]
+        return outcome
+
+    def _written(self, file: Path, unnamed: Run, part: Levelled) -> Outcome:
+        run, absent = convert.complete(unnamed, self._flags, self._table, self._style.encoding)
+        notes, asked = [], run.header.name
+        if asked == unnamed.header.name:
+            run = replace(run, header=replace(run.header, name=self._own_name(run)))
+            if run.header.name != asked:
+                notes.append(
+                    _("Another run is named {name}, so this one is named otherwise.").format(name=asked)
+                )
+        elif asked.casefold() in self._names:
+            text = _(
+                "Another run is named {name} already. Give each its own section in the side table (--table)."
+            )
+            raise FieldlogError(text.format(name=asked))
+        path = write_701(run, self._out, self._style, alone=True)
+        self._names.add(run.header.name.casefold())
+        self.runs.append(sources.judged(file, run, self._profile, part, len(self.runs) + 1))
+        if absent:
+            notes.append(_("Absent, so blank or zero: {names}").format(names=", ".join(absent)))
+        if run.curvature_applied:
+            notes.append(
+                _("The level corrected for curvature. The header says so; other programs must be told.")
+            )
+        if part.intermediates:
+            text = _("Intermediate sights of its line, which a 701 file has no place for: {count}.")
+            notes.append(text.format(count=part.intermediates))
+        heading = f"{_described(str(path), run)}  ({file})"
+        return Outcome(heading, notes, part.judge(self._profile))
+
+    def _own_name(self, run: Run) -> str:
+        """A file with the same readings keeps its name, so that converting again makes no second copy."""
+        endings = chain([""], ascii_lowercase[1:], (f"_{number}" for number in count(27)))
+        for name in (run_name(run.header.name, ending) for ending in endings):
+            old = self._before.get((name + self._style.extension).casefold())
+            if name.casefold() not in self._names and (old is None or _same_readings(old, run)):
+                break
+        return name
+
+
+def _described(name: str, run: Run) -> str:
+    return f"{name}  {run.header.start} → {run.header.end}  n {len(run.stations)}"
+
+
+def _same_readings(file: Path, run: Run) -> bool:
+    with suppress(FieldlogError):
+        return [row[:6] for row in read_701(file).stations] == [row[:6] for row in run.stations]
+    return False
