@@ -1,9 +1,9 @@
 """A recorded run as frames to step through. Nothing here writes to its source."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -12,25 +12,29 @@ import msgspec
 
 from fieldlog.core import events as ev
 from fieldlog.core import sequence
+from fieldlog.core.advice import nearing_cumulative_limit
 from fieldlog.core.findings import Finding
-from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
-from fieldlog.core.reading import Reading, Shot
-from fieldlog.core.rules import SIGHTS, order, sight_order
-from fieldlog.core.run_rules import measured_air, parity, temperature_range
+from fieldlog.core.rulebook import CUMULATIVE_IMBALANCE
+from fieldlog.core.rules import cumulative_imbalance
+from fieldlog.core.run_findings import findings_of
 from fieldlog.core.state import RunState, apply, opened
+from fieldlog.core.values import half_width, to_units
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
-from fieldlog.formats.downloads import read_runs
+from fieldlog.formats.downloads import runs_in
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.text import fault_in, read_bytes
 from fieldlog.formats.toml import read_toml
-from fieldlog.i18n import _, msg
+from fieldlog.i18n import _
 from fieldlog.job.job import Job
-from fieldlog.job.narration import Line, closing_lines, lines_of
+from fieldlog.job.narration import Line, closing_lines, finding_line, lines_of
+from fieldlog.job.standing import judging_profile
 from fieldlog.journal.store import Entry
 from fieldlog.practice.demo import Demo, level_by_itself
 from fieldlog.practice.lessons import Lesson
+from fieldlog.practice.replay_file import FileOpened, describe_run, frames_of_file
+from fieldlog.practice.replay_frame import Frame
 
 Entries = list[Entry[ev.RunEvent]]
 SAVED_SUFFIX = ".replay"
@@ -39,17 +43,6 @@ SAVED_SUFFIX = ".replay"
 class _Saved(msgspec.Struct):
     format: Literal[1, 2, 3]
     entries: list[tuple[datetime, str, Any]]
-
-
-@dataclass(frozen=True, slots=True)
-class Frame:
-    at: datetime
-    state: RunState
-    lines: list[Line]
-
-    @property
-    def refused(self) -> bool:
-        return any(line.tone == "refused" for line in self.lines)
 
 
 def save(entries: Entries, path: Path) -> Path:
@@ -64,7 +57,7 @@ def load(source: Path, name: str | None = None) -> Entries:
     if source.is_dir():
         with Job.open(source, readonly=True) as job:
             ids = {run.name: run.id for run in job.runs()}
-            return job.entries(ids[_chosen(source, list(ids), name)])
+            return job.entries(ids[chosen(source, list(ids), name)])
     if source.suffix.lower() == SAVED_SUFFIX:
         return _load_saved(source)
     if source.suffix.lower() == ".toml":
@@ -76,12 +69,35 @@ def load(source: Path, name: str | None = None) -> Entries:
         ):
             level_by_itself(demo.run(returning=False))
             return job.entries(job.runs()[0].id)
-    found = {run.header.name: run for run, _line in read_runs(source)}
-    return list(_entries_of(found[_chosen(source, list(found), name)], source.name))
+    return _file_entries(source, name)
 
 
-def _chosen(source: Path, names: Sequence[str], name: str | None) -> str:
-    if not (alike := [each for each in names if name is None or each.casefold() == name.casefold()]):
+def runs(source: Path, entries: Entries) -> list[tuple[str, str]]:
+    """The name and a description of each run of the source that gave `entries`. A session has none."""
+    if source.is_dir():
+        with Job.open(source, readonly=True) as job:
+            latest = {run.name: run.header for run in job.runs()}
+        return [(name, f"{name}  {header.start} → {header.end}") for name, header in latest.items()]
+    if isinstance(first := entries[0].event, FileOpened) and source.suffix.lower() != SAVED_SUFFIX:
+        return [(run.header.name, describe_run(run)) for run, _line in runs_in(first.content, source)]
+    return []
+
+
+def _file_entries(path: Path, name: str | None) -> Entries:
+    content = read_bytes(path)
+    found = [run for run, _line in runs_in(content, path)]
+    names = [run.header.name for run in found]
+    place = names.index(chosen(path, names, name))
+    setup = ev.RunSetup(found[place].header, load_profile(), "optical" if found[place].optical else "manual")
+    return [Entry(0, datetime.min, FileOpened(setup, path.name, content, place))]
+
+
+def chosen(source: Path, names: Sequence[str], name: str | None) -> str:
+    """By its name, or failing that by its number in the list."""
+    alike = [each for each in names if name is None or each.casefold() == half_width(name).casefold()]
+    if not (
+        alike := alike or [each for at, each in enumerate(names, 1) if str(at) == half_width(name or "")]
+    ):
         raise fault_in(
             source, _("There is no such run. It has: {known}.").format(known=", ".join(names) or "-")
         )
@@ -89,7 +105,7 @@ def _chosen(source: Path, names: Sequence[str], name: str | None) -> str:
 
 
 def _load_saved(path: Path) -> Entries:
-    classes = {cls.__name__: cls for cls in get_args(ev.RunEvent)}
+    classes = {cls.__name__: cls for cls in (*get_args(ev.RunEvent), FileOpened)}
     try:
         rows = msgspec.json.decode(read_bytes(path), type=_Saved).entries
         entries = [Entry(0, at, msgspec.convert(data, classes[kind])) for at, kind, data in rows]
@@ -97,38 +113,6 @@ def _load_saved(path: Path) -> Entries:
     except (msgspec.MsgspecError, LookupError, AssertionError) as error:
         raise FieldlogError(_("{file} cannot be read: {cause}").format(file=path, cause=error)) from None
     return entries
-
-
-def _entries_of(run: Run, file: str) -> Iterator[Entry[ev.RunEvent]]:
-    """A file has no shot counts, so each reading is taken to have had enough."""
-    day, single = run.header.date or date(2000, 1, 1), not all(row.doubled for row in run.stations)
-    setup = ev.RunSetup(
-        run.header, load_profile(), "optical" if run.optical else "manual", "BF" if single else "aBFFB"
-    )
-    at = datetime.combine(day, time())
-    yield Entry(0, at, ev.RunOpened(setup))
-    for number, row in enumerate(run.stations, 1):
-        at = datetime.combine(day, time()) + timedelta(hours=row.hhmm // 100, minutes=row.hhmm % 100)
-        for sight in sight_order(setup.method, number):
-            place = SIGHTS.index(sight)
-            reading_cmm = (row.b1_cmm, row.f1_cmm, row.f2_cmm, row.b2_cmm)[place]
-            distance_cm = 0 if run.optical and place > 1 else row.back_cm if sight[0] == "B" else row.fore_cm
-            hairs_m = [Decimal(each) / 1000 for each in (row.hairs_mm or ())[2 * place : 2 * place + 2]]
-            sigma_cmm = None if run.optical else row.sigmas_cmm[place]
-            shot = Shot(
-                Decimal(reading_cmm) / 100_000,
-                Decimal(distance_cm) / 100,
-                count=99,
-                sigma_mm=Decimal(sigma_cmm or 0) / 100,
-                hairs_m=(hairs_m[0], hairs_m[1]) if hairs_m else None,
-            )
-            yield Entry(
-                0,
-                at,
-                ev.ReadingAccepted(number, sight, Reading(reading_cmm, distance_cm, sigma_cmm, (shot,))),
-            )
-        yield Entry(0, at, ev.StationAccepted(number, row, day))
-    yield Entry(0, at, ev.RunClosed(run.totals(), file))
 
 
 def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | None:
@@ -148,32 +132,68 @@ def _findings_now(state: RunState, event: ev.RunEvent) -> Sequence[Finding] | No
             if isinstance(each, ev.ReadingRefused | ev.Refused)
             for found in each.findings
         ]
-    if isinstance(event, ev.StationAccepted):
-        # As `check` does, this says once that the profile wants a second pair.
-        single = None if state.stations or event.row.doubled else order(state.profile, event.station, "BF")
-        air = temperature_range(state.profile, measured_air((*state.stations, event.row)))
-        return list(filter(None, (single, air)))
-    if isinstance(event, ev.RunClosed):
-        return list(filter(None, [parity(state.profile, len(state.stations))]))
     return None
 
 
 def frames(entries: Entries, profile: Profile | None = None) -> list[Frame]:
-    """One frame an entry. The run keeps its recorded course, but each step is judged afresh."""
+    """Of a session, one frame an entry. The run keeps its recorded course, but each step is judged afresh."""
     first = entries[0].event
     assert isinstance(first, ev.RunOpened)
-    state = opened(replace(first.setup, profile=profile or first.setup.profile))
-    made = [Frame(entries[0].at, state, [])]
+    if isinstance(first, FileOpened):
+        return frames_of_file(first, profile or first.setup.profile)
+    recorded = first.setup.profile
+    state = opened(replace(first.setup, profile=profile or recorded))
+    made = [Frame(entries[0].at.time(), state, [])]
     for entry in entries[1:]:
-        event, findings = entry.event, _findings_now(state, entry.event)
-        lines = closing_lines(event, None) if isinstance(event, ev.RunClosed) else lines_of(event)
-        if findings:
-            lines = lines_of(ev.Refused(tuple(findings)))
-        elif findings is not None and isinstance(event, ev.ReadingRefused):
-            text = msg(
-                "This was refused at the time, but passes under {profile}.", profile=state.profile.name
-            )
-            lines = [Line("info", str(text))]
-        state = apply(state, event)
-        made.append(Frame(entry.at, state, lines))
+        lines = _lines(state, entry.event, recorded)
+        state = apply(state, entry.event)
+        made.append(Frame(entry.at.time(), state, lines))
+    as_recorded = msgspec.structs.replace(state, setup=replace(state.setup, profile=recorded))
+    _add_unsaid(made, entries, findings_of(as_recorded, profile or judging_profile(recorded)))
     return made
+
+
+def _lines(state: RunState, event: ev.RunEvent, recorded: Profile) -> list[Line]:
+    profile, findings = state.profile, _findings_now(state, event)
+    if findings:
+        return lines_of(ev.Refused(tuple(findings)))
+    if findings is not None and isinstance(event, ev.ReadingRefused):
+        return [
+            Line(
+                "info",
+                _("This was refused at the time, but passes under {profile}.").format(profile=profile.name),
+            )
+        ]
+    if isinstance(event, ev.RunClosed):
+        text = _("It was closed under {profile}, whose limits follow.").format(profile=recorded.name)
+        return [Line("info", text)] * (profile != recorded) + closing_lines(event, None)
+    if profile != recorded and isinstance(event, ev.Warned) and event.finding.rule == CUMULATIVE_IMBALANCE.id:
+        # What was near one limit may be far from another, or past it.
+        number, sum_cm = event.finding.station or state.number, to_units(Decimal(event.finding.value), 100)
+        near = (
+            None
+            if cumulative_imbalance(profile, number, sum_cm, 0)
+            else nearing_cumulative_limit(profile, number, sum_cm)
+        )
+        return [finding_line(near)] if near else []
+    return lines_of(event)
+
+
+def _add_unsaid(made: list[Frame], entries: Entries, findings: Sequence[Finding]) -> None:
+    """What `check` finds in the run as it stands, and no step has said: at its station, or at the close."""
+
+    def key(finding: Finding) -> tuple[object, ...]:
+        return finding.rule, finding.severity, finding.station, finding.message.values.get("sight")
+
+    said: set[tuple[object, ...]] = set()
+    places: dict[int | None, Frame] = {}
+    for frame, entry in zip(made, entries, strict=True):
+        if isinstance(entry.event, ev.StationAccepted):
+            places[entry.event.station] = frame
+        elif isinstance(entry.event, ev.RunClosed):
+            places[None] = frame
+        if not isinstance(entry.event, ev.ReadingRefused | ev.Refused):
+            said.update(key(line.finding) for line in frame.lines if line.finding)
+    for finding in findings:
+        if key(finding) not in said and (place := places.get(finding.station)):
+            place.lines.append(finding_line(finding))

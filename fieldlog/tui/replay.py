@@ -1,20 +1,62 @@
 """A recording, played on the live screens' parts."""
 
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
+from rich.cells import cell_len
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.screen import ModalScreen
+from textual.widgets import OptionList, Static
 
 from fieldlog.core.values import half_width
 from fieldlog.i18n import _
-from fieldlog.practice.replay import Frame
+from fieldlog.practice.replay_frame import Frame
 from fieldlog.tui import run_board
 from fieldlog.tui.dialogs import Question
 from fieldlog.tui.frame import FrameScreen
 from fieldlog.tui.order import Order, others, refusal
 
 _TICK_S, _SPEEDS = 0.125, (1, 2, 4, 8, 16)
+
+
+class Runs(NamedTuple):
+    """Those of a source that has several."""
+
+    labels: Sequence[str]
+    playing: int
+    load: Callable[[int], Sequence[Frame]]
+    ask_first: bool = False
+
+
+class RunList(ModalScreen[int | None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape,q,Q,l,L,f6", "dismiss")]
+
+    def __init__(self, runs: Runs) -> None:
+        super().__init__()
+        self._runs = runs
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="page"):
+            yield Static(
+                Text(
+                    _("Runs: {count}. Which one is to be played?").format(count=len(self._runs.labels)),
+                    "bold",
+                )
+            )
+            yield OptionList(
+                *(Text(f"{at:>3}  {label}") for at, label in enumerate(self._runs.labels, 1)), compact=True
+            )
+            yield Static(Text(_("Up/Down choose  Enter open  Esc back")), classes="hint")
+
+    def on_mount(self) -> None:
+        self.query_one(OptionList).highlighted = self._runs.playing
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        event.stop()
+        self.dismiss(event.option_index)
 
 
 class ReplayScreen(FrameScreen):
@@ -29,17 +71,26 @@ class ReplayScreen(FrameScreen):
             ("down", "speed(-1)"),
         ),
         *(("g,G,f3", "jump"), ("r,R,f4", "refusal"), ("t,T,f5", "take_over"), ("q,Q,f10,escape", "leave")),
+        ("l,L,f6", "runs"),
     ]
 
-    def __init__(self, frames: Sequence[Frame], *, offer_take_over: bool = True) -> None:
+    def __init__(
+        self, frames: Sequence[Frame], *, offer_take_over: bool = True, runs: Runs | None = None
+    ) -> None:
         super().__init__()
-        self._can_take_over = offer_take_over and frames[0].state.setup.scenario
+        self._offer_take_over, self.runs = offer_take_over, runs
         self._frames, self.at, self._playing, self._speed, self._owed = frames, 0, True, 0, 0.0
 
     def on_mount(self) -> None:
         self.query_one("#asking").visible = False
         self.set_interval(_TICK_S, self._tick)
         self._go(0)
+        if self.runs and self.runs.ask_first:
+            self.action_runs()
+
+    @property
+    def _can_take_over(self) -> bool:
+        return self._offer_take_over and bool(self._frames[0].state.setup.scenario)
 
     def on_resize(self) -> None:
         self._go(self.at)
@@ -79,6 +130,17 @@ class ReplayScreen(FrameScreen):
         self._playing = False
         self.app.push_screen(Question(_("Go to which station?")), jump)
 
+    def action_runs(self) -> None:
+        def play(place: int | None) -> None:
+            if self.runs and place is not None:
+                self._frames, self._playing = self.runs.load(place), True
+                self.runs = self.runs._replace(playing=place)
+                self._go(0)
+
+        if self.runs:
+            self.action_step(0)
+            self.app.push_screen(RunList(self.runs), play)
+
     def action_take_over(self) -> None:
         if self._can_take_over and not self._frames[self.at].state.ending:
             self.action_leave(True)
@@ -88,16 +150,27 @@ class ReplayScreen(FrameScreen):
         frame = self._frames[self.at]
         state, pace = frame.state, f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
         place = f"{self.at + 1} / {len(self._frames)} · {pace}"
-        order = Order("done", _("This run has ended.")) if state.ending else run_board.aim(state)
-        said = frame.lines
+        order, said = _order(frame), frame.lines
         if frame.refused:
             refused = next(line for line in said if line.tone == "refused")
-            order, said = refusal(refused, order.headline), others(said, refused)
-        keys = _("Space pause  ←→ step  Up/Down speed  G station  R refusal  Q quit")
+            then = order.details[0] if frame.headline and order.details else order.headline
+            order, said = refusal(refused, then), others(said, refused)
+        clock = f"  {frame.at:%H:%M}" if frame.at else ""
+        keys = [_("Space pause  ←→ step  ↑↓ speed  G station  R refusal  Q quit")]
+        keys += [_("L runs")] * bool(self.runs) + [_("T take over")] * self._can_take_over
+        spaced = "  ".join(keys)
         self.paint(
-            (run_board.heading(state), Text(f"{_('REPLAY')} {place}  {frame.at:%H:%M}")),
+            (run_board.heading(state), Text(f"{_('REPLAY')} {place}{clock}")),
             order,
-            said,
-            run_board.panels(state, observing=not state.ending),
-            keys + ("  " + _("T take over") if self._can_take_over else ""),
+            [line for line in said if line.text != order.headline],
+            run_board.panels(state, observing=not state.ending, points=frame.points),
+            spaced if cell_len(spaced) <= self.app.size.width - 2 else spaced.replace("  ", " "),
         )
+
+
+def _order(frame: Frame) -> Order:
+    if frame.state.ending:
+        failed = frame.failed or frame.state.failed
+        return Order("stop" if failed else "done", frame.headline or _("This run has ended."))
+    order = run_board.aim(frame.state)
+    return order._replace(headline=frame.headline or order.headline)

@@ -64,8 +64,9 @@ def panels(
     observing: bool = True,
     scrolled: int = 0,
     height_m: float | None = None,
+    points: tuple[str, str] | None = None,
 ) -> Panels:
-    """After a refusal, the readings that caused it stay in view."""
+    """After a refusal, the readings that caused it stay in view. `points` stand in for the staffs' names."""
     rows = max(len(state.stations), 3 if partner else 0) + bool(state.stations or partner)
     table = Table(rows, partial(_table, state, partner, scrolled, height_m))
     if not observing:
@@ -80,11 +81,11 @@ def panels(
         )
         for sight in state.order
     ]
-    return Panels(_set_up(state, taken, at_fault), readings, _gauges(state, taken), table)
+    return Panels(_set_up(state, taken, at_fault, points), readings, _gauges(state, taken), table)
 
 
 def _gauges(state: RunState, taken: dict[Sight, Reading]) -> list[Gauge]:
-    profile, row = state.profile, row_of(taken) if len(taken) > 1 else None
+    profile, row = state.profile, row_of(taken) if "B1" in taken and "F1" in taken else None
     longest_cm = max((reading.distance_cm for reading in taken.values()), default=None)
     cumulative_cm = state.cumulative_cm + (row.imbalance_cm if row else 0)
     gauges = [
@@ -98,12 +99,14 @@ def _gauges(state: RunState, taken: dict[Sight, Reading]) -> list[Gauge]:
     )
 
 
-def _set_up(state: RunState, taken: dict[Sight, Reading], at_fault: Sight | None) -> SetUp:
+def _set_up(
+    state: RunState, taken: dict[Sight, Reading], at_fault: Sight | None, points: tuple[str, str] | None
+) -> SetUp:
     first: tuple[Sight, ...] = ("B1", "F1")
     usual_cm = next((each.distance_cm for each in taken.values()), 3000)
     staffs = (
         Staff(
-            prompts.staff(state, sight),
+            points[side > 0] if points else prompts.staff(state, sight),
             side * (taken[sight].distance_cm if sight in taken else usual_cm) / 100,
             taken[sight].reading_cmm / CMM_PER_M if sight in taken else None,
             aimed=(state.due or " ")[0] == sight[0],
@@ -139,8 +142,14 @@ def _table(
         lines.append(
             line(
                 "!" * (number in state.flagged) + "*" * (number in state.marks) + str(number),
-                *(clock_time(row.hhmm), fixed(row.back_cm, 2), fixed(row.fore_cm, 2), f"{row.dh_m:+.5f}"),
-                *(fixed(each, 2, signed=True) for each in (row.double_difference_cmm, cumulative_cm)),
+                *(
+                    _time(state.stations, number - 1),
+                    fixed(row.back_cm, 2),
+                    fixed(row.fore_cm, 2),
+                    f"{row.dh_m:+.5f}",
+                ),
+                fixed(row.double_difference_cmm, 2, signed=True) if row.doubled else "",
+                fixed(cumulative_cm, 2, signed=True),
                 without_air.get(state.without_air.get(number, ""), air),
                 style=board.CAUTION if number in state.flagged else "",
             )
@@ -155,6 +164,13 @@ def _table(
         title = Text(f"H {height_m:.5f} m", "bold")
     title.append(f"  ·· {partner.header.name}" if partner and width >= _WIDE else "")
     return Text("\n", no_wrap=True).join(board.beside(lines, [title, *chart], sum(sizes) + 2))
+
+
+def _time(stations: tuple[Station, ...], at: int) -> str:
+    """Zeros mean that no time was kept, unless the stations beside them were levelled around midnight."""
+    beside = (row.hhmm for row in stations[max(0, at - 1) : at + 2])
+    kept = stations[at].hhmm or any(0 < hhmm < 100 or hhmm >= 2300 for hhmm in beside)
+    return clock_time(stations[at].hhmm) if kept else ""
 
 
 @lru_cache(maxsize=1)
