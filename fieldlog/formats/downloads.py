@@ -21,7 +21,11 @@ _GSI = re.compile(
     r"^[ \t]*\*?(?:41[0-9.]{4}\+0*\?|[14]1[0-9.]{4}[+-].{8,32}[ \t][0-9]{2}[0-9.]{4}[+-]|32\.[0-9.]{3}\+)",
     re.MULTILINE,
 )
-_DINI = re.compile(r"For M5\||^  [ 0-9]{5} .{27} (?:R[bfz ]|L[rvz ]) +-?[0-9]+\.", re.MULTILINE)
+# A Rec 500 row is known by its reading, in its columns or out of them.
+_DINI = re.compile(
+    r"For M5\||^  [ 0-9]{5} .{27} (?:R[bfz ]|L[rvz ]) +-?[0-9]+\.| R[bf] +-?[0-9.]{3,12} +HD +[0-9]",
+    re.MULTILINE,
+)
 _LINE_READING = re.compile(r"(?<![0-9.])33[1256][0-9.]{3}[+-]|[ |](?:R[bf]|L[rv]) ")
 # What a terminal program or the joining of files leaves between records: Xon, Xoff, Ctrl-Z, byte-order marks.
 _DEBRIS = re.compile("[\x11\x13\x1a\x0c]|\xef\xbb\xbf")

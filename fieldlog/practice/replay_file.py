@@ -26,7 +26,7 @@ from fieldlog.office.check import Report, check_runs
 from fieldlog.practice.replay_frame import Frame
 
 # More would not fit a window of 80 x 24.
-_FINDINGS_A_FRAME = 4
+_FINDINGS_A_FRAME = 3
 
 
 class FileOpened(ev.RunOpened, frozen=True):
@@ -95,10 +95,12 @@ class _Player:
         readings: dict[Sight, Reading] = {}
         struck: dict[Sight, Reading] = {}
         for each, following in zip(taken, [*taken[1:], None], strict=False):
+            if not struck:
+                again = each
             (readings if each.counts else struck)[each.sight] = each.reading
             yield from self._reading(each, readings | struck)
             if struck and (following is None or following.counts or following.sight in struck):
-                yield self._frame(each, readings, [Line("info", self._strike(struck, readings))])
+                yield self._frame(again, readings, [Line("info", self._strike(struck, readings))])
                 struck = {}
             elif each.counts and len(readings) == len(self._sights()):
                 self._accept(readings)
@@ -126,7 +128,8 @@ class _Player:
         if self._line and taken.point is not None:
             set_ups, done = self._line.set_ups, len(state.stations)
             usual = ends(set_ups[done]) if done < len(set_ups) else (ends(set_ups[-1])[1], "")
-            points = (taken.point, usual[1]) if back else (usual[0], taken.point)
+            names = (taken.point, usual[1]) if back else (usual[0], taken.point)
+            points = _point(names[0]), _point(names[1])
         headline = f"{_('Backsight') if back else _('Foresight')} {taken.point or ''}".strip()
         return Frame(taken.at, state, lines, headline, points)
 
@@ -227,11 +230,15 @@ def _of_download(line: Levelled) -> Iterator[_Taken]:
         yield _Taken(each.sight, reading, _clock(each.hhmm), each.point, _remarks(each), each.line in counted)
 
 
+def _point(name: str) -> str:
+    return name and _("point {name}").format(name=name)
+
+
 def _remarks(sighting: Sighting) -> tuple[str, ...]:
     remarks = (
         sighting.counted and _("shots: {count}").format(count=sighting.shot.count),
         sighting.spread_mm is not None and _("spread {value} mm").format(value=f"{sighting.spread_mm:.2f}"),
-        sighting.point and _("point {name}").format(name=sighting.point),
+        _point(sighting.point),
     )
     return tuple(each for each in remarks if each)
 

@@ -81,7 +81,10 @@ def panels(
         )
         for sight in state.order
     ]
-    return Panels(_set_up(state, taken, at_fault, points), readings, _gauges(state, taken), table)
+    gauges = _gauges(state, taken)
+    # In a small window the gauges have only as many rows as the readings, and BF has but two of those.
+    readings += [Text()] * (len(gauges) - len(readings))
+    return Panels(_set_up(state, taken, at_fault, points), readings, gauges, table)
 
 
 def _gauges(state: RunState, taken: dict[Sight, Reading]) -> list[Gauge]:

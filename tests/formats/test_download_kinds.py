@@ -291,6 +291,7 @@ NAMELESS = [replace(each, back="", fore="") for each in LINE]
         (dini(LINE).replace("1.60013", "1.6013", 1), "line 3: The field “Rb 1.6013 m” has 21 characters"),
         (dini(LINE).replace("| \r\nFor M5|Adr     4", "|e\r\nFor M5|Adr     4"), "line 3: The level marked"),
         (dini(LINE).replace("\r\nFor M5|Adr     4", "For M5|Adr     4"), "line 3: .* run together"),
+        (dini(LINE, rec500=True).replace("    A001", "A001"), "line 3: .* not in the columns"),
         (dini(LINE)[1:], "line 1: An M5 row begins with"),
         (dini(LINE)[:300], "line 3: The row is cut short"),
         (without(dini(NAMELESS, results=False), 1, 11, 12, 13), "two readings or four"),
