@@ -113,6 +113,9 @@ def _rec500_row(line: str, columns: re.Pattern[str], unit: str) -> Row:
     address, info, *blocks = match.groups()
     if not address.strip() and not _is_unmistakable(info, blocks):
         raise garbled(line)
+    # A row that has slipped sideways has numbers where no type stands before them.
+    if any(block.strip() and not block[:2].strip() for block in blocks):
+        raise garbled(line)
     values = {block[:2].strip(): (block[2:], unit) for block in blocks}
     return Row(
         address.strip(), info, _named(line, values), info.startswith("Adjustment") or not any(values), False

@@ -20,6 +20,7 @@ _RESULTS = {571, 572, 573, 574}
 _CHECK_AND_ADJUST, _DOUBLED_METHODS = "10", ("2", "4")
 # Closing records, whose meaning is not documented, begin with a word from 505 to 518.
 _CLOSING = re.compile(r"\*?5[01][0-9][0-9.]{3}[+-]")
+_FIVE_DIGIT_BLOCK = re.compile(r"^(\*?[14]1)[1-9]([0-9]{4}[+-])")
 _WORD = re.compile(r"([0-9]{2}[0-9.]{4})[+-](\S*)")
 _COUNT_AND_SIGMA = re.compile(r"([0-9]+)\+([0-9]+)")
 
@@ -64,7 +65,7 @@ class GsiReader:
         if _CLOSING.match(text := " ".join(text.split()) if "\t" in text else text.strip()):
             return
         try:
-            words = gsi.parse_line(text, stored=True)
+            words = gsi.parse_line(_FIVE_DIGIT_BLOCK.sub(r"\1\2", text), stored=True)
         except LevelError:
             raise RecordError(_flaw(text)) from None
         if 41 in words and "?" in words[41].data:

@@ -141,19 +141,19 @@ def frames(entries: Entries, profile: Profile | None = None) -> list[Frame]:
     assert isinstance(first, ev.RunOpened)
     if isinstance(first, FileOpened):
         return frames_of_file(first, profile or first.setup.profile)
-    recorded = first.setup.profile
-    state = opened(replace(first.setup, profile=profile or recorded))
+    own = first.setup.profile
+    state = opened(replace(first.setup, profile=profile or own))
     made = [Frame(entries[0].at.time(), state, [])]
     for entry in entries[1:]:
-        lines = _lines(state, entry.event, recorded)
+        lines = _lines(state, entry.event, own)
         state = apply(state, entry.event)
         made.append(Frame(entry.at.time(), state, lines))
-    as_recorded = msgspec.structs.replace(state, setup=replace(state.setup, profile=recorded))
-    _add_unsaid(made, entries, findings_of(as_recorded, profile or judging_profile(recorded)))
+    as_observed = msgspec.structs.replace(state, setup=replace(state.setup, profile=own))
+    _add_unsaid(made, entries, findings_of(as_observed, profile or judging_profile(own)))
     return made
 
 
-def _lines(state: RunState, event: ev.RunEvent, recorded: Profile) -> list[Line]:
+def _lines(state: RunState, event: ev.RunEvent, own: Profile) -> list[Line]:
     profile, findings = state.profile, _findings_now(state, event)
     if findings:
         return lines_of(ev.Refused(tuple(findings)))
@@ -165,9 +165,9 @@ def _lines(state: RunState, event: ev.RunEvent, recorded: Profile) -> list[Line]
             )
         ]
     if isinstance(event, ev.RunClosed):
-        text = _("It was closed under {profile}, whose limits follow.").format(profile=recorded.name)
-        return [Line("info", text)] * (profile != recorded) + closing_lines(event, None)
-    if profile != recorded and isinstance(event, ev.Warned) and event.finding.rule == CUMULATIVE_IMBALANCE.id:
+        text = _("It was closed under {profile}, whose limits follow.").format(profile=own.name)
+        return [Line("info", text)] * (profile != own) + closing_lines(event, None)
+    if profile != own and isinstance(event, ev.Warned) and event.finding.rule == CUMULATIVE_IMBALANCE.id:
         # What was near one limit may be far from another, or past it.
         number, sum_cm = event.finding.station or state.number, to_units(Decimal(event.finding.value), 100)
         near = (

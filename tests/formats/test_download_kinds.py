@@ -243,7 +243,7 @@ def test_long_names_remarks_and_a_terminal_s_debris(line_of):
         .replace("0000A002", "BENCHMARK-2")
         .replace("+00000004 ", "+00000004  71....+under_the_bridge")
     )
-    line = line_of("\x11" + text.replace(" ", "\t", 3) + "Checked by Lin\n\x1a")
+    line = line_of("\x11" + text.replace("\n110", "\n1110").replace(" ", "\t", 3) + "Checked by Lin\n\x1a")
     assert (line.run("x").header.end, dh_m(line)) == ("BENCHMARK-2", 0.5)
     assert said(line.findings, "download") == [
         ("warn", None, "Line 13 is no record, and is left out: Checked by Lin")
@@ -320,3 +320,11 @@ def test_real_lines_of_over_a_kilometre(instrument_files, name, lines):
     assert [(len(line.set_ups), dh_m(line), line.findings) for line in found] == [
         (*each, []) for each in lines
     ]
+
+
+def test_a_rec500_row_that_has_slipped_sideways_is_refused(line_of):
+    rows = dini(LINE, rec500=True).splitlines(True)
+    for shift in (*range(-8, 0), *range(1, 9)):
+        slipped = rows[3][:8] + " " * shift + rows[3][8 + max(0, -shift) :]
+        with pytest.raises(FieldlogError, match="line 4"):
+            line_of("".join([*rows[:3], slipped, *rows[4:]]))
