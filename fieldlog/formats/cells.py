@@ -8,6 +8,7 @@ from fieldlog.core.values import ROC_YEAR_ZERO, half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
+_PLAIN = re.compile(r"-?[0-9]{1,15}([.][0-9]{1,25})?")
 _NUMBER = re.compile(r"[+-]?([0-9]{1,15}([.][0-9]{0,25})?|[.][0-9]{1,25})([eE][+-]?0?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]*)?")
 _DATE = re.compile(
@@ -49,9 +50,11 @@ def decimal_mark(text: str) -> str | None:
 
 def number(text: str, mark: str = ".") -> Decimal:
     """Exact. `mark` is the decimal mark; the other sign may only group the thousands before decimals."""
+    if mark == "." and _PLAIN.fullmatch(text):
+        return Decimal(text)
     plain = plain_number(text)
     if (grouped := _GROUPED.fullmatch(plain)) and grouped[1] != mark:
-        if grouped[1] in ".," and not grouped[3]:
+        if grouped[1] in ".," and not (grouped[2] or grouped[3]):
             cause = _("“{text}” may have decimals or thousands. Write it like 1234.5, with a decimal point.")
             raise FieldlogError(cause.format(text=text))
         plain = plain.replace(grouped[1], "")

@@ -11,11 +11,12 @@ from fieldlog.formats.units import UNITS, Unit, key_of, split_unit
 
 OWN_NAME, ALIAS, WEAKER = range(3)
 """How well a heading fits a column, best first."""
+_LONGEST_KEY = 60
 _OWN_UNIT = re.compile(r"(.+?)(?:_(mm_per_m|km|m|cm|mm|mgal|ppm|percent|c))?")
 _DATUM = re.compile(r"twvd[ _-]?[0-9]{4}|twd[ _-]?[0-9]{2}", re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Column:
     """Headings match whatever their case, blanks and punctuation.
 
@@ -122,7 +123,7 @@ def _rank(key: str, column: Column) -> int | None:
     if key in ranks:
         return ranks[key]
     # In both languages, like 起點 From.
-    halves = ((key[:at], key[at:]) for at in range(1, min(len(key), 40)))
+    halves = ((key[:at], key[at:]) for at in range(1, min(len(key), _LONGEST_KEY)))
     both = any(a in ranks and b in ranks and a.isascii() != b.isascii() for a, b in halves)
     return WEAKER if both else None
 
@@ -136,7 +137,7 @@ def _fit(key: str, unit: Unit | None, period: Period | None, column: Column) -> 
     readings = [(key, unit)]
     if own and not unit:
         # The unit may follow with no gap, as in 高程公尺 and lengthKm.
-        ends = ((key[:at], UNITS.get(key[at:])) for at in range(1, min(len(key), 40)))
+        ends = ((key[:at], UNITS.get(key[at:])) for at in range(1, min(len(key), _LONGEST_KEY)))
         readings[:0] = [
             (name, glued)
             for name, glued in ends
@@ -169,12 +170,18 @@ def _readings(parts: Sequence[str], spanning: bool) -> Iterator[tuple[str, Unit 
             yield names[0], unit, period, False
 
 
+def _possible(key: str, columns: Sequence[Column]) -> Iterator[Column]:
+    """Those with a heading that the key begins with. This spares a wide table most of the search."""
+    starts = {key[:at] for at in range(bool(key), min(len(key), _LONGEST_KEY) + 1)}
+    return (column for column in columns if not ranks_of(column).keys().isdisjoint(starts))
+
+
 def best_fit(parts: Sequence[str], columns: Sequence[Column], *, spanning: bool = False) -> Fit | None:
     """`parts` are a heading's rows from the top. `spanning`: the top one stands over other columns too."""
     fits = [
         (not whole, fit if whole else fit._replace(rank=WEAKER))
         for key, unit, period, whole in _readings(parts, spanning)
-        for column in columns
+        for column in _possible(key, columns)
         if (fit := _fit(key, unit, period, column))
     ]
     return min(fits, key=lambda each: (each[0], each[1].rank, not each[1].unit))[1] if fits else None

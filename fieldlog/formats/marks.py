@@ -112,7 +112,7 @@ def _figures(row: Row) -> dict[str, object]:
 def _undated(table: Table, name: str) -> None:
     """A list has one height for each mark, though its heading may say of which year."""
     dated = [dated_key(name, period) for period in table.periods(name)]
-    if table.has(name):
+    if table.has(name) and not (len(dated) == 1 and table.is_weak(name)):
         table.pass_over(*dated)
     elif len(dated) > 1:
         raise table.undecided(name, map(table.heading, dated))

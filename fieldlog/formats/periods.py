@@ -85,7 +85,7 @@ def split_period(heading: str) -> tuple[str, Period | None]:
     text = re.sub(
         r"年([^\t]*)\t([0-9]{1,2}月|[上下]半年|第.[期次季])", r"年\2\1", half_width(heading).casefold()
     )
-    for form in _FORMS if re.search("[0-9期次始]", text) else ():
+    for form in _FORMS if len(text) < 200 and re.search("[0-9期次始]", text) else ():
         if found := re.search(form, text):
             try:
                 period = _period({key: part for key, part in found.groupdict().items() if part}, found[0])

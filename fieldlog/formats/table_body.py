@@ -16,7 +16,8 @@ from fieldlog.formats.text import fault_at, fault_in
 from fieldlog.formats.units import is_unit_statement, unit_of
 from fieldlog.i18n import _
 
-_TOTAL = re.compile(
+_SURELY_TOTAL = re.compile(r"[合總小共]\s*計:?|(?:sub-?|grand )?totals?:?", re.IGNORECASE)
+_PERHAPS_TOTAL = re.compile(
     r".{0,12}(?:[合總小共累]\s*計|總\s*[和合]).{0,12}|平\s*均值?|總長度?|閉合差|[Σ∑].{0,3}"
     r"|(?:.{0,20} )?(?:sub-?)?totals?(?:[ :(].{0,20})?|(?:sum|mean|average):?",
     re.IGNORECASE,
@@ -40,25 +41,65 @@ class Body:
 class _Sorter:
     def __init__(self, path: Path, headings: Headings, wanted: Wanted) -> None:
         self.path, self.headings, self.wanted = path, headings, wanted
-        fits = [(place, fit.column) for place, fit in enumerate(headings.fits) if fit]
-        needed = " ".join(option for group in wanted.groups() for option in group).split()
-        self.numbers = [place for place, column in fits if column.number]
-        self.names = [place for place, column in fits if not column.number and column.name in needed]
+        fits = sorted((fit.rank, place, fit.column) for place, fit in enumerate(headings.fits) if fit)
+        best = {column.name: (place, column) for _rank, place, column in reversed(fits)}
+        needed = (best[name] for name in wanted.serving(headings.fits))
+        self.numbers = [place for _rank, place, column in fits if column.number]
+        # The columns that say what a row is about.
+        self.names = [place for place, column in needed if not column.number]
         self.repeats = {_words(row) for _line, row in headings.rows}
         self.titles = {_words(row) for _line, row in headings.title}
 
-    def is_total(self, row: list[str], first: str) -> bool:
-        """A mark may be called SUM, but then the mark at its other end is named too."""
-        names = [row[place] for place in self.names if row[place]]
-        if _TOTAL.fullmatch(first) and first not in names:
-            return True
-        marks = [name for name in names if not _TOTAL.fullmatch(name)]
-        return len(marks) < len(names) and (
-            all(map(cells.is_placeholder, marks)) or not _LIKE_A_MARK.fullmatch(first)
+    def marks(self, row: list[str]) -> tuple[str, ...]:
+        return tuple(row[place] for place in self.names)
+
+    def is_total(self, row: list[str], data: list[list[str]], met: set[tuple[str, ...]]) -> bool:
+        """Of a row with a word like Total. `data` are the rows with none, and `met` their marks.
+
+        A mark may be called SUM, and a remark may say "mean".
+        """
+        marks = self.marks(row)
+        labels = [mark for mark in marks if _PERHAPS_TOTAL.fullmatch(mark)]
+        others = [mark for mark in marks if mark not in labels and any(map(str.isalnum, mark))]
+        if not all(map(_LIKE_A_MARK.fullmatch, labels)) or not all(marks):
+            return bool(labels or not others or _SURELY_TOTAL.fullmatch(_words(row)[0]))
+        if not labels:
+            return bool(data) and (marks in met or bool(_SURELY_TOTAL.fullmatch(_words(row)[0])))
+        return not others and (
+            len(marks) > 1 or bool(_SURELY_TOTAL.fullmatch(labels[0])) or self.sums(row, data)
+        )
+
+    def sums(self, row: list[str], data: list[list[str]]) -> bool:
+        """Its figures are the sums of the others, or their means."""
+
+        def value(text: str) -> Decimal:
+            return cells.number(text, "," if cells.decimal_mark(text) == "," else ".") if text else Decimal()
+
+        try:
+            both = [(value(row[at]), sum(value(each[at]) for each in data)) for at in self.numbers if row[at]]
+        except FieldlogError:
+            return False
+        return (len(data) > 1 and bool(both)) and any(
+            all(abs(own - Decimal(total) / count) < Decimal("1e-5") for own, total in both)
+            for count in (1, len(data))
+        )
+
+    def is_note(self, row: list[str], words: tuple[str, ...], figures: bool) -> bool:
+        """It begins like one. But a row of data may begin with a remark of its own."""
+        first, marks = words[0], self.marks(row)
+        if first[0] == "#":
+            return first == "#" or len(words) == 1
+        return bool(_REMARK.match(first)) and not (
+            all(marks) and first not in marks and (figures or len(words) > 2)
         )
 
     def is_heading(self, line: int, row: list[str]) -> bool:
         """Said again on a later page. If they have changed, the rows below would be misread."""
+        if (
+            all(cell in text for cell, text in zip(row, self.headings.texts, strict=False))
+            and len(_words(row)) > 1
+        ):
+            return True
         fits = self.headings.fits
         again = [best_fit([cell], self.wanted.columns) if cell else None for cell in row[: len(fits)]]
         if sum(map(bool, again)) > 1 and not any(map(cells.is_number, row)):
@@ -104,52 +145,44 @@ def _has_digit(text: str) -> bool:
 def read_body(path: Path, headings: Headings, wanted: Wanted) -> Body:
     """Each row of data is at least as wide as the headings."""
     sorter, body, width = _Sorter(path, headings, wanted), Body(), len(headings.fits)
-    totals, counts = [], {}
+    counts = {}
     for line, row in headings.below:
         counts[line] = len(row)
         row += [""] * (width - len(row))
         words = _words(row)
-        first = words[0]
         figures = any(row[place][-1:].isdigit() or _has_digit(row[place][:2]) for place in sorter.numbers)
-        if _REMARK.match(first) or (first[0] == "#" and (first == "#" or len(words) == 1)):
+        if sorter.is_note(row, words, figures) or words in sorter.titles:
             body.remarks.append((line, row))
         elif words in sorter.repeats or (not figures and sorter.is_heading(line, row)):
             continue
-        elif sorter.is_total(row, first):
-            totals.append((line, row))
-        elif words in sorter.titles or (not figures and sorter.is_remark(row)):
+        elif not figures and sorter.is_remark(row):
             body.remarks.append((line, row))
         else:
             body.rows.append((line, row))
-    if not body.rows:
-        # Where every row says "mean", the means are the data.
-        body.rows, totals = [each for each in totals if all(each[1][at] for at in sorter.names)], []
-    if len(body.rows) > 1 and _is_bare_sum(body.rows, sorter):
-        totals.append(body.rows.pop())
+    _take_out_totals(body, sorter)
     if not body.rows:
         raise fault_in(path, _("The table has headings but no rows."))
-    body.totals = [line for line, _row in totals]
     _refuse_ragged(path, headings, body.rows, counts)
     body.rows = list(_without_dittos(body.rows))
     return body
 
 
-def _is_bare_sum(rows: list[Line], sorter: _Sorter) -> bool:
-    """The last row has no label, and its figures add up those above."""
-    *above, last = (row for _line, row in rows)
-    places = [place for place in sorter.numbers if last[place]]
-    if not places or not sorter.names or any(last[place] for place in sorter.names):
-        return False
-
-    def value(text: str) -> Decimal:
-        return cells.number(text, "," if cells.decimal_mark(text) == "," else ".") if text else Decimal()
-
-    try:
-        return all(
-            abs(sum(value(row[at]) for row in above) - value(last[at])) < Decimal("1e-6") for at in places
-        )
-    except FieldlogError:
-        return False
+def _take_out_totals(body: Body, sorter: _Sorter) -> None:
+    """Those with a label, and a last row with none whose figures add up."""
+    labelled = [
+        any(map(_PERHAPS_TOTAL.fullmatch, {next(filter(None, row)), *sorter.marks(row)}))
+        for _line, row in body.rows
+    ]
+    data = [row for (_line, row), label in zip(body.rows, labelled, strict=True) if not label]
+    met = set(map(sorter.marks, data)) if any(labelled) else set()
+    totals = [
+        label and sorter.is_total(row, data, met)
+        for (_line, row), label in zip(body.rows, labelled, strict=True)
+    ]
+    if sorter.names and data and data[-1] is body.rows[-1][1] and not any(sorter.marks(data[-1])):
+        totals[-1] = sorter.sums(data[-1], data[:-1])
+    body.totals = [line for (line, _row), total in zip(body.rows, totals, strict=True) if total]
+    body.rows = [each for each, total in zip(body.rows, totals, strict=True) if not total]
 
 
 def _decimals(cell: str) -> int:

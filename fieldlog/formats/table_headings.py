@@ -15,11 +15,12 @@ from fieldlog.formats.text import fault_at, fault_in
 from fieldlog.formats.units import is_unit_statement, key_of, unit_of, units_like
 from fieldlog.i18n import _
 
-_MOST_TITLE_ROWS, _MOST_HEADING_ROWS = 30, 3
+_MOST_TITLE_ROWS, _MOST_HEADING_ROWS, _NARROW = 30, 3, 40
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF10, 0xFF5B) if chr(code - 0xFEE0).isalnum()}
 _GUARDED = re.compile(r"""="(.*)"|'([=+@-].*)""")
 _FIGURE = re.compile(r"[-+±(]?[0-9][0-9., ]*\)?(?:[a-z/%]*|公.)", re.IGNORECASE)
-_RULE = re.compile(r"[-=+:|_ \u2500-\u257f]*")
+_CHINESE = re.compile("[\u4e00-\u9fff]+")
+_RULE = re.compile(r"[-=+:|_` \u2500-\u257f]*")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,12 @@ class Wanted:
 
     def groups(self) -> list[Sequence[str]]:
         return [*([column.name] for column in self.columns if column.required), *self.either]
+
+    def serving(self, fits: Iterable[Fit | None]) -> list[str]:
+        """The names in the first option of each group that is there."""
+        names = {fit.column.name for fit in fits if fit}
+        options = ([each for each in group if names >= set(each.split())] for group in self.groups())
+        return [name for present in options for name in " ".join(present[:1]).split()]
 
     def lacking(self, fits: Iterable[Fit | None]) -> list[Sequence[str]]:
         names = {fit.column.name for fit in fits if fit}
@@ -59,6 +66,8 @@ class Headings:
 
 
 def _clean(cell: str) -> str:
+    if cell.isascii() and cell[:1].isalnum() and cell[-1].isalnum():
+        return cell
     text = cell.strip().strip("\u200b")
     if guarded := _GUARDED.fullmatch(text):
         text = guarded[1] or guarded[2] or ""
@@ -137,10 +146,15 @@ def _aligned(rows: list[Line], columns: Sequence[Column]) -> list[Line]:
 
 
 def _candidates(head: list[Line], start: int, grid: Grid, wanted: Wanted) -> Iterator[Headings]:
+    keys = {key for column in wanted.columns for key in ranks_of(column)}
     for end in range(start + 1, min(start + _MOST_HEADING_ROWS, len(head)) + 1):
         rows = head[start:end]
         if len(rows) > 1 and (_is_title(rows[0][1]) or not _could_head(rows[-1][1])):
             return
+        # Reading a very wide row is slow, so it must first show one plain heading.
+        wide = any(len(row) > _NARROW for _line, row in rows)
+        if wide and keys.isdisjoint(key_of(cell) for _line, row in rows for cell in row):
+            continue
         if grid.separator.isspace() and grid.separator != "\t":
             rows = _aligned(rows, wanted.columns)
         headings = read_headings(rows, wanted.columns)
@@ -200,7 +214,7 @@ def _one_sheet(path: Path, sheets: list[Headings], wanted: Wanted) -> Headings:
 def _described(group: Sequence[str], wanted: Wanted) -> str:
     """Like `length_km (距離)`."""
     chinese = {
-        column.name: next((f" ({each})" for each in column.aliases if re.match("[\u4e00-\u9fff]", each)), "")
+        column.name: next((f" ({key})" for key in map(key_of, column.aliases) if _CHINESE.fullmatch(key)), "")
         for column in wanted.columns
     }
     return " / ".join(" + ".join(name + chinese[name] for name in option.split()) for option in group)

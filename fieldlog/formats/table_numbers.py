@@ -1,7 +1,7 @@
 """A column's numbers: their decimal mark, the unit that they are in, and whether that can be believed."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from statistics import median
 
@@ -16,17 +16,28 @@ _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9.,]+)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
 # The largest value may be this many times the limit for a typical one.
 _SPREAD = 2.5
+_HIGHEST_M = 9000
 
 
-def table_mark(numbers: Iterable[str], separator: str) -> tuple[str, bool]:
-    """A table has one decimal mark, which its plain cases show; and whether any of them does."""
-    texts = [text for text in numbers if "," in text or "." in text]
-    if not any("," in text for text in texts):
-        return ".", True
-    proved = set(map(cells.decimal_mark, texts))
-    if "." in proved or "," in proved:
-        return "." if "." in proved else ",", True
-    return "," if separator == ";" else ".", False
+def decimal_marks(
+    columns: Mapping[int, Sequence[str]], spare: Collection[int], separator: str
+) -> dict[int, tuple[str, bool]]:
+    """Of each column, and whether it is sure: the one that its plain cases show, or else the others' do.
+
+    `spare` columns may not be used, and so say nothing of the rest.
+    """
+    if not any("," in text for texts in columns.values() for text in texts):
+        return dict.fromkeys(columns, (".", True))
+    shown = {}
+    for place, texts in columns.items():
+        if proved := set(map(cells.decimal_mark, (text for text in texts if "," in text or "." in text))) - {
+            None
+        }:
+            shown[place] = "." if "." in proved else ","
+    others = {mark for place, mark in shown.items() if place not in spare}
+    sure = len(others) == 1
+    usual = others.pop() if sure else "," if separator == ";" else "."
+    return {place: (shown[place], True) if place in shown else (usual, sure) for place in columns}
 
 
 def read_number(text: str, mark: str, column: Column, *, thousands: bool) -> tuple[Decimal, Unit | None]:
@@ -57,7 +68,7 @@ def converted(value: Decimal, unit: Unit, own: Unit) -> Decimal:
 def ask_unit(heading: str, value: object, unit: Unit) -> str:
     text = _(
         "“{heading}” has no unit of its own, and {value} {unit} is not likely. Which unit is it? "
-        "Write one in the heading, like “{heading}({unit})”: {units}."
+        "Write one of these after the heading, in brackets: {units}."
     )
     return text.format(heading=heading, value=value, unit=unit.sign, units=units_like(unit))
 
@@ -78,14 +89,11 @@ def _from_title(column: Column, sentences: Sequence[str]) -> tuple[set[Unit], bo
     names = [name for name in (column.stem, *column.aliases, *column.weaker) if len(name) > 1]
     if named := {unit for text in sentences for unit in stated_for(names, text) if unit.kind == own.kind}:
         return named, True
+    # A height or its error is never in kilometres.
+    is_distance = column.usual and column.usual[1] * float(own.size) > _HIGHEST_M
     found = set()
     for units in (units for text in sentences for units in stated_for_all(text)):
-        # A height is never in kilometres.
-        fitting = {
-            unit
-            for unit in units
-            if unit.kind == own.kind and (unit != UNITS["km"] or (column.usual and column.usual[0]))
-        }
+        fitting = {unit for unit in units if unit.kind == own.kind and (unit.sign != "km" or is_distance)}
         found |= {own} if own in fitting else fitting
     return found, False
 

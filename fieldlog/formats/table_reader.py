@@ -15,7 +15,7 @@ from fieldlog.formats.periods import Period
 from fieldlog.formats.spellings import listed
 from fieldlog.formats.table_body import Body, read_body, unfolded
 from fieldlog.formats.table_headings import Headings, Wanted, find_headings, quoted
-from fieldlog.formats.table_numbers import converted, read_number, table_mark, unit_of_bare
+from fieldlog.formats.table_numbers import converted, decimal_marks, read_number, unit_of_bare
 from fieldlog.formats.text import fault_at
 from fieldlog.formats.units import Unit
 from fieldlog.i18n import _
@@ -66,11 +66,6 @@ def _fault(row: Row, heading: str, cause: str) -> FieldlogError:
     return row.error(_("Column {name}: {cause}").format(name=heading, cause=cause))
 
 
-def _move(by_name: dict[str, Any], name: str, new: str) -> None:
-    if name in by_name:
-        by_name[new] = by_name.pop(name)
-
-
 class Table(list[Row]):
     """Its rows, and what a user is to be told of how they were read."""
 
@@ -107,9 +102,8 @@ class Table(list[Row]):
     def pass_over(self, *names: str) -> None:
         """These columns are not used after all, and are named with the rest."""
         for name in filter(self.has, names):
-            del self._places[name]
             self._said = [each for each in self._said if each[0] != name]
-            for by_name in (self._texts, self._assumed, self._faults, *(row.values for row in self)):
+            for by_name in self._by_name():
                 by_name.pop(name, None)
             for row in self:
                 row.placeholders = tuple(each for each in row.placeholders if each != name)
@@ -119,10 +113,10 @@ class Table(list[Row]):
         if name == new or not self.has(name):
             return
         self.pass_over(new)
-        self._places[new] = self._places.pop(name)
         self._said = [(new if about == name else about, text) for about, text in self._said]
-        for by_name in (self._texts, self._assumed, self._faults, *(row.values for row in self)):
-            _move(by_name, name, new)
+        for by_name in self._by_name():
+            if name in by_name:
+                by_name[new] = by_name.pop(name)
         for row in self:
             row.placeholders = tuple(new if each == name else each for each in row.placeholders)
 
@@ -164,31 +158,46 @@ class Table(list[Row]):
     def _notes(self) -> Iterator[str]:
         if unused := self.unused:
             yield _("Columns not used: {names}.").format(names=quoted(each["column"] for each in unused))
-        if units := [f"{quoted([self.heading(name)])} {unit.sign}" for name, unit in self._assumed.items()]:
+        if units := [
+            f"{quoted([self.heading(name)])} {unit.sign}"
+            for name, unit in sorted(self._assumed.items(), key=lambda each: self._places[each[0]])
+        ]:
             yield _("Headings with no unit were read as: {units}.").format(units=", ".join(units))
+        if above := [line for line, row in self._headings.title if sum(map(cells.is_number, row)) > 1]:
+            yield _("Lines of figures above the headings are not read: {lines}.").format(
+                lines=lines_text(above)
+            )
         if self._body.totals:
             yield _("Lines left out as totals: {lines}.").format(lines=lines_text(self._body.totals))
         if remarks := [line for line, _row in self._body.remarks]:
             yield _("Lines left out as remarks: {lines}.").format(lines=lines_text(remarks))
         yield from (text for _name, text in self._said)
 
+    def _by_name(self) -> list[dict[str, Any]]:
+        return [self._places, self._texts, self._assumed, self._faults, *(row.values for row in self)]
+
     def _fit(self, name: str) -> Fit:
         fit = self._headings.fits[self._places[name]]
         assert fit
         return fit
 
-    def _fill(self) -> None:
+    def _fill(self, wanted: Wanted) -> None:
         rivals: dict[str, list[tuple[int, Fit]]] = defaultdict(list)
         for place, fit in enumerate(self._headings.fits):
             if fit:
                 rivals[fit.key].append((place, fit))
         for own in rivals.values():
             own.sort(key=lambda each: (each[1].rank, each[1].unit not in (None, each[1].column.unit)))
-        numeric = [
-            at for (at, fit), *_rest in rivals.values() if fit.column.number and not fit.column.descriptive
-        ]
-        texts = (row[place] for _line, row in self._body.rows for place in numeric)
-        reader = _ColumnReader(self, self._headings, self._body, *table_mark(texts, self._headings.separator))
+        numeric = {
+            place: [row[place] for _line, row in self._body.rows]
+            for place, fit in enumerate(self._headings.fits)
+            if fit and fit.column.number and not fit.column.descriptive
+        }
+        options = {name for group in wanted.either for option in group for name in option.split()}
+        options -= set(wanted.serving(self._headings.fits))
+        spare = [place for name in options for place, _fit in rivals.get(name, ())]
+        marks = decimal_marks(numeric, spare, self._headings.separator)
+        reader = _ColumnReader(self, self._headings, self._body, marks)
         for name, own in rivals.items():
             self._places[name], self._texts[name] = own[0][0], self._headings.texts[own[0][0]]
             try:
@@ -222,8 +231,7 @@ class _ColumnReader:
     table: Table
     headings: Headings
     body: Body
-    mark: str
-    mark_is_sure: bool
+    marks: dict[int, tuple[str, bool]]
 
     def read(self, place: int, fit: Fit, *, chosen: bool) -> tuple[Sequence[Value | None], Unit | None]:
         """A value for each row, and the unit if it had to be assumed."""
@@ -235,7 +243,7 @@ class _ColumnReader:
             raise _fault(self.table[texts.index("")], heading, _("The cell is empty."))
         if not column.number:
             return [str(text) or None for text in texts], None
-        read, blanks = self._numbers(texts, fit, heading)
+        read, blanks = self._numbers(texts, fit, place)
         if chosen and blanks:
             for row, _text in blanks:
                 row.placeholders += (fit.key,)
@@ -260,21 +268,21 @@ class _ColumnReader:
         ], assumed
 
     def _numbers(
-        self, texts: list[str], fit: Fit, heading: str
+        self, texts: list[str], fit: Fit, place: int
     ) -> tuple[list[tuple[Decimal | None, Unit | None]], list[tuple[Row, str]]]:
         column, own = fit.column, fit.column.unit
         # In a table of decimal points, 1,965 under 距離(m) can only be 1965.
         fine = bool(fit.unit and own and own.sign in ("km", "m") and fit.unit.size < own.size)
-        thousands = fine and self.mark == "." and self.mark_is_sure
+        thousands = fine and self.marks.get(place) == (".", True)
         read: list[tuple[Decimal | None, Unit | None]] = []
         blanks = []
         for row, text in zip(self.table, texts, strict=True):
-            mark = (cells.decimal_mark(text) or ".") if column.descriptive else self.mark
+            mark = (cells.decimal_mark(text) or ".") if column.descriptive else self.marks[place][0]
             try:
                 read.append(read_number(text, mark, column, thousands=thousands) if text else (None, None))
             except FieldlogError as error:
                 if column.required or not (column.descriptive or cells.is_placeholder(text)):
-                    raise _fault(row, heading, str(error)) from None
+                    raise _fault(row, self.headings.texts[place], str(error)) from None
                 read.append((None, None))
                 blanks.append((row, text))
         return read, blanks
@@ -314,7 +322,7 @@ def read_table(
                 raise fault or error from None
             fault = error
             continue
-        table._fill()
+        table._fill(wanted)
         if others := [grid.sheet for grid in grids if grid.sheet != found.sheet]:
             text = _("The sheet “{sheet}” is read, and not: {others}.")
             table.note(text.format(sheet=found.sheet, others=quoted(others)))

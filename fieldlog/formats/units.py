@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from fieldlog.core.values import half_width
 
+# Signs that would be lost with the punctuation. The triangles are typed for Δ.
+_SIGNS = str.maketrans({"%": "percent", "‰": "permille", "∆": "δ", "△": "δ"})
+
 
 class Unit(NamedTuple):
     sign: str
@@ -17,7 +20,7 @@ class Unit(NamedTuple):
 
 def key_of(text: str) -> str:
     """What is left of a heading without its case, width, blanks and punctuation."""
-    plain = half_width(text).casefold().replace("%", "percent").replace("‰", "permille")
+    plain = half_width(text).casefold().translate(_SIGNS)
     return re.sub(r"[\W_]", "", plain)
 
 
@@ -40,6 +43,7 @@ _SPELLINGS = {
     Unit("°C", "temperature", Decimal(1)): "°C 度",
 }
 UNITS = {key_of(spelling): unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_LONGEST_HEADING = 120
 _WORD = r"(?:單位|(?<![a-z])units?(?![a-z]))"
 _LEAD = re.compile(rf"^\W*(?:{_WORD}|in(?![a-z]))")
 _BRACKETS = re.compile(r"[(\[【〔]([^()\[\]【】〔〕]*)[)\]】〕]")
@@ -50,7 +54,7 @@ _IN_PROSE = "(?:{})(?![a-z0-9√]|/s)".format(
         if spelling != "度"
     )
 )
-_SEVERAL = rf"{_IN_PROSE}(?:\s*(?:[,、;/及與和]|and)\s*{_IN_PROSE})*"
+_SEVERAL = rf"{_IN_PROSE}(?:\s*(?:[,、;/及與和]|and)\s*{_IN_PROSE}){{0,5}}"
 _FOR_ALL = re.compile(
     rf"(?:{_WORD}\s*(?:[:=]|[均皆]?為|是|in|are)?\s*\(?|[(\[]|(?<![a-z])in\s|以)\s*({_SEVERAL})"
 )
@@ -73,6 +77,8 @@ def units_like(unit: Unit) -> str:
 def split_unit(heading: str) -> tuple[str, Unit | None]:
     """A heading without its unit, which stands in brackets or is its last word."""
     text = half_width(heading)
+    if len(text) > _LONGEST_HEADING:
+        return text, None
     if unit := unit_of(text):
         return "", unit
     for bracket in _BRACKETS.finditer(text):
@@ -88,6 +94,10 @@ def is_unit_statement(text: str) -> bool:
     return bool(re.search(rf"{_WORD}\s*[:=為]", half_width(text).casefold()))
 
 
+def _plain(sentence: str) -> str:
+    return " ".join(half_width(sentence).casefold().split())
+
+
 def _units_in(text: str) -> set[Unit]:
     return {UNITS[key_of(each)] for each in re.findall(_IN_PROSE, text)}
 
@@ -95,15 +105,15 @@ def _units_in(text: str) -> set[Unit]:
 def stated_for(names: Iterable[str], sentence: str) -> Iterator[Unit]:
     """The units that a title gives to a quantity by name: `距離單位：公尺`, `heights in mm`."""
     spelt = "|".join(re.escape(name.casefold()).replace("_", " ") for name in names)
-    others = r"(?:\s*[、及與和]\s*[^\W\d]{1,5}?)*"
-    between = rf"s?{others}(?:[\s:=(\[的之均皆為是以]|{_WORD}|in\s|are\s)*"
-    for found in re.findall(rf"(?<![a-z])(?:{spelt}){between}({_IN_PROSE})", half_width(sentence).casefold()):
+    others = r"(?:\s*[、及與和]\s*[^\W\d]{1,5}?){0,3}"
+    between = rf"s?{others}(?:[\s:=(\[的之均皆為是以]|{_WORD}|in\s|are\s){{0,8}}"
+    for found in re.findall(rf"(?<![a-z])(?:{spelt}){between}({_IN_PROSE})", _plain(sentence)):
         yield from _units_in(found)
 
 
 def stated_for_all(sentence: str) -> Iterator[set[Unit]]:
     """The units that a title gives to the whole table: `單位：公尺`, `Units: m, km`."""
-    text = half_width(sentence).casefold()
+    text = _plain(sentence)
     for found in _FOR_ALL.finditer(text):
-        if not _A_QUANTITY.search(text[: found.start()]):
+        if not _A_QUANTITY.search(text[max(found.start() - 20, 0) : found.start()]):
             yield _units_in(found[1])

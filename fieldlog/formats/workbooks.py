@@ -52,9 +52,9 @@ class _Sheet:
         if len(texts) > MOST_COLUMNS:
             cause = _("Row {row} of the sheet is over the limit of {limit} columns.")
             raise FieldlogError(cause.format(row=number, limit=MOST_COLUMNS))
-        if sum(map(len, texts)) > LONGEST_LINE * 2:
+        if sum(map(len, texts)) > LONGEST_LINE:
             cause = _("Row {row} of the sheet is over the limit of {limit} characters.")
-            raise FieldlogError(cause.format(row=number, limit=LONGEST_LINE * 2))
+            raise FieldlogError(cause.format(row=number, limit=LONGEST_LINE))
         if texts:
             self.rows[number] = texts
 
@@ -105,7 +105,10 @@ def _xlsx(data: bytes, book: _Book) -> None:
         # Some programs state a sheet's size wrongly.
         source.reset_dimensions()
         for number, row in enumerate(source.iter_rows(), 1):
-            sheet.spend(0, number * (number > 2**20))
+            # A row may be formatted far past its last value. Those empty cells cost little.
+            sheet.spend(len(row) // 64, number * (number > 2**20))
+            if len(row) > MOST_COLUMNS and all(cell.value is None for cell in row[MOST_COLUMNS:]):
+                row = row[:MOST_COLUMNS]
             sheet.add(number, [_cell_text(cell.value, cell.number_format) for cell in row])
         # When it reads row by row, openpyxl tells of neither merged cells nor formulas with no result.
         xml = source._get_source().read()  # type: ignore[attr-defined]

@@ -42,6 +42,9 @@ def read_epochs(path: str | PathLike[str]) -> list[Epoch]:
     table = read_table(Path(path), _COLUMNS, [("point", "name"), ("height_m",)], checked=False)
     settle_marks(table)
     table.pass_over("name")
+    dated = [dated_key("height_m", period) for period in table.periods("height_m")]
+    if table.has("height_m") and len(dated) == 1 and table.is_weak(dated[0]):
+        table.pass_over(*dated)
     first, *others = _wide(table) if table.periods("height_m") else _long(table)
     return [first._replace(notes=tuple(table.notes), unused=tuple(table.unused)), *others]
 
@@ -106,7 +109,8 @@ def _long(table: Table) -> list[Epoch]:
         for key, other in (("point", name), (name, "point")):
             if name and key not in row.values and key in above.values and other in row.values:
                 row.values[key] = above.values[key]
-    if not name or len({(row.text("point"), row.text(name)) for row in table}) == len(
+    measured = any("height_m" in row.values for row in table)
+    if not (name and measured) or len({(row.text("point"), row.text(name)) for row in table}) == len(
         {row.text("point") for row in table}
     ):
         table.pass_over("date", "epoch")
@@ -114,7 +118,8 @@ def _long(table: Table) -> list[Epoch]:
     table.pass_over(*{"date", "epoch"} - {name})
     rows: dict[Period, list[Row]] = defaultdict(list)
     for row in table:
-        rows[_period(row, name)].append(row)
+        if "height_m" in row.values:
+            rows[_period(row, name)].append(row)
     epochs = []
     for days in _campaigns(sorted(rows), rows):
         period = days[0]
@@ -124,10 +129,7 @@ def _long(table: Table) -> list[Epoch]:
             text = _("The dates from {first} to {last} are taken as one epoch.")
             table.note(text.format(first=days[0].label, last=days[-1].label))
         own = [row for day in days for row in rows[day]]
-        if any("height_m" in row.values for row in own):
-            epochs.append(_epoch(table, own, period, "height_m", "sigma_mm"))
-    if not epochs:
-        raise table.error(_("The column {name} is missing or empty.").format(name=table.heading("height_m")))
+        epochs.append(_epoch(table, own, period, "height_m", "sigma_mm"))
     return epochs
 
 

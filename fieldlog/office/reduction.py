@@ -13,9 +13,10 @@ from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.verdict import ClosedRun
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.marks import read_known
+from fieldlog.formats.marks import MarkList, read_known
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.quantities import within
+from fieldlog.formats.tables import Table
 from fieldlog.i18n import _
 from fieldlog.office.inputs import read_inputs
 from fieldlog.office.run_table import RunTable
@@ -49,7 +50,8 @@ def read_survey(
     listing = None if known is None else read_known(known)
     tabled, staff_table = ({}, None) if staffs is None else read_staffs(staffs)
     inputs = read_inputs(paths, chosen)
-    tables = [*inputs.tables, *filter(None, (listing, staff_table))]
+    tables: list[RunTable | MarkList | Table] = [*inputs.tables]
+    tables += (each for each in (listing, staff_table) if each)
     marks = dict(listing or {})
     if known is None:
         marks = {mark: row for intake in inputs.intakes for mark, row in intake.known.items()}

@@ -26,8 +26,11 @@ from fieldlog.office.survey import ReducedRun, arrow
 _DHS = ("dh", "Δh", "height difference", "高程差", "高差")
 _LENGTHS = ("length", "distance", "距離", "測段距離", "長度")
 _DATES = ("date", "日期", "測量日期")
-_FORWARD, _RETURN = "往測 往 往程 去程 forward fwd outward", "返測 返 返程 回測 回程 return backward reverse"
-_LONG_KM = 50
+_FORWARD, _RETURN = (
+    "往測 往 往程 去程 forward fwd outward",
+    "返測 返 返程 回測 反測 回程 return backward reverse",
+)
+_LONG_KM, _LARGE_DH_M, _STEEPEST = 50, 30, Decimal("0.25")
 
 _text = partial(Column, required=False)
 _dh = partial(Column, number=True, required=False, usual=(0, 400), spans=False)
@@ -45,7 +48,7 @@ _COLUMNS = (
         "dh_m",
         (*_DHS, "原始高程差"),
         weaker=(
-            *("往返高程差", "往返高差", "delta h", "height diff", "elevation difference", "∆h"),
+            *("往返高程差", "往返高差", "delta h", "height diff", "elevation difference"),
             *either_way("觀測 觀測值 測段 實測 observed measured", _DHS),
         ),
         dated=True,
@@ -114,11 +117,13 @@ def read_run_table(path: Path) -> RunTable:
     _turn_returns(table)
     _share_lengths(table)
     _refuse_stations(table)
-    _doubt_differences(table)
     _doubt_dates(table)
     runs = [
         run._replace(is_mean=not run.breaks) if means else run for row in table for run in _runs(table, row)
     ]
+    _doubt_unit(table, "dh_m")
+    _doubt_unit(table, "return_m")
+    _doubt_signs(table)
     if not runs:
         raise table.error(_("No row has a height difference."))
     if unmeasured := [row.line for row in table if not row.values.keys() & {"dh_m", "return_m"}]:
@@ -146,6 +151,8 @@ def _choose_differences(table: Table) -> bool | None:
     """
     dated = [dated_key("dh_m", period) for period in table.periods("dh_m")]
     both = table.has("forward_m") and table.has("return_m")
+    if dated and table.has("dh_m") and table.is_weak("dh_m"):
+        table.pass_over("dh_m")
     chosen = "forward_m" if both else next(filter(table.has, ("dh_m", *dated[-1:], "mean_m", "forward_m")))
     if chosen in dated[1:]:
         table.rename(dated[-2], "older_dh_m")
@@ -222,22 +229,30 @@ def _share_lengths(table: Table) -> None:
 
 def _refuse_stations(table: Table) -> None:
     """Each of its rows bears the marks of the whole run, and would be taken for one."""
-    headings = {key_of(each["column"]) for each in table.unused}
-    repeated = any(_ends(one) == _ends(other) for one, other in pairwise(table))
-    if table.has("back_m") and headings & {"station", "測站"} and repeated:
+    numbered = table.has("back_m") and any(
+        key_of(each["column"]) in ("station", "測站") for each in table.unused
+    )
+    if numbered and any(_ends(one) == _ends(other) for one, other in pairwise(table)):
         raise table.error(
             _("This is a table of stations, not of runs. Give the job, its zip or its 701 files.")
         )
 
 
-def _doubt_differences(table: Table) -> None:
-    for name in ("dh_m", "return_m"):
-        values = [row.number(name) for row in table if name in row.values]
-        unit = table.assumed_unit(name) if table.has(name) else None
-        # No level gives tens of metres to the centimetre only. Such figures are millimetres.
-        coarse = all(int(value.as_tuple().exponent) >= -2 for value in values)
-        if unit and unit.sign == "m" and values and coarse and abs(most := max(values, key=abs)) > 30:
-            raise table.error(ask_unit(table.heading(name), most, unit))
+def _doubt_unit(table: Table, name: str) -> None:
+    """Large height differences under a bare heading are not metres if they are coarse, or too steep."""
+    if not ((unit := table.assumed_unit(name)) and unit.sign == "m"):
+        return
+    rows = [row for row in table if name in row.values]
+    values = [row.number(name) for row in rows]
+    most, length_m = max(values, key=abs), 1000 * sum(row.optional_number("length_km") or 0 for row in rows)
+    coarse = all(int(value.as_tuple().exponent) >= -2 for value in values)
+    steep = 0 < length_m * _STEEPEST < sum(map(abs, values))
+    if abs(most) > _LARGE_DH_M and (coarse or steep):
+        raise table.error(ask_unit(table.heading(name), most, unit))
+
+
+def _doubt_signs(table: Table) -> None:
+    """Some offices turn the return run's sign. That cannot be told from a slip, so it is not guessed."""
     pairs = [
         (row.number("dh_m"), row.number("return_m"))
         for row in table

@@ -21,6 +21,7 @@ def written(tmp_path):
 PAIRS = {
     "glued units": "起點,終點,高差公厘,距離公尺;A,B,1234.5,850;B,A,-1234.0,850",
     "english units": "From,To,Height difference [cm],Distance in metres;A,B,123.45,850;B,A,-123.40,850",
+    "a height beside them": "起點,終點,△h(m),距離(km),H;A,B,1.2345,0.85,7;B,A,-1.2340,0.85,8",
     "both languages": f"起點 From,終點 To,高程差 dh (m),距離 Distance (m);{IN_METRES}",
     "a row in each language": f"起點,終點,高程差,距離;From,To,dh (m),Length (m);{IN_METRES}",
     "units above": f",,m,m;起點,終點,高程差,距離;{IN_METRES}",
@@ -48,6 +49,9 @@ PAIRS = {
     "pages": f"表 1;{HEAD};A,B,1.2345,0.85;第 1 頁;表 1 (續);{HEAD};B,A,-1.2340,0.85",
     "side by side": f"{HEAD},,{HEAD};A,B,1.2345,0.85,,B,A,-1.2340,0.85",
     "totals": f"序號,{HEAD};1,A,B,1.2345,0.85;小計,A,B,1.2345,0.85;2,B,A,-1.2340,0.85;,Total,,0.0005,1.7",
+    "means among the runs": f"測別,{HEAD};往,A,B,1.2345,0.85;返,B,A,-1.2340,0.85;平均,A,B,1.23425,0.85",
+    "remarks first": f"備註,{HEAD};註1,A,B,1.2345,0.85;合計 12 站,B,A,-1.2340,0.85",
+    "figures above": f"C,D,1.5,0.7;{HEAD};{ROWS}",
     "bare sum": f"{HEAD};{ROWS};,,0.0005,1.70",
     "remarks": f"{HEAD};第一測線;{ROWS};備註,限差 2.5√K;觀測者：王,,校核：李",
     "not measured": f"{HEAD};{ROWS};B,C,未測,0.6",
@@ -72,6 +76,7 @@ def test_one_pair(written, layout):
     ("layout", "note"),
     [
         ("totals", "left out as totals: 3, 5."),
+        ("figures above", "above the headings are not read: 1."),
         ("bare sum", "left out as totals: 4."),
         ("remarks", "left out as remarks: 2, 5, 6."),
         ("not measured", "no height difference: 4."),
@@ -97,6 +102,7 @@ def test_what_is_left_aside_is_said(written, layout, note):
         ("from,to,dh_m,length_km;A,B,1,1000", "line 2: Column length_km: length_km is 1000, .* its unit"),
         ("起點,終點,高程差,距離(km);A,B,1234.5,0.85", "“高程差” has no unit"),
         ("起點,終點,高程差,距離(km);A,B,123.4,0.85", "“高程差” has no unit"),
+        ("起點,終點,高程差,距離(km);A,B,123.456,0.3", "“高程差” has no unit"),
         (f"單位：mm;起點,終點,高程差,距離;{ROWS}", "line 2: .* The title says mm, but its values could be m"),
         ("單位：公尺;起點,終點,高程差,距離;A,B,1.2345,12", "The title says m, but its values could be km"),
         (f"單位：公尺;起點,終點,高程差,距離;{ROWS};單位：公分", "several units: cm, m"),
@@ -159,6 +165,14 @@ def test_a_mark_may_be_called_like_a_total_or_a_unit(written):
     assert survey.marks() == ["SUM", "B", "Total", "M", "Note"]
 
 
+@pytest.mark.parametrize(
+    ("last", "marks"),
+    [("SUM,7", "A B SUM"), ("Sum,3", "A B"), ("Mean,1.5", "A B"), ("TOTAL,9", "A B"), ("平均,9", "A B")],
+)
+def test_a_list_may_end_in_a_total(written, last, marks):
+    assert list(read_known(written(f"point,height_m;A,1;B,2;{last}"))) == marks.split()
+
+
 def test_a_first_row_is_not_taken_for_years(written):
     with pytest.raises(FieldlogError, match="More than one column"):
         read_epochs(written("點號,高程,正高;P,101,102;Q,1,2"))
@@ -193,7 +207,7 @@ def test_a_long_section_is_pointed_out(written):
 
 
 def test_older_values_by_month(written):
-    survey = read_survey(written("起點,終點,距離(km),110年9月高差(mm),110年3月高差(mm);A,B,1,1003.0,1000.0"))
+    survey = read_survey(written("起點,終點,距離(km),110年9月高差(mm),110年3月高差(mm),H;A,B,1,1003,1000,7"))
     assert check_closures(survey).relevelled[0].closure.misclosure_mm == approx(3)
 
 
