@@ -47,6 +47,7 @@ def command(
         from fieldlog.formats.marks import read_known
 
         marks = read_known(known)
+    notes = marks.notes if marks else []
     report = check(paths, profile, _progress, marks)
     if sheet:
         from fieldlog.formats.atomic import write_atomic
@@ -54,9 +55,11 @@ def command(
 
         write_atomic(sheet, acceptance_sheet(report).encode("utf-8", "replace"))
     if as_json:
-        print_json(checked.as_json(report))
+        print_json(
+            checked.as_json(report) | {"unused_columns": marks.unused if marks else [], "messages": notes}
+        )
     else:
-        click.echo("\n".join(checked.as_text(report, profile)))
+        click.echo("\n".join([*notes, *checked.as_text(report, profile)]))
         if sheet:
             click.echo(_("File: {file}").format(file=sheet))
     sys.exit(report.exit_code)

@@ -120,7 +120,7 @@ def _import_list(folder: Path | None, file: Path) -> None:
         raise _needs(["job"])
     known = read_known(file)
     with Job.open(folder) as job:
-        click.echo(import_list(job, file, known), err=True)
+        click.echo("\n".join([import_list(job, file, known), *known.notes]), err=True)
 
 
 def _needs(keys: list[str]) -> FieldlogError:

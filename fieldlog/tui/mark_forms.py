@@ -59,7 +59,9 @@ def list_form(job: Job, say: Callable[[str], None]) -> Form:
         if not (text := answers["file"].strip('"')):
             raise BadAnswer("file", _("Nothing was typed."))
         file = Path(text).expanduser()
-        say(marks.import_list(job, file, read_known(file)))
+        known = read_known(file)
+        for line in (marks.import_list(job, file, known), *known.notes):
+            say(line)
 
     hint = _("A CSV or xlsx file: the published list as it comes, or the columns point and height_m.")
     return Form(_("Import the list of marks"), [Field("file", _("File"), hint=lambda _value: hint)], load)

@@ -162,6 +162,15 @@ def test_a_list_is_not_refused_for_columns_that_give_no_height(listing):
     ]
 
 
+def test_record_says_what_it_left_of_the_list(fieldlog, tmp_path, listing):
+    listing.write_text(LIST.replace("備註", "圖幅").replace("10.60200", "—"), "utf-8")
+    done = fieldlog(
+        *record_arguments(tmp_path / "job", level="manual", start="1101", end="1102", known=listing)
+    )
+    assert done.returncode == 0
+    assert "not used: “圖幅”" in done.stderr and "but “—”, on these lines: 4." in done.stderr
+
+
 def test_a_faulty_list_changes_nothing(fieldlog, job, listing):
     listing.write_text(LIST.replace("10.60200", "10.6O2"), "utf-8")
     done = fieldlog("marks", "--job", job.folder, "--known", listing)

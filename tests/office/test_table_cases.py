@@ -1,4 +1,4 @@
-"""Small tables as offices keep them, through the real commands. Each figure was worked by hand or published."""
+"""Small tables as offices keep them, through the real commands. The figures are by hand, or published."""
 
 import json
 from pathlib import Path
