@@ -17,7 +17,7 @@ _DATE = re.compile(
 )
 # Signs and Chinese words, such as — and 未測, or one of a few English ones. `####` is a column too narrow.
 _PLACEHOLDER = re.compile(
-    r"[^0-9a-z#=]+|#?n[./]?[ad]\.?|null|none|nan|nil|x+|tb[ad]|missing|lost|destroyed|unknown|no data"
+    r"[^0-9a-z#=]+|#?n[./]?[ad]\.?|null|none|nan|nil|x+|tb[ad]|fixed|missing|lost|destroyed|unknown|no data"
     r"|not (?:measured|observed|levell?ed|found|available)"
 )
 

@@ -12,6 +12,7 @@ from fieldlog.formats.units import UNITS, Unit, key_of, split_unit
 OWN_NAME, ALIAS, WEAKER = range(3)
 """How well a heading fits a column, best first."""
 _LONGEST_KEY = 60
+_SYMBOLS = ("d", "h", "k", "l", "s")
 _OWN_UNIT = re.compile(r"(.+?)(?:_(mm_per_m|km|m|cm|mm|mgal|ppm|percent|c))?")
 _DATUM = re.compile(r"twvd[ _-]?[0-9]{4}|twd[ _-]?[0-9]{2}", re.IGNORECASE)
 
@@ -118,13 +119,20 @@ def ranks_of(column: Column) -> dict[str, int]:
     return ranks | {key_of(column.name): OWN_NAME}
 
 
+def _is_chinese(key: str) -> bool:
+    return key[0] >= "\u4e00"
+
+
 def _rank(key: str, column: Column) -> int | None:
     ranks = ranks_of(column)
     if key in ranks:
         return ranks[key]
-    # In both languages, like 起點 From.
+    # In both languages, like 起點 From; or with its symbol, like 距離 S.
     halves = ((key[:at], key[at:]) for at in range(1, min(len(key), _LONGEST_KEY)))
-    both = any(a in ranks and b in ranks and a.isascii() != b.isascii() for a, b in halves)
+    both = any(
+        a in ranks and (b in ranks or (column.number and b in _SYMBOLS)) and _is_chinese(a) != _is_chinese(b)
+        for a, b in halves
+    )
     return WEAKER if both else None
 
 

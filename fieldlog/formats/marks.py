@@ -22,7 +22,7 @@ HEIGHT = Column(
     required=False,
     weaker=(
         *("elevation", "elev", "H", "RL", "reduced level", "標高", "正高值", "正高高程", "高程成果"),
-        *either_way("已知 公告 平差 平差後 水準 known published adjusted orthometric", _HEIGHTS),
+        *either_way("已知 公告 檢測 觀測 平差 平差後 水準 known published adjusted orthometric", _HEIGHTS),
     ),
     usual=(0, 4000),
     dated=True,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 
 from fieldlog.core.values import half_width
@@ -18,8 +19,8 @@ from fieldlog.i18n import _
 
 _SURELY_TOTAL = re.compile(r"[合總小共]\s*計:?|(?:sub-?|grand )?totals?:?", re.IGNORECASE)
 _PERHAPS_TOTAL = re.compile(
-    r".{0,12}(?:[合總小共累]\s*計|總\s*[和合]).{0,12}|平\s*均值?|總長度?|閉合差|[Σ∑].{0,3}"
-    r"|(?:.{0,20} )?(?:sub-?)?totals?(?:[ :(].{0,20})?|(?:sum|mean|average):?",
+    r".{0,12}(?:[合總小共累]\s*計|總\s*[和合]).{0,12}|平\s*均值?|最[大小]值?|總長度?|閉合差|[Σ∑].{0,3}"
+    r"|(?:.{0,20} )?(?:sub-?)?totals?(?:[ :(].{0,20})?|(?:sum|mean|average|max(?:imum)?|min(?:imum)?):?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
@@ -27,7 +28,7 @@ _REMARK = re.compile(
     r"|(?:notes?|remarks?|source) ?[0-9]?[:：]",
     re.IGNORECASE,
 )
-_LIKE_A_MARK = re.compile(r"[!-9;-~]{1,24}|.*[0-9][.,][0-9].*")
+_LIKE_A_MARK = re.compile(r"[!-9;-~]{1,24}")
 _DITTO = ("〃", "同上", "″", "ditto")
 
 
@@ -127,7 +128,7 @@ class _Sorter:
         """Of a row with no figures. What may be a mark that lacks them is kept, to be refused or named."""
         words = _words(row)
         if len(words) == 1 or self.headings.separator == BLANKS:
-            alone = not _LIKE_A_MARK.fullmatch(" ".join(words))
+            alone = _is_prose(" ".join(words))
             if alone and (len(words) == 1 or len(words) != len(self.headings.fits)):
                 return True
         named = len(self.names) > 1 and all(row[place] for place in self.names)
@@ -136,6 +137,15 @@ class _Sorter:
 
 def _words(row: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, row)))
+
+
+def _is_prose(text: str) -> bool:
+    """It is neither a mark's name, nor a row of figures that was divided by another sign."""
+    parts = [*re.split(r"[\s;|，、]+|,(?![0-9]+(?:[^.0-9]|$))", text), ""]
+    bare = (
+        cells.is_number(one) and not one.isdigit() and not unit_of(after) for one, after in pairwise(parts)
+    )
+    return not (_LIKE_A_MARK.fullmatch(text) or any(bare))
 
 
 def _has_digit(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from fieldlog.core.values import half_width
@@ -84,10 +84,13 @@ def _filled_rows(grid: Grid) -> Iterator[Line]:
 
 
 def _with_units_joined(row: list[str]) -> list[str]:
-    """Where blanks divide the cells, `距離 (km)` is still one."""
+    """Where blanks divide the cells, `距離 (km)` is still one, and so is a heading with a formula in TeX."""
     joined: list[str] = []
     for cell in row:
-        if joined and cell[:1] in "(（[" and unit_of(cell) and not all(map(unit_of, row)):
+        is_unit = cell[:1] in "(（[" and unit_of(cell) and not all(map(unit_of, row))
+        if joined and (
+            is_unit or cell.startswith("$\\") or joined[-1].count("$") == 1 == joined[-1].count("$\\")
+        ):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
@@ -107,7 +110,22 @@ def read_headings(rows: list[Line], columns: Sequence[Column]) -> Headings:
     parts = [list(dict.fromkeys(filter(None, column))) for column in zip(*grid, strict=True)]
     tops = [each[0] for each in parts if each]
     fits = [best_fit(each, columns, spanning=tops.count(each[0]) > 1) if each else None for each in parts]
-    return Headings(rows, [" ".join(" ".join(each).split()) for each in parts], fits)
+    return Headings(rows, [" ".join(" ".join(each).split()) for each in parts], _with_epochs_shared(fits))
+
+
+def _with_epochs_shared(fits: list[Fit | None]) -> list[Fit | None]:
+    """Where a plain 中誤差 follows each of several dated heights, it is of that height's epoch."""
+    followers = {
+        place: fit._replace(period=left.period)
+        for place, (left, fit) in enumerate(pairwise(fits), 1)
+        if left
+        and left.period
+        and fit
+        and fit.column.dated
+        and not fit.period
+        and fit.column is not left.column
+    }
+    return [followers.get(place, fit) for place, fit in enumerate(fits)] if len(followers) > 1 else fits
 
 
 def _could_head(row: list[str]) -> bool:

@@ -9,6 +9,7 @@ from fieldlog.core.values import half_width
 
 # Signs that would be lost with the punctuation. The triangles are typed for Δ.
 _SIGNS = str.maketrans({"%": "percent", "‰": "permille", "∆": "δ", "△": "δ"})
+_SIMPLIFIED = str.maketrans("点终离号测长误视后标准观单", "點終離號測長誤視後標準觀單")
 
 
 class Unit(NamedTuple):
@@ -19,8 +20,8 @@ class Unit(NamedTuple):
 
 
 def key_of(text: str) -> str:
-    """What is left of a heading without its case, width, blanks and punctuation."""
-    plain = half_width(text).casefold().translate(_SIGNS)
+    """What is left of a heading without its case, script, width, blanks and punctuation."""
+    plain = half_width(text).casefold().translate(_SIGNS).translate(_SIMPLIFIED)
     return re.sub(r"[\W_]", "", plain)
 
 

@@ -19,7 +19,7 @@ from fieldlog.formats.marks import SIGMA
 from fieldlog.formats.quantities import number_in, optional_in
 from fieldlog.formats.table_numbers import ask_unit
 from fieldlog.formats.table_reader import Row, Table, Unused, has_headings, lines_text, read_table
-from fieldlog.formats.units import key_of
+from fieldlog.formats.units import key_of, split_unit
 from fieldlog.i18n import _
 from fieldlog.office.survey import ReducedRun, arrow
 
@@ -48,8 +48,8 @@ _COLUMNS = (
         "dh_m",
         (*_DHS, "原始高程差"),
         weaker=(
-            *("往返高程差", "往返高差", "delta h", "height diff", "elevation difference"),
-            *either_way("觀測 觀測值 測段 實測 observed measured", _DHS),
+            *("往返高程差", "往返高差", "往返測高程差", "delta h", "height diff", "elevation difference"),
+            *either_way("觀測 觀測值 測段 實測 檢測 observed measured", _DHS),
         ),
         dated=True,
     ),
@@ -150,6 +150,10 @@ def _choose_differences(table: Table) -> bool | None:
     Of height differences headed by dates, the latest is the run and the one before is its older value.
     """
     dated = [dated_key("dh_m", period) for period in table.periods("dh_m")]
+    # Beside `forward_m`, and with no fore distance, a plain "back" is the return run.
+    lone_back = table.has("back_m") and not (table.has("fore_m") or table.has("return_m"))
+    if lone_back and table.has("forward_m") and key_of(split_unit(table.heading("back_m"))[0]) == "back":
+        table.rename("back_m", "return_m")
     both = table.has("forward_m") and table.has("return_m")
     if dated and table.has("dh_m") and table.is_weak("dh_m"):
         table.pass_over("dh_m")

@@ -22,6 +22,9 @@ PAIRS = {
     "glued units": "起點,終點,高差公厘,距離公尺;A,B,1234.5,850;B,A,-1234.0,850",
     "english units": "From,To,Height difference [cm],Distance in metres;A,B,123.45,850;B,A,-123.40,850",
     "a height beside them": "起點,終點,△h(m),距離(km),H;A,B,1.2345,0.85,7;B,A,-1.2340,0.85,8",
+    "symbols": f"起點,終點,高差 Δh (m),距離 S (m);{IN_METRES}",
+    "simplified": f"起点,终点,观测高差(米),距离(米);{IN_METRES}",
+    "forward and back": "from,to,forward_m,back_m,length_km;A,B,1.2345,-1.2340,0.85",
     "both languages": f"起點 From,終點 To,高程差 dh (m),距離 Distance (m);{IN_METRES}",
     "a row in each language": f"起點,終點,高程差,距離;From,To,dh (m),Length (m);{IN_METRES}",
     "units above": f",,m,m;起點,終點,高程差,距離;{IN_METRES}",
@@ -54,6 +57,7 @@ PAIRS = {
     "figures above": f"C,D,1.5,0.7;{HEAD};{ROWS}",
     "bare sum": f"{HEAD};{ROWS};,,0.0005,1.70",
     "remarks": f"{HEAD};第一測線;{ROWS};備註,限差 2.5√K;觀測者：王,,校核：李",
+    "prose": f"{HEAD};{ROWS};以上共 1 段，總長 0.85 公里;最大值,,1.2345,0.85",
     "not measured": f"{HEAD};{ROWS};B,C,未測,0.6",
     "the same length twice": f"{HEAD},距離(m);A,B,1.2345,0.85,851;B,A,-1.2340,0.85,849",
     "blanks": "起點 終點 高程差 (m) 距離 (m) 備註;A B 1.2345 850;B A -1.2340 850;註： 單位 如 上 所 示",
@@ -119,6 +123,7 @@ def test_what_is_left_aside_is_said(written, layout, note):
         (f"{HEAD};{ROWS};B,C,,", "line 4: Column 高程差\\(m\\): The cell is empty"),
         (f"{HEAD};{ROWS};C", "line 4: Column 終點: The cell is empty"),
         (f"{HEAD};{ROWS};B C 1.002 0.5", "line 4: Column 終點: The cell is empty"),
+        (f"{HEAD};{ROWS};北橋，南橋，1.002，0.5，晴", "line 4: Column 終點: The cell is empty"),
         (f"{HEAD};{ROWS};,,1.002,0.5", "line 4: Column 起點: The cell is empty"),
         (f"{HEAD};A,B,1.2345,-", "line 2: Column 距離\\(km\\)"),
         (f"{HEAD};A,B,1.2O45,1", "line 2: Column 高程差\\(m\\): “1.2O45” is not a number"),
@@ -306,6 +311,17 @@ def test_two_epochs(written, text, years):
         ("P", -12, True),
         ("Q", 1, False),
     ]
+
+
+def test_a_plain_sigma_is_of_the_height_before_it(written):
+    epochs = read_epochs(written("點號,110年高程(m),中誤差(mm),111年高程(m),中誤差(cm);P,1.652,1,1.640,0.2"))
+    assert [epoch.sigmas_mm for epoch in epochs] == [{"P": 1}, {"P": 2}]
+
+
+def test_a_long_pause_parts_epochs_that_share_no_mark(written):
+    rows = "P,2021-03-01,1;Q,2021-06-01,2;P,2021-10-01,1;Q,2021-10-02,2"
+    epochs = read_epochs(written(f"point,date,height_m;{rows}"))
+    assert [epoch.label for epoch in epochs] == ["2021-03-01", "2021-06-01", "2021-10-01/2021-10-02"]
 
 
 def test_daily_epochs_stay_apart_and_a_gap_is_no_height(written):

@@ -67,6 +67,12 @@ def test_tainan_as_it_is_printed(result):
     assert [each["column"][:5] for each in found["unused_columns"]] == ["往返閉合差", "測線總長 ", "規範值 $"]
 
 
+def test_tainan_pasted_with_blanks_for_tabs(result, tmp_path):
+    text = (CASES / "tainan-as-printed.txt").read_text("utf-8").replace("\t", " ")
+    pasted = table(tmp_path, "pasted.txt", text)
+    assert result("closures", pasted)[1]["pairs"] == result("closures", "tainan-as-printed.txt")[1]["pairs"]
+
+
 def test_a_return_column_is_judged(result):
     code, found = result("closures", "return-column.csv")
     assert (code, figures(found["pairs"])[0]) == (1, approx((20.5, 0.85, 2.30, False), abs=0.005))
