@@ -49,9 +49,10 @@ def command(
 
     given = {key: value for key, value in flags.items() if value}
     benchmarks = {mark.strip() for mark in marks.split(",")} - {""}
-    converter = Converter(
-        out, build_style(given), profile, given, read_side_table(table) if table else [], benchmarks
-    )
+    side = read_side_table(table) if table else None
+    for note in side.notes if side else ():
+        click.echo(note, err=True)
+    converter = Converter(out, build_style(given), profile, given, list(side or ()), benchmarks)
     files = {
         real: file
         for pattern in paths

@@ -13,7 +13,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.formats.downloads import run_name
 from fieldlog.formats.levelled import Levelled
-from fieldlog.formats.tables import FROM, TO, Column, Row, read_table
+from fieldlog.formats.tables import FROM, TO, Column, Row, Table, read_table
 from fieldlog.i18n import _
 from fieldlog.job.answers import QUESTIONS, AnswerReader
 
@@ -32,7 +32,7 @@ FACTS = {
 _NUMBERS = {"station": "測站", "upper_c": "上溫", "lower_c": "下溫", "collimation": FACTS["collimation"]}
 
 
-def read_side_table(path: Path) -> list[Row]:
+def read_side_table(path: Path) -> Table:
     named = FACTS | _NUMBERS | {"run": "單程"}
     return read_table(
         path, [FROM, TO, *(Column(key, (alias,), key in _NUMBERS, False) for key, alias in named.items())]
