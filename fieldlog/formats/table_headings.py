@@ -262,4 +262,4 @@ def _lacking(path: Path, nearest: Headings | None, wanted: Wanted) -> FieldlogEr
 def quoted(texts: Iterable[str]) -> str:
     """Whatever a file holds, nothing in it may move the terminal's cursor."""
     plain = ("".join(sign if sign.isprintable() else " " for sign in text[:60]) for text in texts)
-    return ", ".join(f"“{text}”" for text in plain)
+    return ", ".join(_("“{text}”").format(text=text) for text in plain)
