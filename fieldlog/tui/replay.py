@@ -16,10 +16,8 @@ from fieldlog.i18n import _
 from fieldlog.practice.replay_frame import Frame
 from fieldlog.tui import run_board
 from fieldlog.tui.dialogs import Question
-from fieldlog.tui.frame import FrameScreen
 from fieldlog.tui.order import Order, others, refusal
-
-_TICK_S, _SPEEDS = 0.125, (1, 2, 4, 8, 16)
+from fieldlog.tui.player import Player
 
 
 class Runs(NamedTuple):
@@ -59,64 +57,31 @@ class RunList(ModalScreen[int | None]):
         self.dismiss(event.option_index)
 
 
-class ReplayScreen(FrameScreen):
+class ReplayScreen(Player):
     """Leaves with True if the viewer takes over at `at`."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *(
-            ("space,f2", "pause"),
-            ("right", "step(1)"),
-            ("left", "step(-1)"),
-            ("up", "speed(1)"),
-            ("down", "speed(-1)"),
-        ),
-        *(("g,G,f3", "jump"), ("r,R,f4", "refusal"), ("t,T,f5", "take_over"), ("q,Q,f10,escape", "leave")),
-        ("l,L,f6", "runs"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [("l,L,f6", "runs")]
 
     def __init__(
         self, frames: Sequence[Frame], *, offer_take_over: bool = True, runs: Runs | None = None
     ) -> None:
         super().__init__()
-        self._offer_take_over, self.runs = offer_take_over, runs
-        self._frames, self.at, self._playing, self._speed, self._owed = frames, 0, True, 0, 0.0
+        self._frames, self._offer_take_over, self.runs = frames, offer_take_over, runs
 
     def on_mount(self) -> None:
-        self.query_one("#asking").visible = False
-        self.set_interval(_TICK_S, self._tick)
-        self._go(0)
         if self.runs and self.runs.ask_first:
             self.action_runs()
+
+    @property
+    def count(self) -> int:
+        return len(self._frames)
 
     @property
     def _can_take_over(self) -> bool:
         return self._offer_take_over and bool(self._frames[0].state.setup.scenario)
 
-    def on_resize(self) -> None:
-        self._go(self.at)
-
-    def _tick(self) -> None:
-        if self._playing:
-            steps, self._owed = divmod(self._owed + _TICK_S * _SPEEDS[self._speed], 1)
-            self._playing = self.at + steps < len(self._frames) - 1
-            self._go(self.at + int(steps))
-
-    def action_pause(self) -> None:
-        self._playing = not self._playing
-        self._go(self.at)
-
-    def action_step(self, steps: int) -> None:
-        self._playing = False
-        self._go(self.at + steps)
-
-    def action_speed(self, change: int) -> None:
-        self._speed = max(0, min(len(_SPEEDS) - 1, self._speed + change))
-        self._go(self.at)
-
     def action_refusal(self) -> None:
-        """After the last refusal comes the first again."""
-        refusals = [at for at, frame in enumerate(self._frames) if frame.refused] or [self.at]
-        self.action_step(next((at for at in refusals if at > self.at), refusals[0]) - self.at)
+        self.go_to_next(at for at, frame in enumerate(self._frames) if frame.refused)
 
     def action_jump(self) -> None:
         def jump(text: str | None) -> None:
@@ -127,15 +92,15 @@ class ReplayScreen(FrameScreen):
             )
             self.action_step(next(found, self.at) - self.at)
 
-        self._playing = False
+        self.playing = False
         self.app.push_screen(Question(_("Go to which station?")), jump)
 
     def action_runs(self) -> None:
         def play(place: int | None) -> None:
             if self.runs and place is not None:
-                self._frames, self._playing = self.runs.load(place), True
+                self._frames, self.playing = self.runs.load(place), True
                 self.runs = self.runs._replace(playing=place)
-                self._go(0)
+                self.go(0)
 
         if self.runs:
             self.action_step(0)
@@ -145,11 +110,9 @@ class ReplayScreen(FrameScreen):
         if self._can_take_over and not self._frames[self.at].state.ending:
             self.action_leave(True)
 
-    def _go(self, at: int) -> None:
-        self.at = max(0, min(len(self._frames) - 1, at))
+    def draw(self) -> None:
         frame = self._frames[self.at]
-        state, pace = frame.state, f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
-        place = f"{self.at + 1} / {len(self._frames)} · {pace}"
+        state = frame.state
         order, said = _order(frame), frame.lines
         if frame.refused:
             refused = next(line for line in said if line.tone == "refused")
@@ -160,7 +123,7 @@ class ReplayScreen(FrameScreen):
         keys += [_("L runs")] * bool(self.runs) + [_("T take over")] * self._can_take_over
         spaced = "  ".join(keys)
         self.paint(
-            (run_board.heading(state), Text(f"{_('REPLAY')} {place}{clock}")),
+            (run_board.heading(state), Text(self.place + clock)),
             order,
             [line for line in said if line.text != order.headline],
             run_board.panels(state, observing=not state.ending, points=frame.points),

@@ -14,59 +14,27 @@ from fieldlog.practice import stake_replay
 from fieldlog.practice.stake_replay import Recording, Step
 from fieldlog.tui import stake_board
 from fieldlog.tui.dialogs import Chooser, Question
-from fieldlog.tui.frame import FrameScreen
 from fieldlog.tui.order import others, refusal
+from fieldlog.tui.player import Player
 from fieldlog.tui.rehearsal import debrief_page
 
-_TICK_S, _SPEEDS = 0.125, (1, 2, 4, 8, 16)
 
-
-class StakeoutReplay(FrameScreen):
+class StakeoutReplay(Player):
     """Leaves with True if the viewer takes over at the step `at`."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *(("space,f2", "pause"), ("right", "step(1)"), ("left", "step(-1)")),
-        *(("home", "step(-1000000)"), ("end", "step(1000000)"), ("up", "speed(1)"), ("down", "speed(-1)")),
-        *(("g,G,f3", "jump"), ("r,R,f4", "trouble"), ("t,T,f5", "take_over"), ("s,S,f6", "save")),
-        *(("enter", "truth"), ("q,Q,f10,escape", "leave")),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [("s,S,f6", "save"), ("enter", "truth")]
 
     def __init__(self, recording: Recording, steps: Sequence[Step]) -> None:
         super().__init__()
-        self._recording, self.steps, self.at = recording, steps, 0
-        self._playing, self._speed, self._owed = True, 0, 0.0
+        self._recording, self.steps = recording, steps
 
-    def on_mount(self) -> None:
-        self.query_one("#asking").visible = False
-        self.set_interval(_TICK_S, self._tick)
-        self._go(0)
+    @property
+    def count(self) -> int:
+        return len(self.steps)
 
-    def on_resize(self) -> None:
-        self._go(self.at)
-
-    def _tick(self) -> None:
-        if self._playing:
-            steps, self._owed = divmod(self._owed + _TICK_S * _SPEEDS[self._speed], 1)
-            self._playing = self.at + steps < len(self.steps) - 1
-            if steps:
-                self._go(self.at + int(steps))
-
-    def action_pause(self) -> None:
-        self._playing = not self._playing
-        self._go(self.at)
-
-    def action_step(self, steps: int) -> None:
-        self._playing = False
-        self._go(self.at + steps)
-
-    def action_speed(self, change: int) -> None:
-        self._speed = max(0, min(len(_SPEEDS) - 1, self._speed + change))
-        self._go(self.at)
-
-    def action_trouble(self) -> None:
-        """The next refusal or warning; after the last comes the first again."""
-        found = [at for at, step in enumerate(self.steps) if any(line.finding for line in step.lines)]
-        self.action_step(next((at for at in found if at > self.at), found[0] if found else self.at) - self.at)
+    def action_refusal(self) -> None:
+        """Warnings too."""
+        self.go_to_next(at for at, step in enumerate(self.steps) if any(line.finding for line in step.lines))
 
     def action_jump(self) -> None:
         firsts: dict[str, int] = {}
@@ -84,9 +52,9 @@ class StakeoutReplay(FrameScreen):
             if text := (text or "").strip().strip('"'):
                 try:
                     file = stake_replay.save(self._recording, Path(text).expanduser().absolute())
-                    self._go(self.at, Line("ok", _("File: {file}").format(file=file)))
+                    self.draw(Line("ok", _("File: {file}").format(file=file)))
                 except FieldlogError as error:
-                    self._go(self.at, Line("fault", str(error)))
+                    self.draw(Line("fault", str(error)))
 
         self.action_step(0)
         self.app.push_screen(Question(_("Save as one file. Its name or path:")), save)
@@ -105,14 +73,12 @@ class StakeoutReplay(FrameScreen):
     def take_over(self) -> None:
         self.action_leave(True)
 
-    def _go(self, at: int, *news: Line) -> None:
-        self.at = max(0, min(len(self.steps) - 1, at))
+    def draw(self, *news: Line) -> None:
         step = self.steps[self.at]
         order, said = stake_board.order(step.state), [*news, *step.lines]
         if refused := next((line for line in said if line.tone == "refused"), None):
             order, said = refusal(refused, ""), others(said, refused)
-        pace = f"x{_SPEEDS[self._speed]}" if self._playing else _("paused")
-        place = f"{_('REPLAY')} {self.at + 1} / {len(self.steps)} · {pace}  {step.at:%H:%M}"
+        place = f"{self.place}  {step.at:%H:%M}"
         simulated = f" {_('SIMULATED')} " if self._recording.simulated or step.scene else ""
         keys = _("Space pause  ←→ step  ↑↓ speed  G point  R warning  S save  Q quit")
         if step.scene:

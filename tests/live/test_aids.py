@@ -24,6 +24,7 @@ from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import connect
 from fieldlog.live.ports import remember, remembered
 from fieldlog.live.run import RunWork
+from fieldlog.live.stakeout import StakeoutWork
 from fieldlog.live.voice import Voice
 from fieldlog.reports.export import export
 from sim.levels import EMULATORS
@@ -31,6 +32,7 @@ from sim.line_crew import LineCrew
 from sim.server import Server
 from sim.thermometer import Thermometer, WorldWithProbes
 from sim.world import Scenario
+from tests.stakeout.crew import plan_of
 from tests.support import RETURN, Recorder, open_run, record_arguments, setup_of
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="the voice is a program only elsewhere")
@@ -53,6 +55,25 @@ def voice_is(tmp_path, monkeypatch):
         monkeypatch.setenv("PATH", f"{program.parent}{os.pathsep}{os.environ['PATH']}")
 
     return install
+
+
+@posix
+def test_a_cut_or_fill_is_spoken_at_every_shot(tmp_path, voice_is):
+    voice_is(f'echo "$4" >> {(said := tmp_path / "said.txt")}')
+    sentences = ["Backsight on BM1, at 20.000 m", "Good. P1: look for 1.2000 m"]
+    sentences += ["Fill: up 12 millimetres."] * 2 + [
+        "Cut: down 4 millimetres.",
+        "Good. P1 is within tolerance.",
+    ]
+    with (
+        Job.open(tmp_path / "job") as job,
+        Engine(StakeoutWork(job, plan_of("P1=20.3")), None, aids.Wanted(speak=True)) as engine,
+    ):
+        for count, shot in enumerate((None, "1.5 20", "1.212 9", "1.212 9", "1.196 9", "1.2 9"), 1):
+            engine.obey("m", shot) if shot else engine.start(None)
+            eventually(
+                lambda count=count: said.exists() and said.read_text().splitlines() == sentences[:count]
+            )
 
 
 @contextmanager
