@@ -95,6 +95,15 @@ def test_another_mark_that_disagrees_overturns_a_check_on_the_starting_mark(job)
     assert work.column("checked") == ["True"]
     work("check", "mark A002 20.700", "m 1.0 25")
     assert work.column("checked") == ["False"]
+    work(*CHECK)
+    assert work.column("checked") == ["False"]
+    # A third mark shows that it is A002 that is wrong.
+    work("check", "mark A003 20.400", "m 1.1 15")
+    assert work.column("checked") == ["True"]
+
+
+def test_a_design_far_from_the_mark_is_asked_about(job):
+    assert "P1 is designed at 203 m" in Work(job, "P1=203").text
 
 
 def test_a_separate_check_mark_cannot_be_got_round(job):
