@@ -1,7 +1,5 @@
 """fieldlog train"""
 
-import tempfile
-from contextlib import closing
 from pathlib import Path
 
 import click
@@ -9,41 +7,86 @@ import click
 from fieldlog.cli.options import lang_option
 from fieldlog.i18n import _
 
+_FILE = click.Path(path_type=Path)
+
 
 @click.command(help=_("Practise on the simulator. With no LESSON, lists the lessons."))
 @click.argument("name", required=False, metavar="[LESSON]")
 @click.option("--trainee", default="", metavar="NAME", help=_("Whose score this is."))
 @click.option("--exam", is_flag=True, help=_("No prompts, and no verdicts until the end."))
-@click.option("--scores", type=click.Path(path_type=Path), metavar="FILE", help=_("Write all scores as CSV."))
+@click.option("--seed", type=int, metavar="N", help=_("Set an earlier attempt's road and level again."))
+@click.option("--scores", type=_FILE, metavar="FILE", help=_("Write all scores as CSV."))
+@click.option("--sheet", type=_FILE, metavar="FILE", help=_("Write the class sheet, a page to print."))
 @lang_option
-def command(name: str | None, trainee: str, exam: bool, scores: Path | None) -> None:
-    from fieldlog.formats.tables import write_csv
-    from fieldlog.job.job import Job
-    from fieldlog.practice import lessons, training
+def command(
+    name: str | None, trainee: str, exam: bool, seed: int | None, scores: Path | None, sheet: Path | None
+) -> None:
+    from fieldlog.practice import lessons
+    from fieldlog.practice.course.progress import Progress
 
+    trainee = trainee.strip()
     if scores:
-        kept = [(f"{entry.at:%Y-%m-%d %H:%M}", entry.event) for entry in lessons.scores()]
-        rows = [
-            (at, each.trainee, each.lesson, int(each.exam), each.score, " ".join(each.mistakes))
-            for at, each in kept
-        ]
-        write_csv(scores, ("time", "trainee", "lesson", "exam", "score", "mistakes"), rows)
-        click.echo(scores)
+        _write_scores(scores)
+    if sheet:
+        from fieldlog.reports.class_sheet import write_class_sheet
+
+        click.echo(write_class_sheet(sheet, Progress(lessons.scores(), lessons.lesson_titles()).tables()))
+    if scores or sheet:
         return
     if name is None:
-        for each in lessons.lesson_files():
-            click.echo(f"fieldlog train {each:12}{lessons.in_language(lessons.load_lesson(each).title)}")
+        progress = Progress(lessons.scores() if trainee else [], lessons.lesson_titles())
+        for each, title in progress.titles.items():
+            click.echo(f"fieldlog train {each:11} {title}  {progress.best(trainee, each).text()}".rstrip())
         return
     from fieldlog.tui.app import show
-    from fieldlog.tui.training import lesson_screen
+    from fieldlog.tui.training import LessonScreen
 
-    lesson = lessons.load_lesson(name)
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        Job.open(Path(folder)) as job,
-        closing(training.begin(lesson, job)) as work,
-    ):
-        show(lesson_screen(work, exam=exam))
-        click.echo("\n".join(work.debrief()))
-        rules = [mistake.finding.rule for mistake in work.mistakes]
-        lessons.keep_score(lessons.Scored(trainee, Path(name).stem, exam, work.score, rules), job.clock())
+    short = name if name in lessons.lesson_files() else Path(name).stem
+    show(screen := LessonScreen(short, lessons.load_lesson(name), trainee, exam=exam, seed=seed))
+    for line in screen.summary:
+        click.echo(line)
+
+
+def _write_scores(path: Path) -> None:
+    from fieldlog.formats.tables import write_csv
+    from fieldlog.practice.lessons import scores
+
+    kept = [(f"{entry.at:%Y-%m-%d %H:%M}", entry.event) for entry in scores()]
+    rows = [
+        (
+            at,
+            each.trainee,
+            each.lesson,
+            int(each.exam),
+            each.score,
+            " ".join(each.mistakes),
+            each.seed,
+            each.attempt,
+        )
+        for at, each in kept
+    ]
+    write_csv(path, ("time", "trainee", "lesson", "exam", "score", "mistakes", "seed", "attempt"), rows)
+    click.echo(path)
+
+
+def play_attempt(source: Path, *, plain: bool, as_run: bool) -> bool:
+    """For `fieldlog replay`. False if the source is no attempt, or is to be played as a run's journal."""
+    from fieldlog.practice.course import attempts, debrief
+
+    attempt = attempts.recorded(source)
+    if attempt is None or as_run or (attempt.has_run and source.suffix.lower() != attempts.SUFFIX):
+        return False
+    if not plain:
+        from fieldlog.tui.app import show
+        from fieldlog.tui.training import PlaybackScreen
+
+        show(PlaybackScreen(attempt))
+        return True
+    training = attempt.played(0)
+    for at, action in enumerate(attempt.actions):
+        training.act(*action)
+        told = [f"{line.label}: {line.text}".removeprefix(": ") for line in (*training.seen, *training.said)]
+        told += [f"{_('MISTAKE')}: {each.what} {debrief.explained(each)}" for each in training.fresh]
+        click.echo("\n  ".join((attempt.described(at, training), *told)))
+    click.echo("\n".join((*debrief.as_text(training), *attempt.doubts(training))))
+    return True

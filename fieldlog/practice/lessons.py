@@ -1,14 +1,22 @@
-"""Lessons, which are seeded TOML files, and the trainees' scores."""
+"""Lessons, which are TOML files, and the trainees' scores."""
 
+import re
+import tomllib
+from contextlib import closing
 from datetime import datetime
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
-from msgspec import Meta
+from msgspec import Meta, inspect
+from msgspec.structs import replace
 
+from fieldlog.core.profile import Method, Profile
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.toml import read_toml
+from fieldlog.formats.profiles import load_profile
+from fieldlog.formats.text import fault_at, fault_in, read_text
+from fieldlog.formats.toml import line_of_key
 from fieldlog.i18n import _, language
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import settings_folder
@@ -16,50 +24,162 @@ from sim.site import Hazard
 from sim.world import Scenario
 
 _BUILT_IN = Path(__file__).parent.parent / "lessons"
+LARGEST_SEED = 999_999
 Words = dict[Literal["en", "zh-TW"], str]
+Topic = Literal[
+    "height", "order", "balance", "slope", "even", "plate", "tilt", "shimmer", "peg", "blunder", "hairs",
+    "booking", "double-press", "kick", "section",
+]  # fmt: skip
 
 
-class Lesson(msgspec.Struct, forbid_unknown_fields=True):
+class Lesson(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     format: Literal[1] = 1
-    title: Words = {}
-    brief: Words = {}
-    kind: Literal["run", "peg", "blunder"] = "run"
+    title: Words | str = ""
+    brief: Words | str = ""
+    kind: Literal["run", "section", "peg", "booking", "blunder"] = "run"
+    teach: list[Topic] | None = None
+    """By default those of its kind, its level and its announced hazards."""
     hazard: Hazard = "none"
-    seed: int = 1
+    hazards: list[Hazard] = []
+    unannounced: bool = False
+    """Each hazard lies on a stretch of its own, and no advice is given before a mistake."""
+    profile: str = "tw-first"
+    method: Method | None = None
+    level: Literal["digital", "optical"] = "digital"
+    thermometers: bool = True
+    seed: int | None = None
     length_m: Annotated[float, Meta(ge=40, le=25_000)] = 100
     slope_percent: Annotated[float, Meta(ge=-15, le=15)] = 0
     relief_m: Annotated[float, Meta(ge=0, le=5)] = 0.5
-    collimation_mm_per_m: Annotated[float, Meta(ge=-0.05, le=0.05)] = -0.018
+    collimation_mm_per_m: Annotated[float, Meta(ge=-0.5, le=0.5)] | None = None
+    zero_error_mm: Annotated[float, Meta(ge=-2, le=2)] = 0.05
+    noise_mm: Annotated[float, Meta(ge=0, le=0.06)] = 0.04
 
-    def scenario(self) -> Scenario:
+    @property
+    def all_hazards(self) -> list[Hazard]:
+        return [each for each in dict.fromkeys((self.hazard, *self.hazards)) if each != "none"]
+
+    def scenario(self, seed: int | None = None) -> Scenario:
+        c_mm_per_m = self.collimation_mm_per_m
         return Scenario(
-            self.seed,
+            next(each for each in (seed, self.seed, 1) if each is not None),
             self.length_m,
-            collimation_mm_per_m=self.collimation_mm_per_m,
+            collimation_mm_per_m=-0.018 if c_mm_per_m is None else c_mm_per_m,
             relief_m=self.relief_m,
             slope=self.slope_percent / 100,
+            noise_mm=self.noise_mm,
+            zero_error_mm=self.zero_error_mm,
         )
 
+    def limits(self) -> Profile:
+        return load_profile(self.profile)
 
-def in_language(words: Words) -> str:
+
+def in_language(words: Words | str) -> str:
+    if isinstance(words, str):
+        return words
     return next((text for name, text in words.items() if name == language()), next(iter(words.values()), ""))
+
+
+def _by_number(path: Path) -> tuple[float, str]:
+    number = re.match(r"[0-9]+", path.stem)
+    return int(number[0]) if number else float("inf"), path.stem
 
 
 def lesson_files() -> dict[str, Path]:
     """The built-in ones, then those in the settings folder's `lessons`."""
     folders = (_BUILT_IN, settings_folder() / "lessons")
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"), key=_by_number)}
+
+
+def lesson_titles() -> dict[str, str]:
+    """One faulty file must not hide the other lessons."""
+    titles = {}
+    for name in lesson_files():
+        try:
+            titles[name] = in_language(load_lesson(name).title) or name
+        except FieldlogError:
+            titles[name] = _("(faulty: open it to see why)")
+    return titles
+
+
+def _allowed(kind: inspect.Type) -> str:
+    """What a key takes, in words."""
+    match kind:
+        case inspect.UnionType(types=(first, *_others)):
+            return _allowed(first)
+        case inspect.LiteralType(values=values):
+            return _("one of: {known}").format(known=", ".join(map(str, values)))
+        case inspect.ListType(item_type=item):
+            return _("a list in [ ], each item {allowed}").format(allowed=_allowed(item))
+        case inspect.FloatType(ge=low, le=high):
+            return _("a number from {low} to {high}").format(low=f"{low:g}", high=f"{high:g}")
+        case inspect.IntType():
+            return _("a whole number")
+        case inspect.BoolType():
+            return _("true or false")
+        case inspect.DictType():
+            return _("text in quotes, or a table with the keys en and zh-TW")
+    return _("text in quotes")
+
+
+def _fault_of_key(key: str, value: Any) -> str:
+    kinds = {each.name: each.type for each in msgspec.structs.fields(Lesson)}
+    if key not in kinds:
+        near = get_close_matches(key.lower(), kinds, 1)
+        text = _("A lesson has no key “{key}”. Did you mean {known}?")
+        text = text if near else _("A lesson has no key “{key}”. Its keys are: {known}.")
+        return text.format(key=key, known=", ".join(near or kinds))
+    try:
+        msgspec.convert(value, kinds[key])
+    except msgspec.ValidationError:
+        text = _("{key} cannot be {value}. It must be {allowed}.")
+        shown = msgspec.json.encode(value).decode().replace("null", "nan")
+        return text.format(key=key, value=shown, allowed=_allowed(inspect.type_info(kinds[key])))
+    return ""
+
+
+def _conflict(lesson: Lesson) -> tuple[str, str] | None:
+    """A key whose value cannot be used with the others, and why."""
+    try:
+        profile = lesson.limits()
+    except FieldlogError as error:
+        return "profile", str(error)
+    if lesson.method not in (None, *profile.methods):
+        text = _("Profile {profile} allows only these methods: {known}.")
+        return "method", text.format(profile=profile.name, known=", ".join(profile.methods))
+    if lesson.hazards and lesson.kind not in ("run", "section"):
+        return "hazards", _("Hazards need a lesson of kind run or section.")
+    if lesson.level == "optical" and lesson.kind not in ("run", "section", "peg"):
+        return "level", _("An optical level needs a lesson of kind run, section or peg.")
+    if lesson.level == "optical" and "double-press" in lesson.all_hazards:
+        return "level", _("An optical level has no key to press twice. Take out double-press.")
+    return None
 
 
 def load_lesson(name: str) -> Lesson:
     path = lesson_files().get(name, Path(name))
     if not path.is_file():
-        raise FieldlogError(
-            _("There is no such lesson. Give a TOML file or one of: {known}.").format(
-                known=", ".join(lesson_files())
-            )
-        )
-    return read_toml(path, Lesson)
+        text = _("There is no such lesson. Give a TOML file or one of: {known}.")
+        raise FieldlogError(text.format(known=", ".join(lesson_files())))
+    text = read_text(path)
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"line (\d+)", str(error))
+        cause = _('This line cannot be read. Write each key once, like length_m = 120 or hazard = "plate".')
+        raise fault_at(path, int(line[1]) if line else len(text.splitlines()), cause) from None
+    if not values:
+        raise fault_in(path, _("This file holds no lesson: it has no keys."))
+    for key, value in values.items():
+        if cause := _fault_of_key(key, value):
+            raise fault_at(path, line_of_key(text, key), cause)
+    lesson = msgspec.convert(values, Lesson)
+    if (beside := path.parent / lesson.profile).is_file():
+        lesson = replace(lesson, profile=str(beside))
+    if conflict := _conflict(lesson):
+        raise fault_at(path, line_of_key(text, conflict[0]), conflict[1])
+    return lesson
 
 
 class Scored(msgspec.Struct):
@@ -70,6 +190,9 @@ class Scored(msgspec.Struct):
     exam: bool
     score: int
     mistakes: list[str]
+    seed: int | None = None
+    attempt: str = ""
+    """The name of its file in the settings folder's `attempts`."""
 
 
 def _scores() -> Journal:
@@ -78,16 +201,10 @@ def _scores() -> Journal:
 
 
 def keep_score(scored: Scored, at: datetime) -> None:
-    journal = _scores()
-    try:
+    with closing(_scores()) as journal:
         journal.start("score", scored.trainee, [scored], at)
-    finally:
-        journal.close()
 
 
 def scores() -> list[Entry[Scored]]:
-    journal = _scores()
-    try:
+    with closing(_scores()) as journal:
         return journal.find("score", Scored)
-    finally:
-        journal.close()

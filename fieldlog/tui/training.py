@@ -1,217 +1,337 @@
-"""The lessons' screens: those of live work, with the ground drawn and the decisions left to the trainee."""
+"""The lessons' screens: the idea, the work, the debrief, and an attempt played again."""
 
 from collections.abc import Sequence
 from typing import ClassVar
 
-from msgspec.structs import replace
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalScroll
+from textual.containers import VerticalScroll
 from textual.widgets import Input, Static
 
-from fieldlog.core.peg import PegProcedure
-from fieldlog.core.procedure import QUIT, Command
-from fieldlog.core.run import RunProcedure
+from fieldlog.core.procedure import Command
+from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
+from fieldlog.job.job import local_now
 from fieldlog.job.narration import Line
-from fieldlog.practice.lessons import in_language
-from fieldlog.practice.training import BlunderTraining, PegTraining, RunTraining
+from fieldlog.practice.course import attempts, debrief, teaching
+from fieldlog.practice.course.attempts import Attempt
+from fieldlog.practice.course.progress import Progress
+from fieldlog.practice.course.training import NO, PASS_MARK, YES, Training
+from fieldlog.practice.course.view import View
+from fieldlog.practice.lessons import Lesson, in_language, lesson_titles, load_lesson, scores
+from fieldlog.tui import board, dialogs, lesson_drawings, picture
 from fieldlog.tui.base import BaseScreen, NumberInput
-from fieldlog.tui.demo import RoadScreen
-from fieldlog.tui.frame import Panels, Table
-from fieldlog.tui.order import Order
-from fieldlog.tui.peg import PegScreen
-from sim.site import Site
+from fieldlog.tui.lesson_page import Page, PageScreen, footer, page_of, wrapped
+from fieldlog.tui.live import HELP
 
-_LIVE_KEYS = ("confirm", "redo", "undo", "rewind", "end")
-_QUIT = replace(QUIT, help=N_("Quit; an unfinished lesson scores nothing"))
-_MOVE_LEVEL = (
-    Command("left", ("left",), N_("Move the level back"), footer=N_("level")),
-    Command("right", ("right",), N_("Move the level forward"), footer=N_("level")),
-)
+_QUIT = Command("quit", ("q", "f10"), N_("Quit; an unfinished lesson scores nothing"), footer=N_("quit"))
+_IDEA = Command("idea", ("i", "shift+f2"), N_("Show the idea again"), footer=N_("idea"))
+_SCORE = Command("score", ("enter",), N_("See your score"), footer=N_("see your score"))
+_PLAYBACK_S = 1.2
 
 
-def drawing(site: Site, width: int) -> Text:
-    """The ground in profile, with the back staff, the level, the fore staff and the closing mark on it."""
-    length_m = site.world.scenario.length_m
-    heights = [site.world.ground_m(length_m * at / (width - 1)) for at in range(width)]
-    low, span = min(heights), max(max(heights) - min(heights), 1.5)
-    eighths = [1 + round(15 * (height - low) / span) for height in heights]
-    ground = ("".join(" ▁▂▃▄▅▆▇█"[max(0, min(8, each - base))] for each in eighths) for base in (8, 0))
-    things = [" "] * width
-    for x_m, sign in ((length_m, "#"), (site.back_m, "B"), (site.fore_m, "F"), (site.level_m, "T")):
-        things[round(x_m / length_m * (width - 1))] = sign
-    back_m, fore_m = site.sights_m
-    upper_c, lower_c = site.world.temperatures(site.level_m)
-    facts = _("T level, # mark.  Back {back} m, fore {fore} m.  Thermometers {upper} {lower} °C")
-    facts = facts.format(back=f"{back_m:.2f}", fore=f"{fore_m:.2f}", upper=upper_c, lower=lower_c)
-    return Text.assemble(
-        ("".join(things) + "\n", "bold"), ("\n".join(ground) + "\n", "#b08968"), facts * bool(back_m)
-    )
+def _key(word: str, label: str, *keys: str) -> Command:
+    return Command(word, keys, "", footer=label)
 
 
-def _road(site: Site) -> Table:
-    return Table(4, lambda width, _height: drawing(site, width), least=4)
+def _bindings(commands: Sequence[Command]) -> list[BindingType]:
+    """A key acts before the line that is being typed sees it, unless that line needs it."""
+    return [
+        Binding(
+            f"{key},{key.upper()}" if len(key) == 1 else key,
+            f"key('{key}')",
+            priority=key not in ("left", "right", "enter", "space"),
+        )
+        for key in dict.fromkeys(key for each in commands for key in each.keys)
+    ]
 
 
-class RunLesson(RoadScreen):
+def _word(commands: Sequence[Command], key: str) -> str:
+    return next((each.word for each in commands if key in each.keys), "")
+
+
+class TeachingScreen(PageScreen):
     KEYS = (
-        Command("back", ("b", "f2"), N_("Read the back staff")),
-        Command("fore", ("f", "f3"), N_("Read the fore staff")),
-        *_MOVE_LEVEL,
-        Command("away", ("up",), N_("Move the fore staff away"), footer=N_("staff")),
-        Command("closer", ("down",), N_("Move the fore staff closer"), footer=N_("staff")),
-        Command("longer", ("pageup",), N_("Lengthen both sights")),
-        Command("shorter", ("pagedown",), N_("Shorten both sights")),
-        Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat")),
-        Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb")),
-        *(each for each in RunProcedure.commands if each.word in _LIVE_KEYS),
-        _QUIT,
+        _key("on", N_("next step"), "enter", "space", "right"),
+        _key("back", N_("step before"), "left"),
+        _key("leave", N_("to the work"), "escape", "q", "f10"),
     )
-    _MOVES_M: ClassVar = {"left": (-0.25, 0), "right": (0.25, 0), "away": (0, 1), "closer": (0, -1)}
-    _MOVES_M |= {"longer": (2.5, 5), "shorter": (-2.5, -5)}
+    BINDINGS: ClassVar[list[BindingType]] = _bindings(KEYS)
 
-    def __init__(self, training: RunTraining, *, exam: bool) -> None:
-        super().__init__(training.engine)
-        self._training, self._exam = training, exam
-        self.said = [Line("info", in_language(training.lesson.brief))]
+    def __init__(self, title: str, steps: Sequence[teaching.Step]) -> None:
+        super().__init__()
+        self._title, self._steps, self._at = title, steps, 0
 
-    def action_command(self, word: str) -> None:
-        if word in ("back", "fore"):
-            self.show(self._training.read("back" if word == "back" else "fore"))
-        elif word in self._MOVES_M:
-            self.show(self._training.move(*self._MOVES_M[word]))
-        elif word != "m" or self.engine.done:
-            super().action_command(word)
-
-    def do_seat(self) -> None:
-        self._training.site.seated |= not self.engine.state.started
-        self._prepared(self._training.site.seated, _("The fore plate is stamped in."))
-
-    def do_plumb(self) -> None:
-        self._training.site.plumb |= not self.engine.state.started
-        self._prepared(self._training.site.plumb, _("The fore staff is plumb."))
-
-    def _prepared(self, in_time: bool, text: str) -> None:
-        self.said = [Line("info", text if in_time else _("Too late: that comes before the readings."))]
-        self.draw()
-
-    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
-        self._training.note(outcomes)
-        super().show([] if self._exam and not self.engine.done else outcomes, keep=keep)
-
-    def parting(self, last: list[Line]) -> list[Line]:
-        """The file is a scratch one, and gone when the lesson ends."""
-        return super().parting(last)[:1]
-
-    def onward(self) -> str:
-        return _("Enter: see your score")
-
-    def offer(self) -> tuple[str, str]:
-        return "", ""
-
-    def how(self) -> str:
-        return _("B reads the back staff, F the fore") if self.engine.state.due else _("Enter accepts them")
-
-    def order(self) -> Order:
-        state = self.engine.state
-        if self._exam and self.observing and state.due:
-            return Order("exam", _("EXAM"), (_("Station {station}").format(station=state.number), self.how()))
-        return super().order()
-
-    def hints(self) -> list[Line]:
-        return [] if self._exam else super().hints()
-
-    def panels(self) -> Panels:
-        return (Panels() if self._exam else super().panels())._replace(table=_road(self._training.site))
-
-
-class PegLesson(PegScreen):
-    KEYS = (
-        Command("back", ("b", "f2"), N_("Read staff 1"), footer=N_("staff 1")),
-        Command("fore", ("f", "f3"), N_("Read staff 2"), footer=N_("staff 2")),
-        *_MOVE_LEVEL,
-        Command("on", ("pageup",), N_("Move the level 5 m forward"), footer=N_("5 m")),
-        Command("off", ("pagedown",), N_("Move the level 5 m back"), footer=N_("5 m")),
-        *(each for each in PegProcedure.commands if each.word in _LIVE_KEYS),
-        _QUIT,
-    )
-    _MOVES_M: ClassVar = {"left": -0.25, "right": 0.25, "on": 5, "off": -5}
-
-    def __init__(self, training: PegTraining, *, exam: bool) -> None:
-        super().__init__(training.engine, training.work)
-        self._training, self._exam = training, exam
-        self.said = [Line("info", in_language(training.lesson.brief))]
-
-    def action_command(self, word: str) -> None:
-        if word in ("back", "fore"):
-            self.show(self._training.read("back" if word == "back" else "fore"))
-        elif word in self._MOVES_M:
-            self._training.move(self._MOVES_M[word])
+    def action_key(self, key: str) -> None:
+        at = {"on": self._at + 1, "back": max(0, self._at - 1)}.get(_word(self.KEYS, key), len(self._steps))
+        if at == len(self._steps):
+            self.action_leave()
+        else:
+            self._at = at
             self.draw()
-        elif word != "m" or self.engine.done:
-            super().action_command(word)
 
-    @property
-    def _silent(self) -> bool:
-        return self._exam and not self.engine.done
-
-    def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
-        self._training.note(outcomes)
-        super().show([] if self._silent else outcomes, keep=keep)
-
-    def onward(self) -> str:
-        return _("Enter: see your score")
-
-    def asking(self) -> None:
-        """A trainee's readings come from the level."""
-
-    def order(self) -> Order:
-        state = self.engine.state
-        return (
-            Order("exam", _("EXAM"), (f"{len(state.readings)} / {state.count}",))
-            if self._silent
-            else super().order()
+    def draw(self) -> None:
+        step, place = self._steps[self._at], f"{self._at + 1} / {len(self._steps)}"
+        view = View("air", step.headline, step.picture, step.figures, place)
+        self.paint(
+            (self._title, _("The idea")), Page(view, said=[Text(" "), Text(step.text), Text(" ")]), self.KEYS
         )
 
-    def panels(self) -> Panels:
-        return (Panels() if self._silent else super().panels())._replace(table=_road(self._training.site))
 
+class PlaybackScreen(PageScreen):
+    """An exam is shown with all that it held back."""
 
-class BlunderLesson(BaseScreen):
-    AUTO_FOCUS = "NumberInput"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("q,Q,f10,escape", "leave", priority=True)]
+    KEYS = (
+        _key("pause", N_("pause"), "space", "f2"),
+        *(_key("back", N_("step"), "left"), _key("on", N_("step"), "right")),
+        _key("mistake", N_("next mistake"), "r", "f4"),
+        _key("leave", N_("quit"), "q", "f10", "escape"),
+    )
+    BINDINGS: ClassVar[list[BindingType]] = _bindings(KEYS)
 
-    def __init__(self, training: BlunderTraining, *, exam: bool) -> None:
+    def __init__(self, attempt: Attempt) -> None:
         super().__init__()
-        self._training, self._exam = training, exam
+        self._attempt, self._playing = attempt, True
+        self._mistakes_at, whole = [], attempt.played(0)
+        for at, action in enumerate(attempt.actions, 1):
+            whole.act(*action)
+            self._mistakes_at += [at] * bool(whole.fresh)
+        self._doubts = attempt.doubts(whole)
+        self._at, self._training = 0, attempt.played(0)
+
+    def on_mount(self) -> None:
+        self.set_interval(_PLAYBACK_S, self._play)
+
+    def _play(self) -> None:
+        if self._playing:
+            self._go(self._at + 1)
+
+    def _go(self, at: int) -> None:
+        actions = self._attempt.actions
+        at = max(0, min(len(actions), at))
+        if at == self._at + 1:
+            self._training.act(*actions[self._at])
+        elif at != self._at:
+            self._training = self._attempt.played(at)
+        self._at = at
+        # It waits at each mistake, so that the explanation can be read.
+        self._playing &= at < len(actions) and at not in self._mistakes_at
+        self.draw()
+
+    def action_key(self, key: str) -> None:
+        word, mistakes = _word(self.KEYS, key), self._mistakes_at or [self._at]
+        self._playing = word == "pause" and not self._playing
+        if word == "leave":
+            self.action_leave()
+        elif word == "mistake":
+            self._go(next((at for at in mistakes if at > self._at), mistakes[0]))
+        else:
+            self._go(self._at + {"on": 1, "back": -1}.get(word, self._playing))
+
+    def draw(self) -> None:
+        attempt, training = self._attempt, self._training
+        page = page_of(training, exam=False, advise=False)
+        said = [*(Text(each, board.CAUTION) for each in self._doubts), *page.said]
+        if self._at == len(attempt.actions):
+            said.insert(0, Text(debrief.headline(training), "bold"))
+        done = attempt.described(self._at - 1, training) if self._at else page.brief
+        place = f"{_('REPLAY')} {self._at} / {len(attempt.actions)}" + f" · {_('paused')}" * (
+            not self._playing
+        )
+        title = f"{in_language(attempt.lesson.title) or attempt.name}  {attempt.trainee}"
+        self.paint((title, place), page._replace(brief=done, said=said), self.KEYS)
+
+
+class DebriefScreen(BaseScreen):
+    """It stays over its lesson, which does what is chosen here."""
+
+    KEYS = (
+        _key("next", N_("next lesson"), "enter"),
+        _key("again", N_("again"), "a", "f4"),
+        _key("replay", N_("replay it"), "p", "f5"),
+        _key("leave", N_("quit"), "q", "f10", "escape"),
+    )
+    BINDINGS: ClassVar[list[BindingType]] = _bindings(KEYS)
+
+    def __init__(
+        self, lesson: "LessonScreen", notes: Sequence[Line], following: tuple[str, str] | None
+    ) -> None:
+        super().__init__()
+        self._lesson, self._notes, self._following = lesson, notes, following
 
     def compose(self) -> ComposeResult:
-        training, rows = self._training, []
-        for run in training.runs:
-            points = run.height_profile()
-            rows.append(f"{run.header.name}  {run.header.start} → {run.header.end}")
-            rows += [
-                f"{n:4} {points[n][0]:7.0f} m   Δh {row.dh_m:+.5f} m" for n, row in enumerate(run.stations, 1)
-            ]
-        closure = _("Forward plus return: {value} mm").format(value=f"{training.misclosure_mm:+.2f}")
-        yield Static(Text(closure, "bold"), id="title")
-        yield VerticalScroll(Static(Text("\n".join(rows))))
-        yield Static(Text("" if self._exam else in_language(training.lesson.brief)), id="hint")
-        question = Static(Text(_("Which station of the forward run is at fault?")), id="question")
-        yield Horizontal(question, NumberInput(compact=True), id="asking")
+        training = self._lesson.training
+        colour = board.GOOD if training.score >= PASS_MARK else board.BAD
+        yield Static(
+            Text.assemble((debrief.headline(training), f"bold {colour}"), f"  {self._lesson.heading}"),
+            id="title",
+        )
+        yield VerticalScroll(Static(id="notes"))
+        yield Static(id="following", classes="field")
+        yield Static(id="keys")
+
+    def on_resize(self) -> None:
+        training, (width, height) = self._lesson.training, self.app.size
+        rows = [
+            Text(line.text, board.BAD if line.tone == "refused" else "") for line in debrief.results(training)
+        ]
+        for mistake in training.mistakes:
+            rows.append(Text(f"✗ {debrief.named(mistake)}", f"bold {board.BAD}"))
+            rows.append(
+                Text.assemble((debrief.cost(training, mistake), "bold"), " ", debrief.explained(mistake))
+            )
+        rows += [Text(f"✓ {each}", board.GOOD) for each in debrief.went_well(training)]
+        rows, traces = [row for each in rows for row in wrapped(each, width - 5)], training.traces()
+        spare = (height - 6 - len(rows)) // max(1, len(traces))
+        for trace in traces:
+            rows += [Text(), *lesson_drawings.profile(trace, width - 5, max(3, min(10, spare - 7)))]
+        if truth := training.truth():
+            rows += [Text(), picture.draw(truth, width - 5, max(9, min(16, spare)))]
+        self.put("notes", Text("\n").join([*rows, Text(), board.messages(self._notes)]))
+        following = _("Next lesson: {name}  {title}") if self._following else _("Every lesson is passed.")
+        name, title = self._following or ("", "")
+        following = (
+            _("Next: this lesson again, on a new road.") if name == self._lesson.attempt.name else following
+        )
+        self.put("following", Text(following.format(name=name, title=title), f"bold {board.SKY}"))
+        keys = (
+            *self.KEYS[self._following is None :],
+            *(_key("", N_("scroll"), key) for key in ("up", "down")),
+        )
+        self.put("keys", footer(keys, width))
+
+    def action_key(self, key: str) -> None:
+        word, lesson = _word(self.KEYS, key), self._lesson
+        if word == "replay":
+            self.app.push_screen(PlaybackScreen(lesson.attempt))
+        elif word == "again":
+            self.app.pop_screen()
+            lesson.again()
+        elif word == "next" and self._following:
+            try:
+                following = load_lesson(self._following[0])
+            except FieldlogError as error:
+                self.put("following", Text(str(error), board.BAD))
+                return
+            self.app.pop_screen()
+            lesson.begin(self._following[0], following)
+        elif word == "leave":
+            self.app.pop_screen()
+            lesson.action_leave()
+
+
+class LessonScreen(PageScreen):
+    """One trainee's sitting: a lesson, and any that are chosen from its debrief."""
+
+    BINDINGS: ClassVar[list[BindingType]] = _bindings(
+        (*attempts.ALL_COMMANDS, YES, NO, _SCORE, _IDEA, _QUIT, HELP, _key("", "", "space"))
+    )
+
+    def __init__(
+        self, name: str, lesson: Lesson, trainee: str = "", *, exam: bool = False, seed: int | None = None
+    ) -> None:
+        super().__init__()
+        self._lesson_name, self._trainee, self._exam = name, trainee, exam
+        self.training: Training = attempts.begin(lesson, seed, exam=exam)
+        self._kept: list[Line] | None = None
+        self.summary: list[str] = []
+        """Of the last attempt that was kept."""
+
+    @property
+    def heading(self) -> str:
+        return in_language(self.training.lesson.title) or self._lesson_name
+
+    @property
+    def attempt(self) -> Attempt:
+        return attempts.attempt_of(self.training, self._lesson_name, self._trainee, exam=self._exam)
+
+    def on_mount(self) -> None:
+        self.call_later(self._teach)
+
+    def on_unmount(self) -> None:
+        """Ctrl-C is no way out of a bad score."""
+        self._keep()
+
+    def begin(self, name: str, lesson: Lesson) -> None:
+        self._lesson_name = name
+        self.again(lesson)
+        self._teach()
+
+    def again(self, lesson: Lesson | None = None) -> None:
+        self.training, self._kept = attempts.begin(lesson or self.training.lesson, exam=self._exam), None
+        self.query_one(NumberInput).clear()
+        self.draw()
+
+    def _teach(self) -> None:
+        if not self._exam and (steps := teaching.steps(self.training.lesson)):
+            self.app.push_screen(TeachingScreen(self.heading, steps))
+
+    def _keys(self) -> list[Command]:
+        own = (_SCORE,) if self.training.finished else self.training.usable()
+        return [*own, *[_IDEA] * (not self._exam), _QUIT, HELP]
+
+    def draw(self) -> None:
+        training = self.training
+        # A lesson's title may name its hazard.
+        title = (_("Exam") if self._exam else self.heading, f"{self._trainee}  {_('SIMULATED')}")
+        self.paint(title, page_of(training, exam=self._exam), self._keys(), training.asking())
+
+    def _act(self, word: str, text: str = "") -> None:
+        training, entry = self.training, self.query_one(NumberInput)
+        training.act(word, text)
+        if word == "answer" and any(line.tone == "warning" for line in training.seen):
+            entry.select_all()
+        else:
+            entry.clear()
+        if training.fresh and not self._exam:
+            self.app.bell()
+        if training.finished:
+            self._keep()
+        self.draw()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        self._training.answer(event.value)
-        self.action_leave()
+        if event.value.strip():
+            self._act("answer", event.value.strip())
 
+    def action_key(self, key: str) -> None:
+        word, training = _word(self._keys(), key), self.training
+        if word == "help":
+            self.app.push_screen(
+                dialogs.Page(dialogs.help_text(self._keys(), None if self._exam else training.profile))
+            )
+        elif word == "idea":
+            self._teach()
+        elif word == "quit" and not training.actions:
+            self.action_leave()
+        elif word == "quit" and not training.finished:
+            question = dialogs.Question(_("Give up? An unfinished lesson scores nothing."), typed=False)
+            self.app.push_screen(question, lambda sure: None if sure is None else self._debrief())
+        elif word in ("quit", "score"):
+            self._debrief()
+        elif word:
+            self._act(word)
+        elif key == "space" and "back" in (each.word for each in training.usable()):
+            training.seen = [
+                Line("info", _("Here you aim the level yourself: press B or F to read a staff."))
+            ]
+            self.draw()
 
-def lesson_screen(training: RunTraining | PegTraining | BlunderTraining, *, exam: bool) -> BaseScreen:
-    if isinstance(training, RunTraining):
-        return RunLesson(training, exam=exam)
-    return (
-        PegLesson(training, exam=exam)
-        if isinstance(training, PegTraining)
-        else BlunderLesson(training, exam=exam)
-    )
+    def _keep(self) -> list[Line]:
+        """Once. Gives what there is to say of it."""
+        if self._kept is None and self.training.actions:
+            training = self.training
+            try:
+                path = attempts.keep(training, self._lesson_name, self._trainee, local_now(), exam=self._exam)
+                text = _("Seed {seed}. To see it again: fieldlog replay {file}")
+                self._kept = [Line("info", text.format(seed=training.seed, file=path.name))]
+            except (FieldlogError, OSError) as error:
+                self._kept = [Line("fault", f"{_('The score was not saved.')} {error}")]
+            self.summary = [*debrief.as_text(training), *(line.text for line in self._kept)]
+        return self._kept or []
+
+    def _debrief(self) -> None:
+        notes, titles = self._keep(), lesson_titles()
+        progress = Progress([] if any(line.tone == "fault" for line in notes) else scores(), titles)
+        name = progress.next_lesson(self._trainee, self._lesson_name, exam=self._exam)
+        self.app.push_screen(DebriefScreen(self, notes, (name, titles[name]) if name else None))

@@ -1,118 +1,235 @@
-import queue
-from contextlib import closing
+"""The lessons, without a terminal. `tests/benchmarks/lessons.py` plays the same trainees under 50 seeds."""
+
+import math
+from decimal import Decimal
+from typing import get_args
 
 import pytest
+from msgspec.structs import replace
+from rich.cells import cell_len
 
-from fieldlog.errors import FieldlogError
-from fieldlog.job.job import Job, local_now
-from fieldlog.practice import lessons
-from fieldlog.practice.training import begin
-from fieldlog.tui.app import FieldApp
-from fieldlog.tui.training import lesson_screen
-from tests.support import until
+from fieldlog import i18n
+from fieldlog.practice.course import attempts, debrief, teaching
+from fieldlog.practice.course.training import Action
+from fieldlog.practice.course.view import View
+from fieldlog.practice.lessons import Lesson, Topic, lesson_files, load_lesson
+from fieldlog.tui import picture
+from fieldlog.tui.lesson_page import Page, lay_out, page_of
+from tests.practice.trainees import PLANTS, Screen, plant, play_at_random, play_by_the_screen, true_error
 
-
-def settle(training, inbox, outcomes):
-    training.note(outcomes)
-    while training.engine.busy:
-        training.note(training.engine.handle(inbox.get(timeout=30)))
-
-
-def play_run(training, span_m, *, slip=None):
-    """The slip is made once; after it the trainee does well."""
-    engine, site, inbox = training.engine, training.site, queue.SimpleQueue()
-    engine.start(inbox.put)
-    while not engine.state.ending:
-        if engine.remaining_m == 0:
-            training.note(engine.obey("end"))
-            if not engine.state.ending:
-                break
-            continue
-        training.move(0, site.back_m + (50 if slip == "long" else span_m) - site.fore_m)
-        training.move((site.back_m + site.fore_m) / 2 - site.level_m + (slip == "unbalanced"), 0)
-        site.seated, site.plumb = slip != "unseated", slip != "leaning"
-        for sight in engine.state.order:
-            if sight == engine.state.due:
-                settle(
-                    training,
-                    inbox,
-                    training.read("back" if (sight[0] == "B") != (slip == "backwards") else "fore"),
-                )
-        if engine.state.due is None:
-            training.note(engine.obey("t", "{} {}".format(*site.world.temperatures(site.level_m))))
-        elif engine.state.started:
-            engine.obey("redo")
-        slip = None
-    engine.stop()
+NAMES = [path.stem for path in sorted((i18n.CATALOGUES.parent / "lessons").glob("*.toml"))]
 
 
-def play_peg(training, _span_m, *, slip=None):
-    engine, inbox = training.engine, queue.SimpleQueue()
-    engine.start(inbox.put)
-    while not engine.state.result:
-        taken = len(engine.state.readings)
-        if taken % 4 == 0:
-            training.move((5 if taken else 30) + bool(slip) - training.site.level_m)
-            slip = None
-        settle(training, inbox, training.read("back" if taken % 4 in (0, 3) else "fore"))
-    engine.stop()
+def begun(name, seed=3, **changes):
+    return attempts.begin(replace(load_lesson(name), **changes), seed)
 
 
-def play_blunder(training, _span_m, *, slip=None):
-    gaps = {
-        n: abs(2000 * row.dh_m - training.misclosure_mm) for n, row in enumerate(training.runs[0].stations, 1)
-    }
-    training.answer(str((max if slip else min)(gaps, key=gaps.get)))
+def until(training, *words):
+    """Follow the advice up to an action with one of these words."""
+    while (action := training.advice().action).word not in words:
+        training.act(*action)
+    return training
 
 
-LESSONS = [
-    ("1-order", 50, {"slip": "backwards"}, {"order"}),
-    ("2-balance", 50, {"slip": "unbalanced"}, {"imbalance"}),
-    ("3-slope", 40, {"slip": "long"}, {"reading-range"}),
-    ("4-even", 37.5, {"span_m": 50}, {"parity"}),
-    ("5-plate", 50, {"slip": "unseated"}, {"plate"}),
-    ("6-tilt", 50, {"slip": "leaning"}, {"tilt"}),
-    ("7-shimmer", 40, {"slip": "long"}, {"shimmer"}),
-    ("8-peg", 0, {"slip": "unbalanced"}, {"collimation"}),
-    ("9-blunder", 0, {"slip": "guess"}, {"closure"}),
-]
+def act(training, *words):
+    for word in words:
+        training.act(word)
+    return training
 
 
-@pytest.mark.parametrize(("name", "span_m", "badly", "rules"), LESSONS, ids=[each[0] for each in LESSONS])
-def test_each_lesson_played_well_and_badly(tmp_path, name, span_m, badly, rules):
-    lesson = lessons.load_lesson(name)
-    assert set(lesson.title) == set(lesson.brief) == {"en", "zh-TW"}
-    play = {"run": play_run, "peg": play_peg, "blunder": play_blunder}[lesson.kind]
-    with Job.open(tmp_path / "good") as job, closing(begin(lesson, job)) as training:
-        play(training, span_m)
-        assert training.debrief() == ["Score: 100 of 100."]
-    with Job.open(tmp_path / "bad") as job, closing(begin(lesson, job)) as training:
-        play(training, badly.get("span_m", span_m), slip=badly.get("slip"))
-    assert training.score < 100 and {each.finding.rule for each in training.mistakes} == rules
-    assert "§" in training.debrief()[1] and " mm." in training.debrief()[1]
-    if lesson.hazard in ("plate", "tilt"):
-        assert 0.4 < abs(training.mistakes[0].cost_mm) < 1
+def named(training):
+    return [(each.rule, training.cost(each)) for each in training.mistakes]
 
 
-@pytest.mark.parametrize("exam", [False, True])
-async def test_an_exam_is_silent(tmp_path, exam):
-    with Job.open(tmp_path) as job, closing(begin(lessons.load_lesson("2-balance"), job)) as training:
-        async with FieldApp(lesson_screen(training, exam=exam)).run_test(size=(80, 24)) as pilot:
-            for key in ("right", "b", "f"):
-                await pilot.press(key)
-                await until(lambda: not training.engine.busy)
-            assert ("REFUSED" in str(pilot.app.screen.query_one("#action").render())) != exam
-    assert [each.finding.rule for each in training.mistakes] == ["imbalance"]
+@pytest.mark.parametrize("name", NAMES)
+def test_the_screen_alone_leads_to_full_marks(name):
+    lesson = load_lesson(name)
+    assert set(lesson.title) == set(lesson.brief) == {"en", "zh-TW"} and teaching.steps(lesson)
+    for seed, exam in ((1, False), (2, True)):
+        training = play_by_the_screen(attempts.begin(lesson, seed), exam=exam)
+        assert (training.score, training.within_tolerance) == (100, True)
+        assert debrief.went_well(training)
 
 
-def test_a_faulty_lesson_names_its_line(tmp_path):
-    for line in ("length_m = 5", "hazzard = 1"):
-        (tmp_path / "a.toml").write_text(f"seed = 1\n{line}\n")
-        with pytest.raises(FieldlogError, match="line 2"):
-            lessons.load_lesson(str(tmp_path / "a.toml"))
+@pytest.mark.parametrize("name", NAMES)
+def test_a_planted_mistake_is_named_and_costs_the_change_in_the_true_error(name):
+    for planted in PLANTS[name]:
+        training, change = plant(load_lesson(name), 4, planted)
+        assert {each.rule for each in training.mistakes} == {planted.rule} and training.score < 100
+        slack = 0.002 if training.error_unit == "mm/m" else 0.03
+        assert sum(training.cost(each) or 0 for each in training.mistakes) == pytest.approx(change, abs=slack)
 
 
-def test_scores_are_kept_and_exported(fieldlog, tmp_path):
-    lessons.keep_score(lessons.Scored("=甲", "1-order", True, 80, ["order"]), local_now())
-    fieldlog("train", "--scores", tmp_path / "s.csv")
-    assert ",'=甲,1-order,1,80,order" in (tmp_path / "s.csv").read_text("utf-8")
+@pytest.mark.parametrize("name", NAMES)
+def test_after_random_play_the_advice_leads_to_the_end_and_the_costs_explain_the_error(name):
+    for seed, wildness in ((5, 0.1), (6, 0.3)):
+        training = attempts.perform(play_at_random(load_lesson(name), seed, wildness))
+        assert training.within_tolerance or (training.score <= 50 and training.mistakes)
+        costs = sum(training.cost(each) or 0 for each in training.mistakes)
+        if name != "8-peg":
+            assert true_error(training) == pytest.approx(costs, abs=2 if name == "10-hairs" else 0.6)
+
+
+def test_a_leaning_staff_costs_what_geometry_gives():
+    training = until(begun("6-tilt", noise_mm=0), "plumb")
+    act(training, "back", "fore", "fore", "back")
+    fore_mm = training.state.stations[0].f1_cmm / 100
+    assert named(training) == [
+        ("tilt", pytest.approx(fore_mm * (math.cos(math.radians(2.2)) - 1), abs=0.005))
+    ]
+
+
+def test_swapped_staffs_are_not_blamed_on_the_thermometers():
+    training = act(until(begun("1-order"), "back"), "fore", "back", "back", "fore")
+    true_mm = 1000 * training.site.true_dh_m
+    training.act("answer", "10.0 10.0")
+    assert named(training) == [("order", pytest.approx(-2 * true_mm, abs=0.3)), ("thermometers", None)]
+
+
+def test_a_mistake_that_is_mended_costs_less_than_one_that_is_left():
+    mended, left = (plant(load_lesson("6-tilt"), 3, each)[0] for each in PLANTS["6-tilt"][::-1])
+    assert (mended.score, named(mended)) == (90, [("tilt", None)])
+    assert left.mistakes[0].station == 1 and left.points(left.mistakes[0]) == 25
+
+
+def test_a_result_outside_tolerance_is_never_a_pass():
+    training, _change = plant(load_lesson("8-peg"), 3, PLANTS["8-peg"][0])
+    assert abs(training.answers[0]) > 1 and training.score <= 50
+    assert any("outside its tolerance" in line for line in debrief.as_text(training))
+    kicked, _change = plant(load_lesson("12-slips"), 3, PLANTS["12-slips"][1])
+    assert (len(kicked.mistakes), kicked.score) == (1, 50)
+
+
+def test_going_back_to_a_lifted_plate_is_named():
+    training = until(begun("2-balance"), "end")
+    act(training, "undo", "undo")
+    training.act(*until_placed(training))
+    assert [each.rule for each in training.mistakes] == ["lifted"]
+    assert act(training, "redo").advice().action == Action("rewind")
+
+
+def until_placed(training):
+    while (action := training.next_step().action).word not in ("back", "fore"):
+        training.act(*action)
+    return action
+
+
+def test_the_peg_lesson_has_good_and_bad_levels_and_keeps_its_answer_back():
+    verdicts = set()
+    for seed in range(1, 9):
+        training = until(begun("8-peg", seed), "answer")
+        c = training.state.result.c_mm_per_m
+        verdicts.add(abs(c) <= Decimal("0.05"))
+        assert f"{abs(c):.3f} mm/m" not in Screen(training).text
+    assert verdicts == {True, False}
+
+
+def test_a_mistake_is_explained_at_once_with_the_truth_beside_it():
+    training = act(until(begun("6-tilt"), "plumb"), "back", "fore")
+    text, reading_m = Screen(training).text, training.state.readings["F1"].reading_cmm / 100_000
+    true_m = reading_m * math.cos(math.radians(2.2))
+    assert "MISTAKE  The fore staff was not plumb. (§604.5) A leaning staff" in text
+    assert Screen(training).number("measured") == pytest.approx(reading_m, abs=2e-5)
+    assert Screen(training).number("  true  ") == pytest.approx(true_m, abs=2e-5)
+    assert "Have the fore staff" in text, "the brief stays"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_exam_gives_nothing_away(name):
+    lesson, whole = load_lesson(name), play_at_random(load_lesson(name), 7, 0.3)
+    training = attempts.begin(lesson, 7)
+    for action in whole.actions[:25]:
+        training.act(*action)
+        text = Screen(training, exam=True).text
+        for told in ("MISTAKE", "NEXT", "AIM", "§", "true", "limit", "B1", lesson.brief["en"][:30]):
+            assert told not in text
+
+
+def test_exams_differ_and_repeat_from_their_seed():
+    lesson = replace(load_lesson("9-blunder"), seed=5)
+    exams = [attempts.begin(lesson, exam=True) for _ in range(6)]
+    assert len({Screen(each).text for each in exams}) > 4
+    assert Screen(attempts.begin(lesson, exams[0].seed, exam=True)).text == Screen(exams[0]).text
+    assert attempts.begin(lesson).seed == 5
+
+
+def test_unannounced_hazards_all_come_but_not_in_one_order():
+    orders = set()
+    for seed in (1, 2, 3):
+        training = attempts.perform(begun("14-section", seed))
+        orders.add(
+            met := tuple(
+                each for each in training.practised if each in ("plate", "tilt", "shimmer", "plate-moved")
+            )
+        )
+        assert len(met) == 4 and "NEXT" not in Screen(begun("14-section", seed)).text
+    assert len(orders) > 1
+
+
+def test_the_return_run_starts_with_the_other_staff():
+    training = act(until(begun("14-section"), "return"), "return")
+    assert "AIM BACK: staff B 6589" in Screen(training).text and "A002 ┃" in Screen(training).text
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"level": "optical", "kind": "section", "hazards": ["plate", "tilt", "kick"]},
+        {"level": "optical", "kind": "peg", "collimation_mm_per_m": 0.2},
+        {"profile": "tw-third", "method": "BF", "hazards": ["kick", "double-press", "shimmer"]},
+        {"profile": "tw-second", "hazards": ["kick"], "collimation_mm_per_m": -0.5, "length_m": 400},
+        {"slope_percent": -15, "relief_m": 5, "length_m": 40},
+        {"kind": "booking", "profile": "tw-third", "length_m": 40},
+        {"kind": "blunder", "relief_m": 0, "slope_percent": 2, "length_m": 2000},
+    ],
+    ids=str,
+)
+def test_an_instructors_lesson_can_be_played_to_full_marks(keys):
+    assert attempts.perform(attempts.begin(Lesson(**keys), 2)).score == 100
+
+
+def test_a_bad_level_shows_in_unbalanced_sights():
+    training = attempts.begin(Lesson(collimation_mm_per_m=0.4), 2)
+    back_m, fore_m = training.site.sights_m
+    (mistake,) = act(training, "back", "fore").mistakes
+    assert mistake.compared.error == pytest.approx(0.4 * (back_m - fore_m))
+
+
+def test_what_is_typed_wrongly_is_said_and_costs_nothing():
+    for name, texts in (("10-hairs", ("1 2 3", "147.6", "1.")), ("9-blunder", ("99", "1.5", "-"))):
+        training = until(begun(name), "answer")
+        for text in texts:
+            training.act("answer", text)
+            assert training.seen and training.asking() and not training.mistakes
+
+
+def test_every_topic_is_taught_within_80_by_24_in_both_languages():
+    assert set(teaching.TOPICS) == set(get_args(Topic))
+    for language in i18n.LANGUAGES:
+        i18n.set_language(language)
+        for step in (step for steps in teaching.TOPICS.values() for step in steps()):
+            view = View("air", step.headline, step.picture, step.figures)
+            text = lay_out(Page(view, said=[picture.Text(step.text)]), 78, 20).plain
+            assert step.text.replace(" ", "") in "".join(text.split())
+            assert max(cell_len(row.rstrip()) for row in text.split("\n")) <= 78
+
+
+def test_the_advice_is_never_cut_off():
+    for language in i18n.LANGUAGES:
+        i18n.set_language(language)
+        for name in lesson_files():
+            training = attempts.begin(load_lesson(name), 8)
+            for action in play_at_random(training.lesson, 8, 0.3).actions[:12]:
+                training.act(*action)
+                rows = lay_out(page := page_of(training, exam=False), 78, 20).plain.split("\n")
+                assert len(rows) <= 20 and max(cell_len(row.rstrip()) for row in rows) <= 78
+                assert "".join(page.advice.split()) in "".join("".join(rows).split())
+
+
+@pytest.mark.parametrize(
+    ("name", "word"), [("5-plate", "seat"), ("6-tilt", "plumb"), ("7-shimmer", "shorter")]
+)
+def test_the_hazard_is_seen_at_work(name, word):
+    training = act(until(begun(name), word), "back", "fore")
+    staffs = page_of(training, exam=False).view.picture._replace(weather=())
+    assert staffs.moves and picture.draw(staffs, 46, 11, 0).plain != picture.draw(staffs, 46, 11, 1).plain

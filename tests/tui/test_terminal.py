@@ -63,10 +63,13 @@ def test_a_lesson_is_started_from_the_menu_and_leads_back_to_it():
         for shown, keys in (
             ("Lessons", "\x1b[B\x1b[B\x1b[B\r"),
             ("9-blunder", "\r"),
-            ("Trainee", "T1\r\r"),
-            ("B reads the back staff", "q"),
-            ("Press any key", " "),
-            ("Lessons", "q"),
+            ("Trainee", "T1\r\r\r"),
+            ("A level gives one horizontal line", "q"),
+            ("Make the two sights equal", "bq"),
+            ("Give up?", "\r"),
+            ("The lesson was not finished", "q"),
+            ("T1 has passed 0", "q"),
+            ("Try it on a simulated level", "q"),
         ):
             terminal.wait_for(shown)
             terminal.settle(0.2)

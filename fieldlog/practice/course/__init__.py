@@ -1,0 +1,1 @@
+"""Lessons in progress: what the trainee does to the simulated world, and what it costs."""

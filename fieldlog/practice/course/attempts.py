@@ -1,0 +1,152 @@
+"""Beginning a lesson, keeping an attempt, and playing one again."""
+
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from secrets import randbelow
+from typing import Literal
+
+import msgspec
+
+from fieldlog.core import events as ev
+from fieldlog.core.profile import Profile
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.atomic import write_atomic
+from fieldlog.formats.text import fault_in, read_bytes
+from fieldlog.i18n import _
+from fieldlog.journal.store import Entry
+from fieldlog.places import settings_folder
+from fieldlog.practice.course.desk import BlunderTraining, BookingTraining
+from fieldlog.practice.course.peg import PegTraining
+from fieldlog.practice.course.run import RETURN, RunTraining
+from fieldlog.practice.course.training import NO, YES, Action, Training
+from fieldlog.practice.lessons import LARGEST_SEED, Lesson, Scored, keep_score, lesson_files, load_lesson
+
+SUFFIX = ".attempt"
+_KINDS: dict[str, type[Training]] = {
+    "run": RunTraining,
+    "section": RunTraining,
+    "peg": PegTraining,
+    "booking": BookingTraining,
+    "blunder": BlunderTraining,
+}
+ALL_COMMANDS = (*(each for kind in _KINDS.values() for each in kind.commands), RETURN)
+
+
+class Attempt(msgspec.Struct):
+    """It holds the lesson and the profile too, since their files may change or go."""
+
+    format: Literal[1]
+    name: str
+    trainee: str
+    exam: bool
+    lesson: Lesson
+    profile: Profile
+    seed: int
+    actions: list[Action]
+    score: int
+
+    def played(self, actions: int | None = None) -> Training:
+        """As it stood after so many actions, or at its end."""
+        training = _KINDS[self.lesson.kind](self.lesson, self.profile, self.seed)
+        for action in self.actions[:actions]:
+            training.act(*action)
+        return training
+
+    @property
+    def has_run(self) -> bool:
+        return _KINDS[self.lesson.kind] is RunTraining
+
+    def described(self, at: int, training: Training) -> str:
+        """What the trainee did with that action."""
+        word, text = self.actions[at]
+        if word == "answer":
+            return _("Typed: {text}").format(text=text)
+        keys = (YES, NO) if training.answers else training.commands
+        return next((_(each.help) for each in (*keys, *ALL_COMMANDS) if each.word == word), word)
+
+    def doubts(self, played: Training) -> list[str]:
+        """Another version's simulator may make something else of the same actions."""
+        text = _("This attempt scored {score} at the time, so it is not played just as it went.")
+        return [text.format(score=self.score)] * (played.score != self.score)
+
+
+def begin(lesson: Lesson, seed: int | None = None, *, exam: bool = False) -> Training:
+    """Each attempt has a new seed, unless one is given. A file's own seed holds for guided attempts."""
+    if seed is None:
+        seed = 1 + randbelow(LARGEST_SEED) if exam or lesson.seed is None else lesson.seed
+    return _KINDS[lesson.kind](lesson, lesson.limits(), seed)
+
+
+def attempt_of(training: Training, name: str, trainee: str = "", *, exam: bool = False) -> Attempt:
+    return Attempt(
+        1,
+        name,
+        trainee,
+        exam,
+        training.lesson,
+        training.profile,
+        training.seed,
+        training.actions,
+        training.score,
+    )
+
+
+def attempts_folder() -> Path:
+    return settings_folder() / "attempts"
+
+
+def keep(training: Training, name: str, trainee: str, at: datetime, *, exam: bool) -> Path:
+    """Saves the attempt and its score, and gives the attempt's file."""
+    stem = f"{at:%Y%m%d-%H%M%S}-{re.sub(r'[^A-Za-z0-9-]', '_', name)[:40]}"
+    paths = (attempts_folder() / f"{stem}{f'-{number}' * (number > 1)}{SUFFIX}" for number in count(1))
+    path = next(each for each in paths if not each.exists())
+    write_atomic(path, msgspec.json.encode(attempt_of(training, name, trainee, exam=exam)))
+    rules = [mistake.rule for mistake in training.mistakes]
+    keep_score(Scored(trainee, name, exam, training.score, rules, training.seed, path.name), at)
+    return path
+
+
+def load_attempt(path: Path) -> Attempt:
+    """By its path, or by its name in the attempts folder."""
+    path = path if path.exists() or not (attempts_folder() / path).exists() else attempts_folder() / path
+    try:
+        return msgspec.json.decode(read_bytes(path), type=Attempt)
+    except msgspec.MsgspecError as error:
+        raise FieldlogError(_("{file} cannot be read: {cause}").format(file=path, cause=error)) from None
+
+
+def perform(training: Training) -> Training:
+    """Follow the lesson's own advice to the end."""
+    most = len(training.actions) + 1000 + 20 * training.lesson.length_m
+    while not training.finished:
+        if len(training.actions) > most:
+            raise FieldlogError(_("The simulated crew cannot meet this profile's limits."))
+        training.act(*training.advice().action)
+    return training
+
+
+def recorded(source: Path) -> Attempt | None:
+    """A kept attempt, or a model performance of the lesson of that name. None for any other source."""
+    if source.suffix.lower() == SUFFIX:
+        return load_attempt(source)
+    if source.exists() or (name := str(source)) not in lesson_files():
+        return None
+    lesson = load_lesson(name)
+    return attempt_of(perform(begin(lesson, lesson.scenario().seed)), name)
+
+
+def run_entries(attempt: Attempt, source: Path, name: str | None = None) -> list[Entry[ev.RunEvent]]:
+    """The journal of the attempt's run of that name, or of its last."""
+    training = attempt.played()
+    entries = training.entries if isinstance(training, RunTraining) else []
+    runs = {
+        each.event.setup.header.name: each.stream for each in entries if isinstance(each.event, ev.RunOpened)
+    }
+    chosen = [stream for each, stream in runs.items() if name is None or each.casefold() == name.casefold()]
+    if not chosen:
+        raise fault_in(
+            source, _("There is no such run. It has: {known}.").format(known=", ".join(runs) or "-")
+        )
+    return [each for each in entries if each.stream == chosen[-1]]

@@ -1,0 +1,107 @@
+"""An instructor's files, the scores, the class sheet, and attempts played again."""
+
+import shutil
+
+import pytest
+
+from fieldlog import i18n
+from fieldlog.errors import FieldlogError
+from fieldlog.job.job import local_now
+from fieldlog.practice import lessons, replay
+from fieldlog.practice.course import attempts
+from fieldlog.practice.course.progress import Progress
+from tests.practice.trainees import PLANTS, plant
+from tests.support import FIXTURES
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("length_m = 5", "length_m cannot be 5. It must be a number from 40 to 25000."),
+        ("length_m = nan", "length_m cannot be nan."),
+        ("hazzard = 1", "A lesson has no key “hazzard”. Did you mean hazard?"),
+        ('hazards = ["plate", "rain"]', "It must be a list in [ ], each item one of: double-press, kick,"),
+        ('title = { fr = "Côte" }', "text in quotes, or a table with the keys en and zh-TW"),
+        ("hazard = plate", "This line cannot be read."),
+        ('profile = "tw-fourth"', "There is no profile “tw-fourth”"),
+        ('method = "BF"', "Profile tw-first allows only these methods: aBFFB."),
+        ('hazards = ["tilt"]\nkind = "peg"', "Hazards need a lesson of kind run or section."),
+        ('level = "optical"\nhazard = "double-press"', "no key to press twice"),
+    ],
+)
+def test_a_faulty_lesson_is_explained_in_plain_words(tmp_path, line, words):
+    (path := tmp_path / "a.toml").write_text(f"seed = 1\n{line}\n", "utf-8")
+    with pytest.raises(FieldlogError, match="line 2") as caught:
+        lessons.load_lesson(str(path))
+    assert words in str(caught.value)
+
+
+def test_a_lessons_profile_may_lie_beside_it_and_is_kept_with_the_attempt(tmp_path):
+    (tmp_path / "short.toml").write_text('extends = "tw-first"\nsight_m = 15\n')
+    (tmp_path / "a.toml").write_text('title = "Short sights"\nprofile = "short.toml"\n')
+    training = attempts.perform(attempts.begin(lessons.load_lesson(str(tmp_path / "a.toml")), 1))
+    assert max(row.back_cm for row in training.state.stations) <= 1500
+    path = attempts.keep(training, "a", "甲", local_now(), exam=False)
+    (tmp_path / "short.toml").unlink()
+    assert attempts.load_attempt(path).played().state.stations == training.state.stations
+
+
+def test_one_faulty_file_hides_no_other_lesson(fieldlog, home):
+    (home / "settings" / "lessons").mkdir(parents=True)
+    (home / "settings" / "lessons" / "mine.toml").write_text("length_m = 1")
+    rows = fieldlog("train").stdout.splitlines()
+    assert [row.split()[2] for row in rows[8:10]] == ["9-blunder", "10-hairs"] and "faulty" in rows[-1]
+
+
+def test_a_lesson_and_scores_of_format_1_still_serve(home):
+    shutil.copytree(FIXTURES / "home-format-1", home, dirs_exist_ok=True)
+    training = attempts.perform(attempts.begin(lessons.load_lesson("hill")))
+    assert (training.seed, training.score, "plate" in training.practised) == (7, 100, True)
+    attempts.keep(training, "hill", "甲", local_now(), exam=False)
+    assert Progress(lessons.scores(), lessons.lesson_titles()).best("甲", "hill") == (100, 80)
+
+
+@pytest.mark.parametrize("name", ["8-peg", "12-slips"])
+def test_an_attempt_is_replayed_by_its_name(fieldlog, name):
+    training, _change = plant(lessons.load_lesson(name), 3, PLANTS[name][1])
+    path = attempts.keep(training, name, "甲", local_now(), exam=True)
+    said = fieldlog("replay", path.name, "--plain").stdout
+    assert f"MISTAKE: {training.mistakes[0].what}" in said and f"Score: {training.score} of 100." in said
+
+
+def test_a_damaged_or_altered_attempt_says_so(tmp_path):
+    training = attempts.perform(attempts.begin(lessons.load_lesson("9-blunder"), 1))
+    path = attempts.keep(training, "9-blunder", "", local_now(), exam=False)
+    path.write_text(path.read_text("utf-8").replace('"score":100', '"score":75'), "utf-8")
+    attempt = attempts.load_attempt(path)
+    assert "scored 75 at the time" in attempt.doubts(attempt.played())[0]
+    path.write_text("{}")
+    with pytest.raises(FieldlogError, match="cannot be read"):
+        attempts.load_attempt(path)
+
+
+def test_a_built_in_lesson_replays_by_name(fieldlog, tmp_path):
+    assert "The run is closed: 4 stations" in fieldlog("replay", "2-balance", "--plain").stdout
+    assert "Score: 100 of 100." in fieldlog("replay", "11-booking", "--plain").stdout
+    fieldlog("replay", "14-section", "--run", "16202601A", "--save", tmp_path / "a")
+    state = replay.frames(replay.load(tmp_path / "a.replay"))[-1].state
+    assert (state.header.start, state.status, state.header.simulated) == ("A001", "closed", True)
+
+
+def test_scores_are_exported_and_printed(fieldlog, tmp_path):
+    for scored in (
+        lessons.Scored("=甲", "1-order", True, 80, ["order"], 41),
+        lessons.Scored("<b>乙", "1-order", False, 65, ["order", "tilt"]),
+        lessons.Scored("<b>乙", "1-order", False, 50, ["order"]),
+    ):
+        lessons.keep_score(scored, local_now())
+    fieldlog("train", "--scores", tmp_path / "s.csv", "--sheet", tmp_path / "s.html")
+    assert ",'=甲,1-order,1,80,order,41," in (tmp_path / "s.csv").read_text("utf-8")
+    page = (tmp_path / "s.html").read_text("utf-8")
+    assert "&lt;b&gt;乙" in page and "<td>65 / -</td><td>- / 80</td>" in page
+    assert '<td>The wrong staff was read.</td><td class="number">3</td>' in page
+    progress = Progress(lessons.scores(), lessons.lesson_titles())
+    assert [progress.next_lesson(each) for each in ("=甲", "<b>乙")] == ["2-balance", "1-order"]
+    assert "- / 80" in fieldlog("train", "--trainee", "=甲").stdout
+    i18n.set_language("zh-TW")
+    assert progress.tables()[1][2][0][0] == "讀錯了尺。"

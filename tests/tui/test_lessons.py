@@ -1,0 +1,76 @@
+"""The lessons' screens, by real key presses."""
+
+from fieldlog.job.settings import Settings
+from fieldlog.practice.course.attempts import ALL_COMMANDS
+from fieldlog.practice.lessons import load_lesson, scores
+from fieldlog.tui.app import FieldApp
+from fieldlog.tui.lesson_menu import Lessons
+from fieldlog.tui.training import LessonScreen
+
+
+def shown(pilot):
+    return "\n".join(strip.text for strip in pilot.app.screen._compositor.render_strips())
+
+
+async def follow(pilot, training):
+    while not training.finished:
+        word, text = training.advice().action
+        keys = (*training.usable(), *ALL_COMMANDS)
+        await pilot.press(
+            *([*text, "enter"] if text else [next(each.keys[0] for each in keys if each.word == word)])
+        )
+
+
+async def test_from_the_idea_through_a_mistake_to_the_debrief_the_replay_and_the_next_lesson():
+    screen = LessonScreen("6-tilt", load_lesson("6-tilt"), "Mei", seed=3)
+    async with FieldApp(screen).run_test(size=(80, 24)) as pilot:
+        await pilot.pause()
+        assert "A leaning staff reads too much" in shown(pilot)
+        await pilot.press("enter", "enter", *["right"] * 5, "b", "f")
+        assert "MISTAKE  The fore staff was not plumb." in shown(pilot)
+        await follow(pilot, screen.training)
+        await pilot.press("enter")
+        await pilot.pause()
+        for part in (
+            "Score: 90 of 100.",
+            "None of it is in the result.",
+            "the true ground",
+            "✓",
+            "7-shimmer",
+        ):
+            assert part in shown(pilot)
+        await pilot.press("p", "r")
+        assert "REPLAY 7 /" in shown(pilot) and "MISTAKE" in shown(pilot)
+        await pilot.press("left")
+        assert "REPLAY 6 /" in shown(pilot) and "MISTAKE" not in shown(pilot)
+        await pilot.press("q", "enter")
+        await pilot.pause()
+        assert "Hot air shakes a long sight" in shown(pilot)
+    assert [(each.event.lesson, each.event.score, each.event.seed) for each in scores()] == [
+        ("6-tilt", 90, 3)
+    ]
+
+
+async def test_an_exam_from_the_menu_shows_in_the_progress_and_can_be_replayed():
+    async with FieldApp(Lessons(Settings())).run_test(size=(80, 24)) as pilot:
+        await pilot.press(*["down"] * 8, "enter", "M", "enter", "pagedown", "enter", "7", "enter")
+        await pilot.pause()
+        assert "Finding the blunder" not in shown(pilot) and "Halve" not in shown(pilot)
+        await follow(pilot, pilot.app.screen.training)
+        await pilot.press("enter", "q")
+        await pilot.pause()
+        assert (
+            "✓ 9-blunder" in shown(pilot)
+            and "- / 100" in shown(pilot)
+            and "M has passed 1 of" in shown(pilot)
+        )
+        await pilot.press("end", "up", "enter", "enter", "right")
+        assert "Score: 100 of 100." in shown(pilot)
+    assert [(each.event.exam, each.event.seed) for each in scores()] == [(True, 7)]
+
+
+async def test_leaving_in_mid_lesson_keeps_a_score_of_nothing():
+    async with FieldApp(LessonScreen("2-balance", load_lesson("2-balance"), exam=True)).run_test() as pilot:
+        await pilot.press("b", "f")
+        assert "The logger did not take that." in shown(pilot)
+    assert [(each.event.score, each.event.mistakes) for each in scores()] == [(0, ["imbalance"])]
