@@ -38,12 +38,15 @@ def command(
 ) -> None:
     from fieldlog.cli import stake_replay
     from fieldlog.cli.plain import say
+    from fieldlog.cli.train import play_attempt
     from fieldlog.job.job import Job
     from fieldlog.job.narration import Line
     from fieldlog.places import new_demo_folder
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
 
+    if play_attempt(source, plain=plain, as_run=bool(save or name)):
+        return
     if stakeout or stake_replay.holds_stakeout(source):
         stake_replay.play(source, name, save, plain=plain)
         return

@@ -54,6 +54,10 @@ def save(entries: Entries, path: Path) -> Path:
 
 def load(source: Path, name: str | None = None) -> Entries:
     """A job's run (its last by default), a saved session, a scenario, a 701 file or a download."""
+    from fieldlog.practice.course.attempts import recorded, run_entries
+
+    if attempt := recorded(source):
+        return run_entries(attempt, source, name)
     if source.is_dir():
         with Job.open(source, readonly=True) as job:
             ids = {run.name: run.id for run in job.runs()}
