@@ -233,3 +233,11 @@ def test_the_hazard_is_seen_at_work(name, word):
     training = act(until(begun(name), word), "back", "fore")
     staffs = page_of(training, exam=False).view.picture._replace(weather=())
     assert staffs.moves and picture.draw(staffs, 46, 11, 0).plain != picture.draw(staffs, 46, 11, 1).plain
+
+
+def test_the_advice_does_not_go_round_over_a_plate_that_sank_long_ago():
+    training = act(until(begun("5-plate", length_m=200), "seat"), "back", "fore", "fore", "back")
+    training.act(*until_placed(training))
+    while training.in_hand:
+        training.act(*training.next_step().action)
+    assert named(attempts.perform(training)) == [("plate", pytest.approx(1.2))]

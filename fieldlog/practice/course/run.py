@@ -1,6 +1,6 @@
 """The lesson of a run, or of a section levelled forward and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -390,11 +390,7 @@ class RunTraining(Observing[RunState]):
                 return None
             return press(_("The back plate has lost its height. Go back to the last fixed mark."), _REWIND)
         if self.in_hand:
-            own = any(
-                station == site.station
-                for each in self.in_hand
-                for _rule, station in self.taken(each).sighting.errors_mm
-            )
+            own = self._spoiled_at(site.station, self.in_hand)
             spoiled = own or site.will_sink or site.leaning or site.shimmers(max(site.sights_m))
             return press(_("Strike this station out, and begin it again."), _REDO) if spoiled else None
         if barrier(state):
@@ -405,9 +401,13 @@ class RunTraining(Observing[RunState]):
         left_m = site.length_m - site.back_m
         if self.profile.even_stations and left_m < 2 * SHORTEST_SPAN_M and site.station % 2 == bool(left_m):
             return press(_("The count would be odd. Go back, and make two stations of the last."), way_back)
-        if way_back is _UNDO and (moved or self.spoiled(list(state.accepted[-1].values()))):
+        if way_back is _UNDO and (moved or self._spoiled_at(site.station - 1, state.accepted[-1].values())):
             return press(_("The last station holds that error. Undo it, and level it again."), _UNDO)
         return None
+
+    def _spoiled_at(self, station: int, readings: Iterable[Reading]) -> bool:
+        """A plate that sank before this station is not mended by levelling it again."""
+        return any(at == station for each in readings for _rule, at in self.taken(each).sighting.errors_mm)
 
     def _placing(self) -> Advice | None:
         site = self.site
