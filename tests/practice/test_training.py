@@ -241,3 +241,8 @@ def test_the_advice_does_not_go_round_over_a_plate_that_sank_long_ago():
     while training.in_hand:
         training.act(*training.next_step().action)
     assert named(attempts.perform(training)) == [("plate", pytest.approx(1.2))]
+
+
+def test_a_kick_that_looks_like_the_other_staff_is_rewound_too():
+    flat = Lesson(hazards=["kick"], relief_m=0, zero_error_mm=2)
+    assert all(attempts.perform(attempts.begin(flat, seed)).score == 100 for seed in range(1, 13))

@@ -28,6 +28,8 @@ def _result(each: Compared) -> Line:
 def results(training: Training) -> list[Line]:
     capped = _("A result outside its tolerance scores {most} at most.").format(most=MOST_OUTSIDE_TOLERANCE)
     outside = training.finished and not training.within_tolerance
+    if outside and all(training.cost(each) is None for each in training.mistakes):
+        capped += " " + _("No mistake of yours is in it: this method or this level is not good enough here.")
     return [*map(_result, training.results()), *[Line("refused", capped)] * outside]
 
 

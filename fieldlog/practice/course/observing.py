@@ -266,7 +266,7 @@ class Observing(Training, Generic[S]):
             )
             drum = _("The middle hair is on a line: add the micrometer, like 147.632.") * self.micrometer
             return Advice(f"{how} {drum}".strip(), Action("answer", eyepiece.as_typed()))
-        if questioned and not self.spoiled([questioned]):
+        if questioned and (taken := self.taken(questioned)).sighting is taken.due:
             return press(_("Your aim was right: the two staffs really do read alike."), CONFIRM)
         return press(why, self.commands[SIDES.index(self.side_of(aim))])
 

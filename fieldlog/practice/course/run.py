@@ -378,7 +378,7 @@ class RunTraining(Observing[RunState]):
     def _watching_the_kick(self) -> bool:
         """The logger is sure to refuse the station in hand, and that is worth seeing."""
         strict = (self.profile.double_difference_cmm or 100) < 100
-        return strict and bool(self.in_hand) and self._kicked_at == self.state.set_ups
+        return strict and bool(self.in_hand) and not self.questioned and self._kicked_at == self.state.set_ups
 
     def mending(self) -> Advice | None:
         site, state = self.site, self.state
