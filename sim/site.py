@@ -123,6 +123,13 @@ class Site:
     def true_reading_m(self, level_m: float, staff_m: float) -> float:
         return self.ground_m(level_m) + _EYE_M - self.ground_m(staff_m)
 
+    @property
+    def both_in_view(self) -> bool:
+        """A level needs a little of the staff on each side of its line."""
+        return all(
+            0.051 < self.true_reading_m(self.level_m, each) < 2.949 for each in (self.back_m, self.fore_m)
+        )
+
     def temperatures(self) -> tuple[float, float]:
         return self.world.temperatures(self._x_m(self.level_m))
 

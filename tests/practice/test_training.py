@@ -246,3 +246,10 @@ def test_the_advice_does_not_go_round_over_a_plate_that_sank_long_ago():
 def test_a_kick_that_looks_like_the_other_staff_is_rewound_too():
     flat = Lesson(hazards=["kick"], relief_m=0, zero_error_mm=2)
     assert all(attempts.perform(attempts.begin(flat, seed)).score == 100 for seed in range(1, 13))
+
+
+def test_a_station_whose_other_staff_is_out_of_view_is_struck_out():
+    training = attempts.begin(Lesson(slope_percent=6, relief_m=0), 1)
+    act(training, *["left"] * 32, "back", "fore")
+    assert len(training.in_hand) == 1 and named(training) == [("reading-range", None)]
+    assert training.advice().action == Action("redo")

@@ -391,7 +391,13 @@ class RunTraining(Observing[RunState]):
             return press(_("The back plate has lost its height. Go back to the last fixed mark."), _REWIND)
         if self.in_hand:
             own = self._spoiled_at(site.station, self.in_hand)
-            spoiled = own or site.will_sink or site.leaning or site.shimmers(max(site.sights_m))
+            spoiled = (
+                own
+                or not site.both_in_view
+                or site.will_sink
+                or site.leaning
+                or site.shimmers(max(site.sights_m))
+            )
             return press(_("Strike this station out, and begin it again."), _REDO) if spoiled else None
         if barrier(state):
             return press(_("Strike this station out, and begin it again."), _REDO)
