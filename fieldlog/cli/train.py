@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from fieldlog.cli.options import lang_option
 from fieldlog.i18n import _
@@ -69,24 +70,35 @@ def _write_scores(path: Path) -> None:
     click.echo(path)
 
 
-def play_attempt(source: Path, *, plain: bool, as_run: bool) -> bool:
+def play_attempt(source: Path, *, plain: bool, as_json: bool = False) -> bool:
     """For `fieldlog replay`. False if the source is no attempt, or is to be played as a run's journal."""
     from fieldlog.practice.course import attempts, debrief
 
-    attempt = attempts.recorded(source)
-    if attempt is None or as_run or (attempt.has_run and source.suffix.lower() != attempts.SUFFIX):
+    given = click.get_current_context().get_parameter_source
+    as_run = any(given(each) is not ParameterSource.DEFAULT for each in ("name", "save", "profile"))
+    attempt = None if as_run else attempts.recorded(source)
+    if attempt is None or (attempt.has_run and source.suffix.lower() != attempts.SUFFIX):
         return False
-    if not plain:
+    if not (plain or as_json):
         from fieldlog.tui.app import show
         from fieldlog.tui.training import PlaybackScreen
 
         show(PlaybackScreen(attempt))
         return True
-    training = attempt.played(0)
+    from fieldlog.cli.plain import say
+    from fieldlog.job.narration import Line
+
+    training, lines = attempt.played(0), []
     for at, action in enumerate(attempt.actions):
         training.act(*action)
-        told = [f"{line.label}: {line.text}".removeprefix(": ") for line in (*training.seen, *training.said)]
-        told += [f"{_('MISTAKE')}: {each.what} {debrief.explained(each)}" for each in training.fresh]
-        click.echo("\n  ".join((attempt.described(at, training), *told)))
-    click.echo("\n".join((*debrief.as_text(training), *attempt.doubts(training))))
+        done = (f"> {attempt.described(at, training)}", *(line.text for line in training.seen))
+        lines += [*(Line("info", text) for text in done), *training.said]
+        lines += [
+            Line("info", f"{_('MISTAKE')}: {each.what} {debrief.explained(each)}") for each in training.fresh
+        ]
+    for line in (
+        *lines,
+        *(Line("info", text) for text in (*debrief.as_text(training), *attempt.doubts(training))),
+    ):
+        say(line, as_json)
     return True

@@ -28,7 +28,7 @@ LARGEST_SEED = 999_999
 Words = dict[Literal["en", "zh-TW"], str]
 Topic = Literal[
     "height", "order", "balance", "slope", "even", "plate", "tilt", "shimmer", "peg", "blunder", "hairs",
-    "booking", "double-press", "kick", "section",
+    "booking", "double-press", "kick", "stakeout", "section",
 ]  # fmt: skip
 
 
@@ -36,7 +36,7 @@ class Lesson(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     format: Literal[1] = 1
     title: Words | str = ""
     brief: Words | str = ""
-    kind: Literal["run", "section", "peg", "booking", "blunder"] = "run"
+    kind: Literal["run", "section", "peg", "booking", "blunder", "stakeout"] = "run"
     teach: list[Topic] | None = None
     """By default those of its kind, its level and its announced hazards."""
     hazard: Hazard = "none"
@@ -148,7 +148,13 @@ def _conflict(lesson: Lesson) -> tuple[str, str] | None:
     if lesson.method not in (None, *profile.methods):
         text = _("Profile {profile} allows only these methods: {known}.")
         return "method", text.format(profile=profile.name, known=", ".join(profile.methods))
-    if lesson.hazards and lesson.kind not in ("run", "section"):
+    if lesson.kind == "stakeout" and set(lesson.all_hazards) - {"kick"}:
+        return "hazards" if lesson.hazards else "hazard", _("A stake-out's only hazard is kick.")
+    if lesson.kind == "stakeout" and abs(lesson.collimation_mm_per_m or 0) > 0.02:
+        return "collimation_mm_per_m", _(
+            "A stake-out's sights are unequal, so its level must be within ±0.02."
+        )
+    if lesson.hazards and lesson.kind not in ("run", "section", "stakeout"):
         return "hazards", _("Hazards need a lesson of kind run or section.")
     if lesson.level == "optical" and lesson.kind not in ("run", "section", "peg"):
         return "level", _("An optical level needs a lesson of kind run, section or peg.")

@@ -69,7 +69,7 @@ def page_of(training: Training, *, exam: bool, advise: bool = True) -> Page:
     said += [board.messages([line]) for line in lines]
     if training.fresh:
         first = training.fresh[0]
-        figures = lesson_drawings.compared(first.compared) if first.compared and first.station > 0 else None
+        figures = lesson_drawings.compared(first.compared) if first.compared and first.station >= 0 else None
         if first.set_up or figures:
             view = view._replace(picture=first.set_up or view.picture, figures=figures or view.figures)
     trouble = training.fresh or view.kind == "done" or any(line.tone == "refused" for line in training.said)

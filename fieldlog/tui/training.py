@@ -41,7 +41,7 @@ def _bindings(commands: Sequence[Command]) -> list[BindingType]:
         Binding(
             f"{key},{key.upper()}" if len(key) == 1 else key,
             f"key('{key}')",
-            priority=key not in ("left", "right", "enter", "space"),
+            priority=key not in ("left", "right", "enter"),
         )
         for key in dict.fromkeys(key for each in commands for key in each.keys)
     ]

@@ -23,9 +23,9 @@ def planted(_scratch):
             named, gaps, costs = 0, [], []
             for seed in SEEDS:
                 training, change = plant(load_lesson(name), seed, each)
-                named += {mistake.rule for mistake in training.mistakes} == {
-                    each.rule
-                } and training.score < 100
+                named += {
+                    mistake.rule for mistake in training.mistakes
+                } == each.rules and training.score < 100
                 costs.append(sum(training.cost(mistake) or 0 for mistake in training.mistakes))
                 gaps.append(abs(costs[-1] - change))
             yield (

@@ -26,6 +26,7 @@ from tests.support import FIXTURES
         ('profile = "tw-fourth"', "There is no profile “tw-fourth”"),
         ('method = "BF"', "Profile tw-first allows only these methods: aBFFB."),
         ('hazards = ["tilt"]\nkind = "peg"', "Hazards need a lesson of kind run or section."),
+        ('hazard = "tilt"\nkind = "stakeout"', "A stake-out's only hazard is kick."),
         ('level = "optical"\nhazard = "double-press"', "no key to press twice"),
     ],
 )
@@ -61,7 +62,15 @@ def test_a_lesson_and_scores_of_format_1_still_serve(home):
     assert Progress(lessons.scores(), lessons.lesson_titles()).best("甲", "hill") == (100, 80)
 
 
-@pytest.mark.parametrize("name", ["8-peg", "12-slips"])
+def test_stored_attempts_play_as_they_went():
+    files = sorted((FIXTURES / "attempts-format-1").glob("*.attempt"))
+    assert len(files) == 6
+    for attempt in map(attempts.load_attempt, files):
+        played = attempt.played()
+        assert (played.finished, played.score, played.actions) == (True, attempt.score, attempt.actions)
+
+
+@pytest.mark.parametrize("name", ["8-peg", "12-slips", "13-stakeout"])
 def test_an_attempt_is_replayed_by_its_name(fieldlog, name):
     training, _change = plant(lessons.load_lesson(name), 3, PLANTS[name][1])
     path = attempts.keep(training, name, "甲", local_now(), exam=True)

@@ -55,7 +55,7 @@ def test_the_screen_alone_leads_to_full_marks(name):
 def test_a_planted_mistake_is_named_and_costs_the_change_in_the_true_error(name):
     for planted in PLANTS[name]:
         training, change = plant(load_lesson(name), 4, planted)
-        assert {each.rule for each in training.mistakes} == {planted.rule} and training.score < 100
+        assert {each.rule for each in training.mistakes} == planted.rules and training.score < 100
         slack = 0.002 if training.error_unit == "mm/m" else 0.03
         assert sum(training.cost(each) or 0 for each in training.mistakes) == pytest.approx(change, abs=slack)
 
@@ -253,3 +253,8 @@ def test_a_station_whose_other_staff_is_out_of_view_is_struck_out():
     act(training, *["left"] * 32, "back", "fore")
     assert len(training.in_hand) == 1 and named(training) == [("reading-range", None)]
     assert training.advice().action == Action("redo")
+
+
+def test_stakes_that_are_truly_out_get_no_praise():
+    training, _change = plant(load_lesson("13-stakeout"), 3, PLANTS["13-stakeout"][0])
+    assert not training.within_tolerance and "tolerance" not in " ".join(debrief.went_well(training))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from fieldlog.job import stake_words
 from fieldlog.practice.course import attempts
 from fieldlog.practice.course.training import Action
 from fieldlog.tui.dialogs import key_name
@@ -79,6 +80,11 @@ def collimation(screen):
     return (dh2 - dh1 + e) / ds2
 
 
+def fill_mm(screen):
+    design_m = screen.number(r"> 0\+\d+")
+    return 1000 * (screen.number("Last reading") - screen.number("Height of the line") + design_m)
+
+
 def answer(screen):
     """Works out what is asked from the figures on the screen. False if nothing is."""
     asking = screen.asking
@@ -92,6 +98,8 @@ def answer(screen):
         screen.press("Y" if abs(collimation(screen)) <= 0.05 else "N")
     elif "Does this station pass" in screen.text:
         screen.press("Y" if booked(screen)["passes"] else "N")
+    elif asking.startswith("Raise"):
+        return "NEXT" in screen.text and not screen.type(f"{fill_mm(screen):.1f}")
     elif asking.startswith("Which station"):
         half_m = screen.number("return:") / 2000
         forward = re.findall(rf"^ +(\d+) +\d+ m +Δh ({NUMBER})", screen.text, re.M)
@@ -107,7 +115,7 @@ class Schooled:
     """Has learnt the lessons' ideas, and needs no advice: it acts on what it sees of the world."""
 
     def __init__(self, screen):
-        self.screen = screen
+        self.screen, self._set = screen, set()
 
     def step(self):
         screen, text = self.screen, self.screen.text
@@ -119,6 +127,8 @@ class Schooled:
             screen.press("Enter")
         elif "ON THE CLOSING MARK" in text:
             screen.press("E")
+        elif "BM1" in text:
+            self._stakes()
         elif "Set-up" in text:
             self._peg()
         else:
@@ -131,6 +141,26 @@ class Schooled:
     def _centre(self, off_m):
         if steps := round(off_m / 0.5):
             self.screen.press("←" if steps > 0 else "→", abs(steps))
+
+    def _stakes(self):
+        screen = self.screen
+        if "knocks" in screen.text:
+            self._set = set()
+            screen.press("B")
+        elif "> BM1" in screen.text:
+            while screen.number(r"BM2 +[\d.]+") > 48:
+                screen.press("→")
+            screen.press("Space")
+        elif len(self._set) == 3:
+            for key in ("C", "Space", "E"):
+                screen.press(key)
+        elif not screen.asking or re.search("raised|lowered", screen.text):
+            screen.press("Space")
+        elif abs(fill_mm(screen)) > 1:
+            screen.type(f"{fill_mm(screen):.1f}")
+        else:
+            self._set.add(screen.number(r"> 0\+"))
+            screen.press("N")
 
     def _peg(self):
         screen = self.screen
@@ -193,6 +223,12 @@ class Plant(NamedTuple):
     instead: object
     mended: bool = False
     """The advice after it is followed, even where that is to strike the mistake out."""
+    also: str = ""
+    """A second mistake that it takes to end the work with the first left in."""
+
+    @property
+    def rules(self):
+        return {self.rule, self.also} - {""}
 
 
 def _first(word, *actions):
@@ -283,6 +319,26 @@ def _peg_backwards(training, advised):
             yield from _whole_station(training)
 
 
+def _ignores_the_knock(training, advised):
+    """It shoots on, and learns of it only from the check."""
+    if advised.word != "backsight":
+        return
+    while (action := training.next_step().action).word != "check":
+        yield action
+    yield from (Action("check"), Action("m"), Action("end"))
+
+
+def _wrong_way(_training, advised):
+    return [Action("answer", f"{-float(advised.text)}")] if advised.word == "answer" else None
+
+
+def _ends_on_the_hammer(training, advised):
+    if advised.word != "end":
+        return None
+    way = "-" * (stake_words.fresh_point(training.state).fill_mm < 0)
+    return [Action("answer", f"{way}9"), Action("end")]
+
+
 PLANTS = {
     "1-order": [
         Plant("order", _backwards),
@@ -305,6 +361,12 @@ PLANTS = {
     "10-hairs": [Plant("misread", _mistypes(1, 0.1))],
     "11-booking": [Plant("arithmetic", _mistypes(0, 0.001, "Mean")), Plant("verdict", _other_verdict)],
     "12-slips": [Plant("double-press", _confirms, mended=True), Plant("plate-moved", _repeats_on_the_plate)],
+    "13-stakeout": [
+        Plant("line-moved", _ignores_the_knock, also="unchecked"),
+        Plant("wrong-way", _wrong_way),
+        Plant("not-shot-again", _ends_on_the_hammer),
+        Plant("unchecked", _first("check", "end")),
+    ],
     "14-section": [
         Plant("order", _backwards),
         Plant("tilt", _without("plumb")),
@@ -314,13 +376,13 @@ PLANTS = {
 
 def true_error(training):
     """The results' errors against the truth. The closure only repeats those of the two runs."""
-    return sum(each.error for each in training.results()[:2])
+    return sum(each.error for each in training.results() if each.unit != "mm")
 
 
 def _heedless(training):
     """The advice of one who goes on as if all were well, for as long as the logger lets it."""
     mending = training.mending()
-    stuck = mending and (training.questioned or "odd" in mending.text)
+    stuck = mending and (training.questioned or "odd" in mending.text or "no longer sure" in mending.text)
     return mending if stuck else training.next_step()
 
 

@@ -20,6 +20,7 @@ from fieldlog.places import settings_folder
 from fieldlog.practice.course.desk import BlunderTraining, BookingTraining
 from fieldlog.practice.course.peg import PegTraining
 from fieldlog.practice.course.run import RETURN, RunTraining
+from fieldlog.practice.course.stakes import StakeTraining
 from fieldlog.practice.course.training import NO, YES, Action, Training
 from fieldlog.practice.lessons import LARGEST_SEED, Lesson, Scored, keep_score, lesson_files, load_lesson
 
@@ -30,6 +31,7 @@ _KINDS: dict[str, type[Training]] = {
     "peg": PegTraining,
     "booking": BookingTraining,
     "blunder": BlunderTraining,
+    "stakeout": StakeTraining,
 }
 ALL_COMMANDS = (*(each for kind in _KINDS.values() for each in kind.commands), RETURN)
 

@@ -80,6 +80,27 @@ KINDS = {
         "§602", N_("The level stood in the wrong place."),
         N_("The middle gives the true Δh. Only from behind staff 1 does the whole error show."),
         N_("The level stood in the middle, and then behind staff 1.")),
+    "line-moved": Kind(
+        "", N_("A shot was taken after the level had moved."),
+        N_("Every height rests on the line of sight that the backsight gave. Once the level moves, or "
+           "is knocked, it needs a new one."),
+        N_("The level stood still from each backsight on.")),
+    "wrong-way": Kind(
+        "", N_("The stake was moved the wrong way."),
+        N_("A reading that is too large means a stake that is too low: raise it."),
+        N_("Every stake was moved the right way.")),
+    "not-shot-again": Kind(
+        "", N_("A stake was moved, and not shot again."),
+        N_("A hammer is not exact, and the table holds only what was last measured."),
+        N_("Every stake was shot again after it was moved.")),
+    "stake-left": Kind(
+        "", N_("A stake was left outside its tolerance."),
+        N_("A shot has small errors of its own, so aim for zero, not for the edge of the tolerance."),
+        N_("Every stake truly lies within tolerance."), points=50),
+    "unchecked": Kind(
+        "", N_("The work was ended without a check that passes."),
+        N_("Only a shot on a second mark shows that the line of sight, and the first mark, were right."),
+        N_("The work was proved on a second mark."), points=50),
     "arithmetic": Kind(
         "", N_("A figure was worked out wrongly."), "",
         N_("Every figure was worked out correctly.")),

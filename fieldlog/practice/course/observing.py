@@ -102,7 +102,10 @@ class Observing(Training, Generic[S]):
             self.entries.append(Entry(self.run, self.now, event))
             # The logger's remedies name keys that a lesson lacks, so the lesson gives its own.
             self.said += [
-                Line(line.tone, line.finding.cited()) if line.finding else line for line in lines_of(event)
+                Line(line.tone, line.finding.cited(), structs.replace(line.finding, advice=None))
+                if line.finding
+                else line
+                for line in lines_of(event)
             ]
         self.follow(events)
 

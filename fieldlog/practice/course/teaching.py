@@ -441,6 +441,47 @@ def _kick() -> list[Step]:
     ]
 
 
+def _stakeout() -> list[Step]:
+    mark = _back(1.5, name="BM1", stands_on="mark", note="20.000")
+    line = ("  20.000  BM1", f"+  1.500  {_('back')}", f"  21.500  {_('Height of the line')}")
+    sought = (*line, f"- 20.300  {_('design')}", f">  1.200  {_('Look for')}")
+    return [
+        Step(
+            _("The backsight gives the height of the line"),
+            _(
+                "The mark's height plus its reading is the height of the line of sight. Take a stake's "
+                "design height from that, and you have the reading to look for on it."
+            ),
+            SetUp((mark._replace(aimed=True), _fore(None, name="0+020", foot_m=1.2, stands_on="plate"))),
+            sought,
+        ),
+        Step(
+            _("Too large a reading means too low a stake"),
+            _(
+                "This one reads 12 mm more than is looked for, so it needs 12 mm of fill: type 12 to raise "
+                "it. Below zero is cut, and lowers it. Then shoot it again."
+            ),
+            SetUp((mark, _fore(1.212, name="0+020", aimed=True, stands_on="plate"))),
+            (f"  1.212  {_('Last reading')}", f"- 1.200  {_('Look for')}", "> +12 mm"),
+        ),
+        Step(
+            _("Prove the line on a second mark"),
+            _(
+                "If the level is moved or knocked, every later stake is wrong by as much, and each still "
+                "looks right. So take a new backsight (B) after a knock, and end with a check (C)."
+            ),
+            SetUp(
+                (mark, _fore(0.992, name="BM2", aimed=True, stands_on="mark", note="20.500")), settling=True
+            ),
+            (
+                f"  1.000  {_('Look for')}",
+                f"  0.992  {_('Last reading')}",
+                "> " + _("error {mm} mm").format(mm="+8"),
+            ),
+        ),
+    ]
+
+
 def _section() -> list[Step]:
     return [
         Step(
@@ -483,6 +524,7 @@ TOPICS: dict[Topic, Callable[[], list[Step]]] = {
     "booking": _booking,
     "double-press": _double_press,
     "kick": _kick,
+    "stakeout": _stakeout,
     "section": _section,
 }
 
@@ -491,7 +533,9 @@ def steps(lesson: Lesson) -> list[Step]:
     if lesson.teach is not None:
         return [step for topic in lesson.teach for step in TOPICS[topic]()]
     hazards = (
-        [] if lesson.unannounced else ["order" if each == "settling" else each for each in lesson.all_hazards]
+        []
+        if lesson.unannounced or lesson.kind == "stakeout"
+        else ["order" if each == "settling" else each for each in lesson.all_hazards]
     )
     met = (lesson.kind, "hairs" * (lesson.level == "optical"), *hazards)
     return [step for topic, made in TOPICS.items() if topic in met for step in made()] or _height()

@@ -41,6 +41,7 @@ def press(why: str, command: Command, times: int = 1) -> Advice:
     arrows = {"left": "←", "right": "→", "up": "↑", "down": "↓", "pageup": "PgUp", "pagedown": "PgDn"}
     text = _("{why} Press {key} {times} times.") if times > 1 else _("{why} Press {key}.")
     key = arrows.get(command.keys[0], command.keys[0].title())
+    key = _("Space") if key == "Space" else key
     return Advice(text.format(why=why, key=key, times=times), Action(command.word))
 
 
