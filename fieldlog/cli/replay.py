@@ -45,7 +45,7 @@ def command(
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
 
-    if play_attempt(source, plain=plain, as_run=bool(save or name)):
+    if play_attempt(source, plain=plain):
         return
     if stakeout or stake_replay.holds_stakeout(source):
         stake_replay.play(source, name, save, plain=plain)
