@@ -19,7 +19,8 @@ from fieldlog.journal.store import Entry
 from fieldlog.places import settings_folder
 from fieldlog.practice.course.desk import BlunderTraining, BookingTraining
 from fieldlog.practice.course.peg import PegTraining
-from fieldlog.practice.course.run import RETURN, RunTraining
+from fieldlog.practice.course.run import RETURN
+from fieldlog.practice.course.run_guide import RunTraining
 from fieldlog.practice.course.stakes import StakeTraining
 from fieldlog.practice.course.training import NO, YES, Action, Training
 from fieldlog.practice.lessons import LARGEST_SEED, Lesson, Scored, keep_score, lesson_files, load_lesson

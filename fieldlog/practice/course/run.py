@@ -1,6 +1,6 @@
-"""The lesson of a run, or of a section levelled forward and back."""
+"""A run, or a section forward and back, levelled by the trainee: actions, mistakes and costs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -14,9 +14,7 @@ from fieldlog.core.procedure import Aim, Command
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.run import RunProcedure
-from fieldlog.core.run_findings import barrier
 from fieldlog.core.state import RunState, opened
-from fieldlog.core.values import fixed
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line, closing_lines
@@ -26,28 +24,27 @@ from fieldlog.live import prompts
 from fieldlog.live.set_up import SetUp
 from fieldlog.practice.course.mistakes import Compared, Mistake
 from fieldlog.practice.course.observing import CONFIRM, LEFT, RIGHT, Observing, Taken, refusals
-from fieldlog.practice.course.placing import STRIDE_M, stride
-from fieldlog.practice.course.training import Action, Advice, press
-from fieldlog.practice.course.view import Road, Trace, View
+from fieldlog.practice.course.placing import STRIDE_M
+from fieldlog.practice.course.view import Trace
 from fieldlog.practice.lessons import Lesson
 from sim.crew import Side
-from sim.site import SHORTEST_SPAN_M, SINKING_MM, Hazard, Site
+from sim.site import SINKING_MM, Hazard, Site
 from sim.world import World
 
-_LONGER = Command("longer", ("pageup",), N_("Lengthen both sights"), footer=N_("sights"))
-_SHORTER = Command("shorter", ("pagedown",), N_("Shorten both sights"), footer=N_("sights"))
-_SEAT = Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat"))
-_PLUMB = Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb"))
-_REDO, _UNDO, _END = (
+LONGER = Command("longer", ("pageup",), N_("Lengthen both sights"), footer=N_("sights"))
+SHORTER = Command("shorter", ("pagedown",), N_("Shorten both sights"), footer=N_("sights"))
+SEAT = Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat"))
+PLUMB = Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb"))
+REDO, UNDO, END = (
     next(each for each in RunProcedure.commands if each.word == word) for word in ("redo", "undo", "end")
 )
-_REWIND = Command(
+REWIND = Command(
     "rewind", ("z", "shift+f9"), N_("Strike out every station after the last fixed mark"), footer=N_("rewind")
 )
 RETURN = Command("return", ("enter",), N_("Level the return run"), footer=N_("return run"))
 # The refusals that are the trainee's placing. Any other follows from something that the world has named.
 _OF_PLACING = ("imbalance", "cumulative-imbalance", "sight-length", "reading-range")
-_WEATHER: dict[Hazard, Literal["soft", "wind", "heat"]] = {"plate": "soft", "tilt": "wind", "shimmer": "heat"}
+WEATHER: dict[Hazard, Literal["soft", "wind", "heat"]] = {"plate": "soft", "tilt": "wind", "shimmer": "heat"}
 
 
 class _Run(NamedTuple):
@@ -65,14 +62,14 @@ def _stretches(lesson: Lesson, seed: int, runs: int) -> list[list[list[Hazard]]]
     return [each[run::runs] for run in range(runs)]
 
 
-class RunTraining(Observing[RunState]):
+class Levelling(Observing[RunState]):
     commands = (
         Command("back", ("b", "f2"), N_("Read the back staff"), footer=N_("read back")),
         Command("fore", ("f", "f3"), N_("Read the fore staff"), footer=N_("read fore")),
         *(LEFT, RIGHT),
         Command("away", ("up",), N_("Move the fore staff away"), footer=N_("staff")),
         Command("closer", ("down",), N_("Move the fore staff closer"), footer=N_("staff")),
-        *(_LONGER, _SHORTER, _SEAT, _PLUMB, _REDO, _UNDO, _REWIND, CONFIRM, _END),
+        *(LONGER, SHORTER, SEAT, PLUMB, REDO, UNDO, REWIND, CONFIRM, END),
     )
     task = N_("Level from mark to mark by the rules. Look at the ground, the staffs and the air as you go.")
 
@@ -81,7 +78,7 @@ class RunTraining(Observing[RunState]):
         self._world, self._done = World(lesson.scenario(seed)), list[_Run]()
         self._stretches = _stretches(lesson, seed, 2 if lesson.kind == "section" else 1)
         self._to_come = {"kick", "double-press"}
-        self._kicked_at: int | None = None
+        self.kicked_at: int | None = None
         self.procedure = RunProcedure(profile, self._close)
         self._open()
 
@@ -145,7 +142,7 @@ class RunTraining(Observing[RunState]):
     def usable(self) -> Sequence[Command]:
         if self.state.ending:
             return (RETURN,)
-        return (_UNDO, _REWIND, _END) if self.on_the_mark else self.commands
+        return (UNDO, REWIND, END) if self.on_the_mark else self.commands
 
     def do_left(self) -> None:
         self.before_moving()
@@ -195,7 +192,7 @@ class RunTraining(Observing[RunState]):
             self.said = closing_lines(self.state.ending, None)
 
     def do_return(self) -> None:
-        self._done, self.run, self._kicked_at = self._runs, 1, None
+        self._done, self.run, self.kicked_at = self._runs, 1, None
         self._open()
 
     def asking(self) -> str:
@@ -209,15 +206,15 @@ class RunTraining(Observing[RunState]):
         self.practise("thermometers")
         if (air_dc := typed.air_dc(text)) is None:
             raise FieldlogError(_("Type two temperatures, upper then lower, like 17.6 18.2."))
-        if air_dc != typed.air_dc(self._air):
+        if air_dc != typed.air_dc(self.air):
             mistake = self.blame("thermometers", self.state.number, self.state.set_ups, run=self.run)
             mistake.detail = _("They read {values}, and the recorder has booked that.").format(
-                values=self._air
+                values=self.air
             )
-        self.obey("t", self._air)
+        self.obey("t", self.air)
 
     @property
-    def _air(self) -> str:
+    def air(self) -> str:
         return "{:.1f} {:.1f}".format(*self.site.temperatures())
 
     def _station_dh(self, error_mm: float) -> Compared:
@@ -228,16 +225,16 @@ class RunTraining(Observing[RunState]):
         super().review(taken, aim)
         site = self.site
         site.begin_reading()
-        self.practise("imbalance", "reading-range", *(each for each in site.hazards if each in _WEATHER))
+        self.practise("imbalance", "reading-range", *(each for each in site.hazards if each in WEATHER))
         if site.will_sink:
             true_m = site.ground_m(site.fore_m) - site.ground_m(0)
             height = Compared(_("Height carried on by this plate"), true_m + SINKING_MM / 1000, true_m)
             mistake = self.fault("plate", aim, height)
-            mistake.set_up = self._sinking(self.picture(exam=False))
+            mistake.set_up = self.sinking(self.picture(exam=False))
         if not self.in_hand:
             self._blame_back_plate(aim)
 
-    def _sinking(self, set_up: SetUp) -> SetUp:
+    def sinking(self, set_up: SetUp) -> SetUp:
         back, fore = set_up.staffs
         return set_up._replace(staffs=(back, fore._replace(stands_on="sinking")))
 
@@ -255,14 +252,14 @@ class RunTraining(Observing[RunState]):
 
     def _after_reading(self) -> None:
         if self.state.due is None and not (self.lesson.thermometers and self.profile.temperatures_required):
-            self.obey("t", self._air)
+            self.obey("t", self.air)
         # The kick falls between the back staff's two readings, where there are two and the logger can see it.
         state, site = self.state, self.site
         between = "B1" in state.readings and "B2" not in state.readings
         ready = between if len(state.order) == 4 else not (state.readings or self.on_the_mark)
         if self._comes_now("kick", ready and site.station > 1):
             site.kick()
-            self._kicked_at = state.set_ups
+            self.kicked_at = state.set_ups
             self.seen.append(Line("warning", _("A passer-by kicks the back plate.")))
 
     def _comes_now(self, hazard: Hazard, ready: bool) -> bool:
@@ -358,77 +355,6 @@ class RunTraining(Observing[RunState]):
             found.append(Compared(_("Forward plus return"), closure.misclosure_mm, 0, "mm", closure.limit_mm))
         return found
 
-    def next_step(self) -> Advice:
-        if self.state.ending:
-            return press(_("Now level back. The staffs change places: staff B starts."), RETURN)
-        if self.on_the_mark:
-            return press(_("The fore staff was on the closing mark. End the run."), _END)
-        if (aim := self.aim) is None:
-            text = _("Type the two thermometers as they are shown, upper first.")
-            return Advice(text, Action("answer", self._air))
-        why = _("Read the back staff.") if aim.sight[0] == "B" else _("Read the fore staff.")
-        if self.state.questioned:
-            why = f"{_('That reading was not used, so nothing is spoiled.')} {why}"
-        elif self._watching_the_kick:
-            why = f"{_('This once, read on, and see what the logger makes of it.')} {why}"
-        placing = None if self.in_hand or self.looking else self._placing()
-        return placing or self.advice_on_reading(aim, self.state.questioned, why)
-
-    @property
-    def _watching_the_kick(self) -> bool:
-        """The logger is sure to refuse the station in hand, and that is worth seeing."""
-        strict = (self.profile.double_difference_cmm or 100) < 100
-        return strict and bool(self.in_hand) and not self.questioned and self._kicked_at == self.state.set_ups
-
-    def mending(self) -> Advice | None:
-        site, state = self.site, self.state
-        if state.ending:
-            return None
-        moved = {rule for rule, _station in site.points[-1].down_mm}
-        if moved - {"plate"}:
-            if self._watching_the_kick:
-                return None
-            return press(_("The back plate has lost its height. Go back to the last fixed mark."), _REWIND)
-        if self.in_hand:
-            own = self._spoiled_at(site.station, self.in_hand)
-            spoiled = (
-                own
-                or not site.both_in_view
-                or site.will_sink
-                or site.leaning
-                or site.shimmers(max(site.sights_m))
-            )
-            return press(_("Strike this station out, and begin it again."), _REDO) if spoiled else None
-        if barrier(state):
-            return press(_("Strike this station out, and begin it again."), _REDO)
-        if not state.stations:
-            return None
-        way_back = _REWIND if site.points[-2].lifted and site.station > 2 else _UNDO
-        left_m = site.length_m - site.back_m
-        if self.profile.even_stations and left_m < 2 * SHORTEST_SPAN_M and site.station % 2 == bool(left_m):
-            return press(_("The count would be odd. Go back, and make two stations of the last."), way_back)
-        if way_back is _UNDO and (moved or self._spoiled_at(site.station - 1, state.accepted[-1].values())):
-            return press(_("The last station holds that error. Undo it, and level it again."), _UNDO)
-        return None
-
-    def _spoiled_at(self, station: int, readings: Iterable[Reading]) -> bool:
-        """A plate that sank before this station is not mended by levelling it again."""
-        return any(at == station for each in readings for _rule, at in self.taken(each).sighting.errors_mm)
-
-    def _placing(self) -> Advice | None:
-        site = self.site
-        way, why = stride(site, self.profile, optical=self.optical)
-        if way:
-            return press(why, _LONGER if way > 0 else _SHORTER)
-        # A little to one side, so as to work the sum of the imbalances off.
-        off_m = max(-self.step_m / 4, min(self.step_m / 4, self.state.cumulative_cm / 200))
-        why = _("Make the two sights equal.")
-        if balancing := self.advice_on_level((site.back_m + site.fore_m) / 2 - off_m, why):
-            return balancing
-        if site.will_sink:
-            return press(_("The ground is soft. Seat the fore plate."), _SEAT)
-        return press(_("The fore staff leans. Have it plumbed."), _PLUMB) if site.leaning else None
-
     def picture(self, *, exam: bool) -> SetUp:
         site, header = self.site, self.state.header
         back, fore = super().picture(exam=exam).staffs
@@ -446,52 +372,7 @@ class RunTraining(Observing[RunState]):
             stands_on="mark" if site.fore_on_mark else "plate",
             leaning=site.leaning,
         )
-        weather = tuple(_WEATHER[each] for each in site.hazards if each in _WEATHER)
+        weather = tuple(WEATHER[each] for each in site.hazards if each in WEATHER)
         return SetUp(
             (back, fore), settling="settling" in site.hazards and bool(self.in_hand), weather=weather
         )
-
-    def view(self, *, exam: bool) -> View:
-        site, state, header = self.site, self.state, self.state.header
-        road = Road(
-            (header.start, header.end),
-            *(site.length_m, [each.along_m for each in site.points], site.level_m, site.fore_m),
-        )
-        if self.on_the_mark:
-            rows = [
-                f"{self.place(number)}   Δh {row.dh_m:+.5f} m   {row.length_cm / 100:.0f} m"
-                for number, row in enumerate(state.stations, 1)
-            ]
-            headline = _("RUN CLOSED") if state.ending else _("ON THE CLOSING MARK")
-            return View("done", headline, None, rows[-10:], road=road)
-        names = [f"{sight} {_('back') if sight[0] == 'B' else _('fore')}" for sight in state.order]
-        figures = [*self.reading_rows(names, exam=exam), *self._sums(exam=exam), *self._conditions()]
-        set_up, sinks = self.picture(exam=exam), site.will_sink and self.in_hand and not exam
-        picture = self.eyepiece() or (self._sinking(set_up) if sinks else set_up)
-        detail = self.place(state.number)
-        if state.due is None:
-            return View("air", _("Enter the temperatures"), picture, figures, detail, road)
-        if exam:
-            return View("exam", _("EXAM"), picture, figures, detail, road)
-        return View(
-            "back" if state.due[0] == "B" else "fore", prompts.aim(state), picture, figures, detail, road
-        )
-
-    def _sums(self, *, exam: bool) -> list[str]:
-        back_m, fore_m = self.site.sights_m
-        limits = (self.profile.imbalance_cm, self.profile.cumulative_imbalance_cm)
-        one, both = ("" if exam or each is None else f" / {fixed(each, 2)}" for each in limits)
-        return [
-            "",
-            _("back - fore {value} m").format(value=f"{back_m - fore_m:+z.2f}") + one,
-            _("sum so far {value} m").format(value=fixed(self.state.cumulative_cm, 2, signed=True)) + both,
-        ]
-
-    def _conditions(self) -> list[str]:
-        hazards = self.site.hazards
-        air = [_("gusty")] * ("tilt" in hazards) + [_("shimmering")] * ("shimmer" in hazards)
-        return [
-            _("Ground: soft") if "plate" in hazards else _("Ground: firm"),
-            _("Air: {air}").format(air=", ".join(air) or _("still")),
-            *[_("> Thermometers {values} °C").format(values=self._air)] * (self.state.due is None),
-        ]
