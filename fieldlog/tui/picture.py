@@ -105,7 +105,7 @@ class _Canvas:
         sunk = staff.stands_on == "sinking" and self.beat % 4 > 0 and surface + 1 < self.rows
         for y in range(top + sunk, surface + 1):
             lean = (surface - y) // (2 + self.beat % 2) * staff.leaning
-            sign = "╋" if y == self.line_row(x) else "╱" if staff.leaning else "┃"
+            sign = "╋" if y == self.line_row(x) else "┃"
             if staff.leaning:
                 self.put(x, y, "·", DIM)
             self.put(x + lean, y, sign, style)
