@@ -61,7 +61,7 @@ def test_a_vanished_folder_is_said_on_screen_and_on_leaving(tmp_path, home):
 def test_a_lesson_is_started_from_the_menu_and_leads_back_to_it():
     with pty.Terminal(pty.FIELDLOG) as terminal:
         for shown, keys in (
-            ("Lessons", "\x1b[B\x1b[B\x1b[B\r"),
+            ("Lessons", "\x1b[F\r"),
             ("9-blunder", "\r"),
             ("Trainee", "T1\r\r\r"),
             ("A level gives one horizontal line", "q"),
