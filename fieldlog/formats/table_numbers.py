@@ -82,13 +82,13 @@ def _likely(values: Sequence[Decimal], unit: Unit, column: Column) -> bool:
     return least <= typical <= most and largest <= _SPREAD * most
 
 
-def _from_title(column: Column, sentences: Sequence[str]) -> tuple[set[Unit], bool]:
+def _from_title(heading: str, column: Column, sentences: Sequence[str]) -> tuple[set[Unit], bool]:
     """The units that the title and the remarks give to this column, and whether they name it."""
     own = column.unit
     assert own
-    names = [name for name in (column.stem, *column.aliases, *column.weaker) if len(name) > 1]
-    if named := {unit for text in sentences for unit in stated_for(names, text) if unit.kind == own.kind}:
-        return named, True
+    for names in ([heading], [column.stem, *column.aliases, *column.weaker]):
+        if named := {unit for text in sentences for unit in stated_for(names, text) if unit.kind == own.kind}:
+            return named, True
     # A height or its error is never in kilometres.
     is_distance = column.usual and column.usual[1] * float(own.size) > _HIGHEST_M
     found = set()
@@ -105,7 +105,7 @@ def unit_of_bare(heading: str, column: Column, values: Sequence[Decimal], senten
     """
     own = column.unit
     assert own
-    stated, by_name = _from_title(column, sentences)
+    stated, by_name = _from_title(heading, column, sentences)
     if len(stated) > 1:
         text = _(
             "The text around the table gives “{heading}” several units: {units}. Write one in the heading."

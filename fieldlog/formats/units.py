@@ -105,9 +105,13 @@ def _units_in(text: str) -> set[Unit]:
 
 def stated_for(names: Iterable[str], sentence: str) -> Iterator[Unit]:
     """The units that a title gives to a quantity by name: `距離單位：公尺`, `heights in mm`."""
-    spelt = "|".join(re.escape(name.casefold()).replace("_", " ") for name in names)
+    spelt = "|".join(
+        r"[ _(]{0,2}".join(key) for key in map(key_of, names) if len(key) > 1 or not key.isascii()
+    )
+    if not spelt:
+        return
     others = r"(?:\s*[、及與和]\s*[^\W\d]{1,5}?){0,3}"
-    between = rf"s?{others}(?:[\s:=(\[的之均皆為是以]|{_WORD}|in\s|are\s){{0,8}}"
+    between = rf"s?{others}(?:[\s:=()\[的之均皆為是以]|{_WORD}|in\s|are\s){{0,8}}"
     for found in re.findall(rf"(?<![a-z])(?:{spelt}){between}({_IN_PROSE})", _plain(sentence)):
         yield from _units_in(found)
 

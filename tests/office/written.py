@@ -1,5 +1,6 @@
 """One survey, and random ways to write it down. Its results are worked out here, apart from the product."""
 
+import re
 from decimal import Decimal
 from math import sqrt
 
@@ -77,11 +78,10 @@ def _run_records(random):
     return records
 
 
-def _headings(random, keys, units):
+def _headings(random, keys, units, place):
     """The rows above the data, and their merged cells. The units may be left out, which no one can mend."""
     names = {key: random.choice(NAMES[key].split("|")) for key in keys}
     spelt = {key: random.choice(SPELLINGS[unit].split()) for key, unit in units.items()}
-    place = random.choice(["heading", "heading", "row", "title", "groups", "nowhere"])
     form = random.choice(["{}({})", "{} ({})", "{}（{}）", "{} [{}]", "{}_{}", "{}/{}"])
     headed = [form.format(names[key], spelt[key]) if key in units else names[key] for key in keys]
     if place == "heading":
@@ -111,7 +111,9 @@ def _write(random, path, records):
     vertical, along = random.choice(["m", "m", "cm", "mm"]), random.choice(["km", "m"])
     by_key = {"length": along, "back": along, "fore": along, "sigma": random.choice(["mm", "mm", "m"])}
     units = {key: by_key.get(key, vertical) for key in keys if isinstance(records[0][key], Decimal)}
-    title, headings, merges = _headings(random, keys, units)
+    place = random.choice(["heading", "heading", "row", "title", "groups", "nowhere"])
+    title, headings, merges = _headings(random, keys, units, place)
+    path = path.with_name(f"{path.name}-units-{place}")
     title = [["110年 水準測量成果表"]] * random.randrange(2) + title
     suffix = random.choice([".csv", ".csv", ".txt", ".txt", ".xlsx", ".xls", ".ods"])
     separator = random.choice({".csv": ",;", ".txt": "\t\t|"}.get(suffix, ","))
@@ -141,7 +143,7 @@ def _write(random, path, records):
 
 
 def trial(random, folder):
-    """Whether it was read. It fails on another answer, or on a refusal that names no cause."""
+    """Whether it was read. Only a table with no units may be refused, and none may give another answer."""
     runs, extra = _write(random, folder / "runs", _run_records(random))
     marks = [
         {"point": mark, "height": height_m, "sigma": sigma_mm / 1000} for mark, height_m, sigma_mm in KNOWN
@@ -150,7 +152,7 @@ def trial(random, folder):
     try:
         survey = read_survey(runs, known=known)
     except FieldlogError as error:
-        assert ", line " in str(error) and "Which unit is it?" in str(error), error
+        assert re.search(r"units-nowhere\.\w+, line .* Which unit is it\?", str(error)), error
         return False
     heights_m, pairs = _truth()
     closures = check_closures(survey)
