@@ -13,7 +13,7 @@ from fieldlog.cli.options import print_json
 from fieldlog.core.procedure import QUIT, S
 from fieldlog.core.values import half_width
 from fieldlog.i18n import _
-from fieldlog.job.narration import Line
+from fieldlog.job.narration import Line, Tone
 from fieldlog.live.engine import Engine, Outcomes
 
 
@@ -105,4 +105,5 @@ class PlainLoop(Generic[S]):
         if any(each.word == word and (each.argument or word == "m" or not text) for each in commands):
             return self.engine.obey(word, text)
         known = ("m READING DISTANCE", *(f"{each.word} {each.argument}".strip() for each in commands))
-        return [Line("refused", _("The commands are: {words}.").format(words=", ".join(known)))] * bool(word)
+        tone: Tone = "info" if word in ("help", "?") and not self.as_json else "refused"
+        return [Line(tone, _("The commands are: {words}.").format(words=", ".join(known)))] * bool(word)

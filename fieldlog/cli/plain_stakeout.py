@@ -24,12 +24,12 @@ class PlainStakeout(PlainLoop[Stakeout]):
         state, work = self.engine.state, self.engine.work
         advice = stake_coach.advice(state, work.scene) if isinstance(work, RehearsalWork) else ""
         if not self.as_json:
-            how = "m" if self.engine.instrument.connection else "m READING DISTANCE"
+            how = "m" if self.engine.instrument.connection else f"m: {stake_words.what_to_type(state)}"
             click.echo("\n".join(filter(None, (advice, f"{stake_words.aim(state)} ({how})"))))
             return
         record = {"event": "prompt", "expect": state.aim.role, "point": state.aimed_name or None}
         figures = {
-            "look_for_m": _number(stake_words.sought_m(state)),
+            "look_for_m": _number(stake_words.look_for_m(state)),
             "line_of_sight_m": _number(state.eye_m),
         }
         print_json(
@@ -53,7 +53,7 @@ class PlainStakeout(PlainLoop[Stakeout]):
         shot = {
             "point": sight.name or None,
             "reading_m": float(sight.staff_m),
-            "distance_m": sight.reading.distance_cm / 100,
+            "distance_m": sight.reading.distance_cm / 100 or None,
             "height_m": float(state.height_m(sight)),
         }
         if sight.role == "point":

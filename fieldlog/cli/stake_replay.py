@@ -27,6 +27,7 @@ def play(source: Path, number: str | None, save: Path | None, *, plain: bool) ->
             *(line for step in steps for line in step.lines),
             stake_words.summary(state),
             *stake_words.left(state),
+            *stake_words.cautions(state),
         ]
         for line in lines + (stake_coach.debrief(state, scene, every_stake=True) if scene else []):
             say(line, as_json=False)

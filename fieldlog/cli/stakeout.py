@@ -86,8 +86,12 @@ def command(folder: Path | None, plain: bool, as_json: bool, profile: Profile, *
         job = stack.enter_context(Job.open(folder or new_demo_folder()))
         if known is not None:
             click.echo(marks.import_list(job, flags["list_file"], known), err=True)
+            for note in known.notes:
+                click.echo(note, err=True)
         resumed = None if flags["new"] else stake_request.to_resume(stakeouts(job), answers, stakes)
         base = resumed.state if resumed else None
+        if base:
+            stakes, notes = stake_request.read_stakes(answers, flags["points"], base)
         if ready_made and not resumed:
             base = stake_site.ready_made()
         plan = stake_request.read_plan(answers, stakes, stake_request.listed_heights(job), base)

@@ -124,7 +124,10 @@ class StakeoutProcedure(Procedure[Stakeout]):
         ]
 
     def read(self, state: Stakeout, order: Order) -> Events:
-        return self.take(state, [typed.digital_shot(order.text)], order.at) if order.text else []
+        if not order.text:
+            return []
+        bare = state.optical and len(order.text.split()) == 1
+        return self.take(state, [(typed.bare_shot if bare else typed.digital_shot)(order.text)], order.at)
 
     @staticmethod
     def _aim(state: Stakeout, aim: Aimed) -> Events:

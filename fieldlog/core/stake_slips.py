@@ -58,8 +58,14 @@ def question(profile: Profile, state: Stakeout, sight: Sight) -> Question | None
     return _unlike_its_own(profile, state, sight, own) if own else None
 
 
+def _apart_cm(one: Sight, other: Sight) -> int:
+    """Zero where either has no distance."""
+    first_cm, second_cm = one.reading.distance_cm, other.reading.distance_cm
+    return abs(first_cm - second_cm) if first_cm and second_cm else 0
+
+
 def _same_place(one: Sight, other: Sight) -> bool:
-    return abs(one.reading.distance_cm - other.reading.distance_cm) <= _SAME_PLACE_CM
+    return _apart_cm(one, other) <= _SAME_PLACE_CM
 
 
 def _change_mm(state: Stakeout, sight: Sight, earlier: Sight) -> Decimal:
@@ -81,9 +87,8 @@ def _like_another(profile: Profile, state: Stakeout, sight: Sight) -> str:
             like = slips.alike(profile, sight.reading, other.reading)
         else:
             # It was being raised or lowered, and would now be right.
-            like = abs(sight.reading.distance_cm - other.reading.distance_cm) <= (
-                profile.same_distance_cm or -1
-            )
+            ranged = bool(sight.reading.distance_cm and other.reading.distance_cm)
+            like = ranged and _apart_cm(sight, other) <= (profile.same_distance_cm or -1)
         if like:
             return stake.name
     return ""
@@ -148,7 +153,7 @@ def _warnings(profile: Profile, state: Stakeout, sight: Sight) -> Iterator[Findi
         if sight.role == "turn":
             closer = msg("Undo (U), and set the plate closer.")
         yield rulebook.SIGHT_LENGTH.notice(profile, text, advice=closer)
-    if back and sight.role == "turn" and abs(distance_cm - back.reading.distance_cm) > TURN_IMBALANCE_CM:
+    if back and sight.role == "turn" and _apart_cm(sight, back) > TURN_IMBALANCE_CM:
         text = msg(
             "The turn is unbalanced: the backsight was {back} m and this foresight is {fore} m.",
             back=fixed(back.reading.distance_cm, 2),

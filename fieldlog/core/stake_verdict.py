@@ -23,11 +23,9 @@ class Check(Struct, frozen=True):
         """It tests the levelling, but not the mark's height."""
         return self.sight.name == self.sight.origin
 
-    def answers(self, failed: "Check") -> bool:
-        """It shows that the line of sight was sound, so the fault lay with the staff or with that mark."""
-        mine, its = self.sight, failed.sight
-        later = self.ok and mine.set_up == its.set_up and mine.number > its.number
-        return later and (mine.name == its.name or not self.on_own_mark)
+    @property
+    def marks(self) -> set[str]:
+        return {self.sight.origin, self.sight.name}
 
 
 class Point(Struct, frozen=True):
@@ -46,6 +44,11 @@ class Verdict(Struct, frozen=True):
     checks: tuple[Check, ...]
     failed: Check | None
     """A failed check that the chain in use has not answered."""
+    lost: bool
+    """Checking on that mark again cannot answer it."""
+    disputes: tuple[Check, ...]
+    """Failed checks between two marks, where no passing one has cleared both."""
+    vouching: tuple[Check, ...]
 
     @property
     def ok(self) -> bool:
@@ -55,12 +58,18 @@ class Verdict(Struct, frozen=True):
         return [point.stake.name for point in self.points if point.standing == standing]
 
 
-def _vouches(check: Check, failures: Sequence[Check]) -> bool:
-    """After a failure, two slips may have cancelled. And a mark that another contradicts proves nothing."""
-    return check.ok and not any(
-        failed.sight.number < check.sight.number or (check.on_own_mark and not failed.on_own_mark)
-        for failed in failures
-        if failed.sight.chain == check.sight.chain
+def _repeated(failed: Check, checks: Sequence[Check]) -> bool:
+    """Two failures outweigh a pass."""
+    place = failed.sight.set_up, failed.sight.name
+    return sum(not each.ok and (each.sight.set_up, each.sight.name) == place for each in checks) > 1
+
+
+def _answered(failed: Check, checks: Sequence[Check]) -> bool:
+    """A later check shows that the line of sight was sound, so the staff or that mark was at fault."""
+    return any(
+        not _repeated(failed, checks[:at]) if each.sight.name == failed.sight.name else not each.on_own_mark
+        for at, each in enumerate(checks)
+        if each.ok and each.sight.set_up == failed.sight.set_up and each.sight.number > failed.sight.number
     )
 
 
@@ -70,12 +79,23 @@ def judge(state: Stakeout) -> Verdict:
         if sight.role == "check":
             difference_mm = 1000 * (state.height_m(sight) - state.marks[sight.name])
             checks.append(Check(sight, difference_mm, state.within(difference_mm)))
-    failures = [each for each in checks if not each.ok and not any(other.answers(each) for other in checks)]
-    vouching, last = [each for each in checks if _vouches(each, failures)], state.last_shots()
-    chain = state.back.chain if state.back else None
-    failed = next((each for each in failures if each.sight.chain == chain), None)
-    lost = failed and state.back and (failed.sight.set_up != state.back.set_up or state.aim.role == "back")
-    checkable = None if lost else chain
+    failures = [each for each in checks if not each.ok and not _answered(each, checks)]
+    # After a failure, two slips may have cancelled.
+    sound = [
+        each
+        for each in checks
+        if each.ok and not any(each.sight.chain <= bad.sight.number < each.sight.number for bad in failures)
+    ]
+    # A mark that another contradicts cannot vouch for itself, until some mark agrees with it.
+    cleared = {mark for each in sound if not each.on_own_mark for mark in each.marks}
+    disputes = [each for each in failures if not each.on_own_mark and each.marks - cleared]
+    disputed = {mark for each in disputes for mark in each.marks} - cleared
+    vouching, last = [each for each in sound if each.sight.name not in disputed], state.last_shots()
+    back, lost = state.back, False
+    failed = next((each for each in failures if back and each.sight.chain == back.chain), None)
+    if failed and back:
+        lost = failed.sight.set_up != back.set_up or state.aim.role == "back"
+    checkable = back.chain if back and not lost else None
 
     def point(stake: Stake, *, dropped: bool = False) -> Point:
         if (sight := last.get(stake.name)) is None:
@@ -93,4 +113,11 @@ def judge(state: Stakeout) -> Verdict:
         return Point(stake, "dropped" if dropped else standing, sight, fill_mm, check)
 
     points = (*map(point, state.design), *(point(stake, dropped=True) for stake in state.dropped))
-    return Verdict(points, tuple(checks), failed)
+    return Verdict(
+        points,
+        tuple(checks),
+        failed,
+        lost or bool(failed and _repeated(failed, checks)),
+        tuple(disputes),
+        tuple(vouching),
+    )

@@ -30,7 +30,7 @@ class StakeoutOpened(Struct, frozen=True):
     stake_offset_m: Decimal = Decimal()
     """A stake's mark is to stand this far above its design height."""
     details: dict[str, str] = {}
-    """`title`, `observer`, `recorder` and `level`, where they were given."""
+    """As typed: `title`, `observer`, `recorder`, `level`, `every`, `offsets` and `cross_fall`."""
     until_ended: bool = False
     """Before format 3, the first check ended the work."""
     rehearsal: dict[str, Any] | None = None
@@ -155,6 +155,11 @@ class Stakeout:
     def aimed_name(self) -> str:
         """Empty for a turning point."""
         return self.stake.name if self.aim.role == "point" else self.aim.mark.name if self.aim.mark else ""
+
+    @property
+    def optical(self) -> bool:
+        """Its readings may come without a distance, which is then zero."""
+        return self.plan.details.get("level") == "optical"
 
     @property
     def check_mark(self) -> Height:

@@ -85,6 +85,13 @@ def digital_shot(text: str) -> Shot:
     return Shot(reading_m, distance_m, "typed", int(count), sigma_mm)
 
 
+def bare_shot(text: str) -> Shot:
+    """A reading in metres, with no distance."""
+    if abs(reading_m := typed_number(text)) >= LONGEST_STAFF_M:
+        raise FieldlogError(_("{value} m is off any staff. Type metres, like 1.413.").format(value=reading_m))
+    return Shot(reading_m, Decimal(), "typed")
+
+
 def low_scale_shot(text: str) -> Shot:
     """UPPER MIDDLE LOWER in centimetres, on the low or only scale. The distance is 100 × the interval."""
     values = _numbers(text)

@@ -1,5 +1,6 @@
 """A stake-out's design, from a table and from typed points."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -58,7 +59,8 @@ _HEIGHT = Column("height_m", ("elevation", "高程", "標高"), number=True, req
 _OFFSET = Column("offset_m", ("偏距", "支距"), number=True, required=False)
 _FALL = Column("cross_fall_percent", ("crossfall", "橫坡", "橫坡度", "路拱"), number=True, required=False)
 _ANY_NAME = tuple(column.name for column in _NAMES)
-_STEEPEST_PERCENT = 20
+_RIVAL = re.compile(r"(設計|變更|修正|計畫).*高|(design|revised|new).*(height|level|elev)", re.IGNORECASE)
+_STEEPEST_PERCENT, _LEAST_FALL_PERCENT = 20, Decimal("0.1")
 
 
 class Layout(NamedTuple):
@@ -104,6 +106,9 @@ def _read(path: Path) -> tuple[list[_Given], list[str]]:
         wanted, ground = "design_m", "ground_m" if table.has("ground_m") else "height_m"
         if table.has("ground_m") and table.has("height_m"):
             table.pass_over("height_m")
+    if rivals := [each["column"] for each in table.unused if _RIVAL.search(each["column"])]:
+        text = _("Both “{design}” and “{other}” could be the design. Remove the one that is not.")
+        raise fault_in(path, text.format(design=table.heading(wanted), other=rivals[0]))
     if table.has(ground):
         text = _("The design heights are those under “{design}”, not “{ground}”.")
         notes.append(text.format(design=table.heading(wanted), ground=table.heading(ground)))
@@ -170,6 +175,12 @@ def _across(stakes: Sequence[Stake], given: Sequence[_Given], layout: Layout) ->
         for each in given
         if each.stake.chainage_m is not None and each.fall_percent is not None
     ]
+    falls = [
+        each for each in (*by_name.values(), *(structs.astuple(layout.fall) if layout.fall else ())) if each
+    ]
+    if falls and max(map(abs, falls)) < _LEAST_FALL_PERCENT:
+        text = _("A cross-fall of {value} % is all but level. Give it in per cent: 2 in 100 is 2, not 0.02.")
+        raise FieldlogError(text.format(value=falls[0]))
     if layout.offsets_m and any(each.offset_m for each in stakes):
         raise FieldlogError(_("The design gives its own offsets. Leave the other offsets out."))
     if by_name and layout.fall:
@@ -198,9 +209,9 @@ def _across(stakes: Sequence[Stake], given: Sequence[_Given], layout: Layout) ->
 
 
 def _check_names(given: Sequence[_Given]) -> None:
-    seen = set()
+    seen = set[object]()
     for each in given:
-        if (name := half_width(each.stake.name)) in seen:
+        if (name := design.place_of(each.stake.name) or half_width(each.stake.name)) in seen:
             raise each.error(_("Point {name} is listed twice.").format(name=each.stake.name))
         seen.add(name)
 

@@ -35,6 +35,7 @@ LABELS = {
     "recorder": N_("Recorder"),
 }
 _DETAILS = ("title", "observer", "recorder", "level")
+_LAYOUT = ("every", "offsets", "cross_fall")
 _USUAL_TOLERANCE_MM = Decimal(2)
 
 
@@ -79,7 +80,17 @@ def _file(answers: Answers, key: str) -> Path | None:
     return Path(text).expanduser() if (text := answers.get(key, "").strip('"')) else None
 
 
-def read_stakes(answers: Answers, points: Sequence[str]) -> Design:
+def _layout(answers: Answers, resumed: Stakeout | None) -> dict[str, str]:
+    """As typed. What is left out is that of the work that is resumed, and a dash is none."""
+    old = resumed.plan.details if resumed else {}
+    texts = {key: half_width(answers.get(key, old.get(key, ""))) for key in _LAYOUT}
+    return {key: "" if text == "-" else text for key, text in texts.items()}
+
+
+def read_stakes(answers: Answers, points: Sequence[str], resumed: Stakeout | None = None) -> Design:
+    answers = {**answers, **(typed_layout := _layout(answers, resumed))}
+    if not points and not _file(answers, "design") and typed_layout == _layout({}, resumed):
+        answers = {key: text for key, text in answers.items() if key not in _LAYOUT}
     read, falls = AnswerReader(answers, LABELS), _numbers(answers, "cross_fall")
     if len(falls) > 2:
         raise read.bad("cross_fall", _("give one value, or the left and the right, like -2 or 2,-2."))
@@ -93,6 +104,7 @@ def read_stakes(answers: Answers, points: Sequence[str]) -> Design:
     with _about("design" if _file(answers, "design") else "points"):
         stakes, notes = read_design(_file(answers, "design"), given, layout)
     if ground := _file(answers, "ground"):
+        stakes = stakes or list(resumed.plan.design if resumed else ())
         with _about("ground"):
             stakes, more = with_ground(stakes, ground)
             notes += more
@@ -109,13 +121,14 @@ def _mark(text: str, known_m: Mapping[str, Decimal]) -> Height:
 
 
 def to_resume(found: Sequence[Stored], answers: Answers, stakes: Sequence[Stake]) -> Stored | None:
-    """The last open one from this starting mark that has any of these points."""
-    mark, names = (
-        half_width(answers.get("known", "")).partition("=")[0].strip(),
-        {each.name for each in stakes},
-    )
+    """The last open one from this starting mark that has any of these points or chainages."""
+
+    def keys(design: Sequence[Stake]) -> set[object]:
+        return {key for each in design for key in (each.name, each.chainage_m) if key is not None}
+
+    mark = half_width(answers.get("known", "")).partition("=")[0].strip()
     for each in reversed(found):
-        same_points = not names or not names.isdisjoint(stake.name for stake in each.state.design)
+        same_points = not stakes or not keys(stakes).isdisjoint(keys(each.state.design))
         if not each.state.ended and mark in ("", half_width(each.state.plan.known.name)) and same_points:
             return each
     return None
@@ -150,6 +163,6 @@ def read_plan(
         tuple(stakes),
         abs(tolerance_mm) if tolerance_mm is not None else old.tolerance_mm if old else _USUAL_TOLERANCE_MM,
         offset_m if offset_m is not None else old.stake_offset_m if old else Decimal(),
-        (old.details if old else {}) | details,
+        (old.details if old else {}) | details | _layout(answers, resumed),
         rehearsal=old.rehearsal if old else None,
     )

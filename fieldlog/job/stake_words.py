@@ -43,6 +43,11 @@ def sought_m(state: Stakeout) -> Decimal | None:
     return (state.eye_m - height_m) * (-1 if state.aim.inverted else 1)
 
 
+def look_for_m(state: Stakeout) -> Decimal | None:
+    """A check's is kept back, so that it cannot be copied."""
+    return sought_m(state) if state.aim.role == "point" and not state.ended else None
+
+
 def off_the_staff(state: Stakeout) -> bool:
     return (reading_m := sought_m(state)) is not None and not 0 < reading_m < STAFF_M
 
@@ -76,7 +81,17 @@ def aim(state: Stakeout) -> str:
     name = _("Check on {name}").format(name=name) if state.aim.role == "check" else name
     if off_the_staff(state):
         return _("{name} is off the staff: turn (T), or invert the staff (I)").format(name=name)
+    if state.aim.role == "check":
+        return name + upside_down
     return _("{name}: look for {reading} m").format(name=name, reading=f"{sought_m(state):.4f}") + upside_down
+
+
+def what_to_type(state: Stakeout) -> str:
+    return (
+        _("Type the reading, m; a distance may follow")
+        if state.optical
+        else _("Type reading and distance, m")
+    )
 
 
 def point_verdict(state: Stakeout, point: Point) -> str:
@@ -85,7 +100,7 @@ def point_verdict(state: Stakeout, point: Point) -> str:
         text = _("{name} is within tolerance: {move}")
     else:
         text = _("{move}: raise {name}") if point.fill_mm > 0 else _("{move}: lower {name}")
-    return text.format(name=point.stake.name, move=move(point.fill_mm))
+    return text.format(name=point.stake.name, move=measured(state, point.fill_mm))
 
 
 def order(state: Stakeout) -> str:
@@ -102,10 +117,15 @@ def spoken(state: Stakeout) -> str:
     return text.format(value=max(1, round(abs(point.fill_mm))))
 
 
-def check_text(check: Check) -> str:
-    text = _("The check on {name} reads {value} mm high.")
-    text = _("The check on {name} reads {value} mm low.") if check.difference_mm < 0 else text
-    return text.format(name=check.sight.name, value=f"{abs(check.difference_mm):.1f}")
+def off(high_mm: Decimal | float) -> str:
+    """For what is to stay as it is."""
+    if not (value := round(abs(Decimal(high_mm)), 1)):
+        return "0.0 mm"
+    return (_("{value} mm high") if high_mm > 0 else _("{value} mm low")).format(value=value)
+
+
+def measured(state: Stakeout, fill_mm: Decimal) -> str:
+    return off(-fill_mm) if state.within(fill_mm) else move(fill_mm)
 
 
 def failed_check(state: Stakeout, check: Check) -> Line:
@@ -116,7 +136,7 @@ def failed_check(state: Stakeout, check: Check) -> Line:
         limit=state.plan.tolerance_mm,
     )
     advice = msg("Take a new backsight (B), and shoot the unchecked points again.")
-    if state.back and state.back.set_up == check.sight.set_up and state.aim.role != "back":
+    if not judge(state).lost:
         advice = msg(
             "See that the staff is on the mark, and check again (C). If it fails again, take a new "
             "backsight (B) and shoot the unchecked points again."
@@ -128,19 +148,18 @@ def _check_lines(state: Stakeout) -> list[Line]:
     verdict = judge(state)
     if not (check := verdict.checks[-1]).ok:
         return [failed_check(state, check)]
-    if verdict.failed:
-        text = msg(
-            "This check passes but does not count, since that on {name} failed.",
-            name=verdict.failed.sight.name,
-        )
+    if check not in verdict.vouching:
+        name = (
+            verdict.failed or next(each for each in verdict.disputes if check.marks & each.marks)
+        ).sight.name
+        text = msg("This check passes but does not count, since that on {name} failed.", name=name)
         advice = msg("Take a new backsight (B), and shoot the unchecked points again.")
+        if not verdict.failed:
+            advice = msg("One of the two marks may be wrong. Check (C) on another mark (K).")
         return [finding_line(rulebook.STAKE_CHECK.notice(NO_LIMITS, text, advice=advice))]
+    passes = _("The check on {name} passes: {off}. Points newly checked: {count}.")
     count = sum(point.check == check for point in verdict.points)
-    return [
-        Line(
-            "ok", f"{check_text(check)} {_('It passes. Points newly checked: {count}.').format(count=count)}"
-        )
-    ]
+    return [Line("ok", passes.format(name=check.sight.name, off=off(check.difference_mm), count=count))]
 
 
 def _shot_lines(state: Stakeout) -> list[Line]:
@@ -148,6 +167,7 @@ def _shot_lines(state: Stakeout) -> list[Line]:
     shot = _("{reading} m at {distance} m").format(
         reading=sight.staff_m, distance=fixed(sight.reading.distance_cm, 2)
     )
+    shot = shot if sight.reading.distance_cm else f"{sight.staff_m} m"
     if sight.role == "check":
         return _check_lines(state)
     if sight.role == "point":
@@ -230,10 +250,15 @@ def left(state: Stakeout) -> list[Line]:
     ]
 
 
-def only_own_mark(state: Stakeout) -> list[Line]:
-    own = (each.check.sight.name for each in judge(state).points if each.check and each.check.on_own_mark)
+def cautions(state: Stakeout) -> list[Line]:
+    """What whoever takes the work over should know, though it may pass."""
+    verdict, lines = judge(state), []
+    if failed := [f"{each.sight.name} {off(each.difference_mm)}" for each in verdict.checks if not each.ok]:
+        warning = msg("Checks that failed ({count}): {names}.", count=len(failed), names=listed(failed))
+        lines.append(finding_line(rulebook.STAKE_CHECK.notice(NO_LIMITS, warning)))
+    own = (each.check.sight.name for each in verdict.points if each.check and each.check.on_own_mark)
     text = _("A check on {name} itself tests the levelling, but not that mark or its height.")
-    return [Line("info", text.format(name=name)) for name in dict.fromkeys(own)]
+    return lines + [Line("info", text.format(name=name)) for name in dict.fromkeys(own)]
 
 
 def what_next(state: Stakeout) -> str:

@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from fieldlog.core import rulebook, stake_procedure
 from fieldlog.core.collimation import latest_failure
 from fieldlog.core.marks import as_found
-from fieldlog.core.profile import Profile
+from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.stake_procedure import StakeoutProcedure
+from fieldlog.core.stake_verdict import judge
 from fieldlog.core.stakeout import Aimed, Sighted, Stakeout, StakeoutOpened, apply
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
@@ -21,7 +22,7 @@ from fieldlog.job import marks, stake_words
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, finding_line
 from fieldlog.job.stake_request import listed_heights
-from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file
+from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file, stakeouts
 from fieldlog.live.work import Work
 
 _FARTHEST_M = 30
@@ -67,8 +68,11 @@ class StakeoutWork(Work[Stakeout]):
                 limit=plan.known.height_m,
             )
             lines.append(finding_line(rulebook.STAKE_SHOT.notice(self.procedure.profile, text)))
+        others = [each for each in stakeouts(self.job) if each.stream != self.stream]
+        lines += _disputed(plan, others)
         if not self.entries:
-            return lines
+            new = _("A new stake-out of {count} points, in the job {folder}.")
+            return [Line("info", new.format(count=len(plan.design), folder=self.job.folder)), *lines]
         return [*_changes(state, apply(state, plan)), *lines, *stake_procedure.resumed(state, plan)]
 
     def _of_mark(self, name: str, height_m: object) -> list[Line]:
@@ -126,12 +130,32 @@ class StakeoutWork(Work[Stakeout]):
         return [finding_line(replace(failure, severity="warn"))] if failure else []
 
     def parting(self, state: Stakeout) -> list[Line]:
-        lines = [stake_words.summary(state), *stake_words.left(state), *stake_words.only_own_mark(state)]
+        lines = [stake_words.summary(state), *stake_words.left(state), *stake_words.cautions(state)]
         if not state.ended:
             lines.append(
                 Line("info", _("The stake-out stays open. The same command, or the job's menu, resumes it."))
             )
         return lines
+
+
+def _disputed(plan: StakeoutOpened, others: Sequence[Stored]) -> list[Line]:
+    """A new start does not mend a mark that an earlier stake-out's check has contradicted."""
+    for other in reversed(others):
+        for check in judge(other.state).disputes:
+            if (
+                plan.check == plan.known
+                and plan.known.name in check.marks
+                and other.state.marks[plan.known.name] == plan.known.height_m
+            ):
+                text = msg(
+                    "In an earlier stake-out, {one} and {other} disagreed by {value} mm.",
+                    one=check.sight.origin,
+                    other=check.sight.name,
+                    value=f"{abs(check.difference_mm):.1f}",
+                )
+                advice = msg("One of the two marks may be wrong. Check (C) on another mark (K).")
+                return [finding_line(rulebook.STAKE_CHECK.notice(NO_LIMITS, text, advice=advice))]
+    return []
 
 
 def _changes(old: Stakeout, new: Stakeout) -> list[Line]:

@@ -7,6 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from drivers.link import PortSettings
+from fieldlog.core import events as ev
 from fieldlog.core import stakeout
 from fieldlog.core.procedure import Command, Order
 from fieldlog.core.profile import Profile
@@ -152,7 +153,10 @@ class RehearsalWork(StakeoutWork):
         return self.procedure.scene
 
     def begin(self, state: Stakeout) -> list[Any]:
-        return [] if self._taken_over else super().begin(state)
+        if not self._taken_over:
+            return super().begin(state)
+        refusals = [each.event for each in self.entries if isinstance(each.event, ev.ReadingRefused)]
+        return list(self.lines(state, refusals[-1])) if state.questioned else []
 
     @contextmanager
     def committing(self, state: Stakeout, events: Sequence[Any]) -> Iterator[list[Line]]:

@@ -69,6 +69,8 @@ def advice(state: Stakeout, scene: Scene) -> str:
         return _("The staff is on {name}, not where the screen says ({key}).").format(
             name=spot_name(site.staff), key=key
         )
+    if verdict.lost and role == "point":
+        return _("The check failed. B takes a new backsight.")
     if verdict.failed and role == "point":
         return _("The check failed. C checks again; B takes a new backsight.")
     if stake_words.is_good(state) and state.stake.name not in scene.touched:
@@ -94,6 +96,10 @@ def advice(state: Stakeout, scene: Scene) -> str:
         text = _("Type {value} and Enter to move the stake. Then Space measures again.")
         return text.format(
             value=f"{fresh.fill_mm:+.0f}" if abs(fresh.fill_mm) > 3 else f"{fresh.fill_mm:+.1f}"
+        )
+    if role == "point" and state.stake.name in scene.touched:
+        return _("{name} was moved, and only a shot tells the logger. Space measures.").format(
+            name=state.stake.name
         )
     return _("The staff is on {name}. Space measures.").format(name=spot_name(site.staff))
 
@@ -160,7 +166,9 @@ def debrief(state: Stakeout, scene: Scene, *, every_stake: bool = False) -> list
         )
         lines.append(Line("info", text.format(names=stake_words.listed(near))))
     if misled := [each.point.stake.name for each in found if each.misled]:
-        text = _("Passed, but truly wrong: {names}. A check cannot see how the staff stood on a stake.")
+        text = _(
+            "Passed, but truly wrong: {names}. No check sees a staff held badly, or a stake moved later."
+        )
         lines.append(Line("warning", text.format(names=stake_words.listed(misled))))
     for point, fill_mm, _good, _misled in found if every_stake else ():
         said = _(stake_words.STANDINGS[point.standing])

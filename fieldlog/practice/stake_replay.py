@@ -56,11 +56,14 @@ class Step(NamedTuple):
     """How many there are up to here."""
 
 
+def named(path: Path) -> Path:
+    """A name such as 0+020.5 keeps its point."""
+    return path if path.suffix.lower() == SAVED_SUFFIX else Path(f"{path}{SAVED_SUFFIX}")
+
+
 def save(recording: Recording, path: Path) -> Path:
     rows = [(entry.at, type(entry.event).__name__, entry.event) for entry in recording.entries]
-    write_atomic(
-        path := path.with_suffix(SAVED_SUFFIX), msgspec.json.encode(_Saved(3, recording.simulated, rows))
-    )
+    write_atomic(path := named(path), msgspec.json.encode(_Saved(3, recording.simulated, rows)))
     return path
 
 

@@ -75,8 +75,9 @@ def _points(state: Stakeout) -> Part:
                 None if each.fill_mm is None else _Signed(each.fill_mm),
             ),
             *(each.sight and each.sight.number, each.check and each.check.sight.number),
-            _(stake_words.STANDINGS[each.standing])
-            + (f"; {_('not checked')}" if each.standing == "outside" and not each.check else ""),
+            _("outside tolerance, not checked")
+            if each.standing == "outside" and not each.check
+            else _(stake_words.STANDINGS[each.standing]),
         )
         for each in points
     ]
@@ -123,7 +124,7 @@ def _reading_row(state: Stakeout, sight: Sight, time: str, remarks: Sequence[str
         ),
         *(
             sight.staff_m,
-            Decimal(sight.reading.distance_cm).scaleb(-2),
+            Decimal(sight.reading.distance_cm).scaleb(-2) or None,
             _m(eye_m),
             None if struck else _m(height_m),
         ),
@@ -139,7 +140,7 @@ def _reading_rows(work: Stored) -> Iterator[tuple[object, ...]]:
         if isinstance(event, ev.ReadingRefused):
             shot = (
                 Decimal(event.reading.reading_cmm).scaleb(-5),
-                Decimal(event.reading.distance_cm).scaleb(-2),
+                Decimal(event.reading.distance_cm).scaleb(-2) or None,
             )
             yield (
                 None,
@@ -166,7 +167,7 @@ def _reading_rows(work: Stored) -> Iterator[tuple[object, ...]]:
 
 def stake_sheet(job: Job, work: Stored) -> Sheet:
     state = work.state
-    said = [stake_words.summary(state), *stake_words.left(state)]
+    said = [stake_words.summary(state), *stake_words.left(state), *stake_words.cautions(state)]
     result = [(_("PASS") if judge(state).ok else _("NOT COMPLETE"), "\n".join(line.text for line in said))]
     columns = (
         _("Shot"),
@@ -185,7 +186,6 @@ def stake_sheet(job: Job, work: Stored) -> Sheet:
     notes = [
         _("Every difference is wanted less measured: above zero is fill (raise), below zero is cut (lower)."),
         _("Checked: a passing check followed the point's last shot, with no new start from a known mark."),
-        *(line.text for line in stake_words.only_own_mark(state)),
     ]
     parts = [
         _head(job, work),

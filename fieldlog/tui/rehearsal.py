@@ -1,26 +1,44 @@
 """The screen of a rehearsal: the stake-out's own, with keys for the crew's work on the site."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 
 from msgspec.structs import replace
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from fieldlog.core.stakeout import Stakeout
+from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job import stake_words
 from fieldlog.job.narration import Line
+from fieldlog.job.stakeouts import stored
 from fieldlog.live.engine import Engine
-from fieldlog.practice import stake_coach
+from fieldlog.practice import stake_coach, stake_replay
 from fieldlog.practice.rehearsal import SITE_COMMANDS, RehearsalWork
+from fieldlog.practice.stake_replay import Recording
 from fieldlog.practice.stake_site import Scene
 from fieldlog.tui import board, stake_board
-from fieldlog.tui.dialogs import Chooser, Page
+from fieldlog.tui.base import BaseScreen
+from fieldlog.tui.dialogs import Chooser, Page, Question
 from fieldlog.tui.frame import Panels
 from fieldlog.tui.live import Asking
 from fieldlog.tui.stakeout import StakeoutScreen
 
 _MEASURE, *_OTHERS, _QUIT = StakeoutScreen.KEYS
+
+
+def ask_to_save(screen: BaseScreen, recording: Recording, say: Callable[[Line], None]) -> None:
+    def save(text: str | None) -> None:
+        if text := (text or "").strip().strip('"'):
+            try:
+                file = stake_replay.save(recording, Path(text).expanduser().absolute())
+                say(Line("info", _("File: {file}").format(file=file)))
+            except FieldlogError as error:
+                say(Line("fault", str(error)))
+
+    screen.app.push_screen(Question(_("Save as one file. Its name or path:")), save)
 
 
 def debrief_page(state: Stakeout, scene: Scene) -> Page:
@@ -34,7 +52,7 @@ def debrief_page(state: Stakeout, scene: Scene) -> Page:
 
     rows = [row(_("Point"), _("Last shot"), _("Standing"), _("Truly"), "bold")]
     for point, fill_mm, good, _misled in stake_coach.truths(state, scene.site):
-        measured = "" if point.fill_mm is None else stake_words.move(point.fill_mm)
+        measured = "" if point.fill_mm is None else stake_words.measured(state, point.fill_mm)
         true = f"{'✓' if good else '✗'} {stake_words.move(fill_mm)}"
         said = _(stake_words.STANDINGS[point.standing])
         rows.append(row(point.stake.name, measured, said, true, board.GOOD if good else board.BAD))
@@ -59,14 +77,18 @@ class RehearsalScreen(StakeoutScreen):
         if self.engine.done:
             return []
         advice = stake_coach.advice(self.engine.state, self.scene)
-        asked = self.engine.state.questioned or any(advice in line.text for line in self.said)
+        asked = any(advice in line.text or (line.finding and line.tone == "refused") for line in self.said)
         return [*super().hints(), *[Line("info", f"» {advice}")] * (not asked)]
 
     def asking(self) -> Asking:
         return Asking("raise", self._steps, _("Raise (+) or lower (-) the stake, mm"))
 
+    def _tell(self, line: Line) -> None:
+        self.said = [line, *self.said]
+        self.draw()
+
     def onward(self) -> str:
-        return _("Enter: the truth   Q: leave")
+        return _("Enter: the truth   S: save as one file   Q: leave")
 
     def do_m(self) -> None:
         if self.engine.done:
@@ -78,6 +100,12 @@ class RehearsalScreen(StakeoutScreen):
         super().submit(word if text else "m", text)
 
     def do_slip(self) -> None:
+        if self.engine.done:
+            recording = Recording(
+                stored(self.engine.job, self.engine.work.stream or 0).entries, simulated=True
+            )
+            ask_to_save(self, recording, self._tell)
+            return
         rows = {kind: Text(_(text)) for kind, text in stake_coach.SLIPS.items()}
         self.app.push_screen(Chooser(_("Make a slip on purpose"), rows), self.obeying("slip"))
 

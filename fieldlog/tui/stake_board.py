@@ -54,7 +54,9 @@ def order(state: Stakeout, detail: str = "") -> Order:
     if state.aim.role in ("back", "turn"):
         hint = _("X cancels the turn") if not state.aimed_name and state.step else ""
         return Order("back" if state.aim.role == "back" else "fore", stake_words.aim(state), (hint, detail))
-    word = "?" if stake_words.off_the_staff(state) else f"{sought_m:.3f}"
+    word = (
+        "?" if stake_words.off_the_staff(state) else f"{sought_m:.3f}" if state.aim.role == "point" else None
+    )
     good = (
         f"{_('It is staked already.')} {stake_words.what_next(state)}" if stake_words.is_good(state) else ""
     )
@@ -70,7 +72,7 @@ def lasting(state: Stakeout, said: Sequence[Line]) -> list[Line]:
 
 def point_row(state: Stakeout, point: Point, name_width: int) -> Text:
     staked = f"{state.height_m(point.sight):.4f}" if point.sight else ""
-    move = "" if point.fill_mm is None else stake_words.move(point.fill_mm)
+    move = "" if point.fill_mm is None else stake_words.measured(state, point.fill_mm)
     cells = f"{set_cell_size(point.stake.name, name_width)} {state.wanted_m(point.stake):>9.4f} {staked:>9}  "
     return Text(
         f"{cells}{set_cell_size(move, 15)}{_(stake_words.STANDINGS[point.standing])}",
@@ -79,7 +81,7 @@ def point_row(state: Stakeout, point: Point, name_width: int) -> Text:
 
 
 def name_width(state: Stakeout) -> int:
-    return min(16, max(6, *(cell_len(stake.name) for stake in state.design)))
+    return min(16, max(6, *(cell_len(stake.name) for stake in (*state.design, *state.dropped))))
 
 
 def _list(state: Stakeout, rows: int) -> list[Text]:
@@ -138,15 +140,21 @@ def _figures(state: Stakeout) -> list[Text]:
     checked, good = standings.count("checked"), standings.count("checked") + standings.count("unchecked")
     return [
         _figure(_("Sight line at"), _metres(state.eye_m)),
-        _figure(_("Look for"), _metres(None if state.ended else stake_words.sought_m(state))),
+        _figure(_("Look for"), _metres(stake_words.look_for_m(state))),
         _figure(_("Last reading"), _metres(last.staff_m if last else None)),
-        _figure(_("Distance"), f"{fixed(last.reading.distance_cm, 2)} m" if last else "-"),
-        _figure(_("Staked, checked"), f"{good}, {checked} / {len(state.design)}"),
+        _figure(
+            _("Distance"),
+            f"{fixed(last.reading.distance_cm, 2)} m" if last and last.reading.distance_cm else "-",
+        ),
+        _figure(_("Points good"), f"{good} / {len(state.design)}"),
+        _figure(_("Points checked"), f"{checked} / {len(state.design)}"),
     ]
 
 
 def _staff(sight: Sight, way: int, *, aimed: bool = False) -> Staff:
     name = sight.name or _("TP")
+    if not sight.reading.distance_cm:
+        return Staff(f"{name} {sight.staff_m}", way * _USUAL_SIGHT_M, aimed=aimed)
     return Staff(name, way * sight.reading.distance_cm / 100, float(sight.staff_m), aimed)
 
 

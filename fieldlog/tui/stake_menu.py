@@ -50,7 +50,12 @@ _HINTS = {
     "stake_offset": N_("Each stake's mark stands this far above the design."),
     "ground": N_("A table of ground heights, for a rehearsal."),
 }
-_LATEST = 8
+_LATEST, _TABLES = 8, (".csv", ".xlsx", ".xls", ".ods")
+
+
+def _files_here(*suffixes: str) -> list[str]:
+    """Typing a Chinese name can fail."""
+    return sorted(path.name for path in Path().iterdir() if path.suffix.lower() in suffixes)[:_LATEST]
 
 
 def _fields(settings: Settings, book: marks.MarkBook | None, old: Stakeout | None, *keys: str) -> list[Field]:
@@ -72,9 +77,12 @@ def _fields(settings: Settings, book: marks.MarkBook | None, old: Stakeout | Non
         if old and key in ("design", "points"):
             keep = _("Leave both empty to keep the design. A new one replaces it; points added on site stay.")
             hint = f"{keep}\n{hint}"
-        return Field(
-            key, label, value, settings.crew * (key in ("observer", "recorder")), lambda _value: hint
+        choices = (
+            _files_here(*_TABLES)
+            if key in ("design", "ground")
+            else settings.crew * (key in ("observer", "recorder"))
         )
+        return Field(key, label, value, choices, lambda _value: hint)
 
     return list(map(field, keys))
 
@@ -83,10 +91,10 @@ def _design_fields(settings: Settings, book: marks.MarkBook | None, old: Stakeou
     return _fields(settings, book, old, *(key for key in stake_request.LABELS if key != "ground"))
 
 
-def _stakes(answers: Mapping[str, str]) -> stake_request.Design:
+def _stakes(answers: Mapping[str, str], old: Stakeout | None = None) -> stake_request.Design:
     """A comma parts points only before a name, since it may be a decimal comma."""
     points = re.sub(r"\s*=\s*", "=", half_width(answers["points"]))
-    return stake_request.read_stakes(answers, re.sub(r"[;、]|,(?![\d.]+(\s|,|$))", " ", points).split())
+    return stake_request.read_stakes(answers, re.sub(r"[;、]|,(?![\d.]+(\s|,|$))", " ", points).split(), old)
 
 
 def _rehearsing(settings: Settings, work: RehearsalWork, held: ExitStack) -> StakeoutScreen:
@@ -95,10 +103,12 @@ def _rehearsing(settings: Settings, work: RehearsalWork, held: ExitStack) -> Sta
     return screen_for(held.enter_context(rehearsal.rehearse(work, wanted(settings))), held)
 
 
-def _in_new_job(settings: Settings, make: Callable[[Job], RehearsalWork]) -> StakeoutScreen:
-    """Practice data never meets real data."""
+def _in_practice_job(
+    settings: Settings, make: Callable[[Job], RehearsalWork], folder: Path | None = None
+) -> StakeoutScreen:
+    """A new one by default, so that practice data never meets real data."""
     with ExitStack() as stack:
-        work = make(stack.enter_context(Job.open(new_demo_folder())))
+        work = make(stack.enter_context(Job.open(folder or new_demo_folder())))
         return _rehearsing(settings, work, stack.pop_all())
 
 
@@ -109,13 +119,17 @@ class _Replay(StakeoutReplay):
 
     def take_over(self) -> None:
         entries = self._entries[: self.steps[self.at].entries]
-        self.app.switch_screen(_in_new_job(self._settings, lambda job: rehearsal.take_over(job, entries)))
+        self.app.switch_screen(
+            _in_practice_job(self._settings, lambda job: rehearsal.take_over(job, entries))
+        )
 
 
 def _label(work: Stored) -> str:
     plan = work.state.plan
     name = plan.details.get("title") or _("from {name}").format(name=plan.known.name)
-    return f"{work.entries[-1].at:%m-%d %H:%M}  {name}"
+    return (
+        f"{work.entries[-1].at:%m-%d %H:%M}  {name}  {len(work.state.accepted())} / {len(work.state.design)}"
+    )
 
 
 class Stakeouts(Menu):
@@ -156,7 +170,7 @@ class Stakeouts(Menu):
         simulated = bool(old and old.plan.rehearsal)
 
         def start(answers: dict[str, str]) -> StakeoutScreen:
-            stakes, notes = _stakes(answers)
+            stakes, notes = _stakes(answers, old)
             connection = None if simulated else self._forms.connect(answers)
             plan = stake_request.read_plan(answers, stakes, stake_request.listed_heights(job), old)
             if simulated:
@@ -188,9 +202,17 @@ class Rehearsals(Menu):
         for folder in self._folders():
             with Job.open(folder, readonly=True) as job:
                 for each in (each for each in stakeouts(job)[::-1] if each.state.sights):
+                    go_on = partial(self._go_on, folder, each)
+                    items += [(f"{_('Go on with')}  {_label(each)}", go_on)] * (not each.state.ended)
                     replay = partial(_Replay, self.settings, Recording(each.entries, simulated=True))
                     items.append((f"{_('Replay, save or take over')}  {_label(each)}", replay))
         return items
+
+    def _go_on(self, folder: Path, work: Stored) -> StakeoutScreen:
+        """The simulated level has stood still meanwhile."""
+        return _in_practice_job(
+            self.settings, lambda job: RehearsalWork(job, work.state.plan, work, taken_over=True), folder
+        )
 
     def _folders(self) -> list[Path]:
         """Of the latest rehearsals."""
@@ -205,14 +227,14 @@ class Rehearsals(Menu):
 
     def _ready_made(self) -> StakeoutScreen:
         plan = rehearsal.on_simulated_site(stake_site.ready_made().plan, seed=randrange(10**6))
-        return _in_new_job(self.settings, lambda job: RehearsalWork(job, plan))
+        return _in_practice_job(self.settings, lambda job: RehearsalWork(job, plan))
 
     def _own(self) -> Form:
         def start(answers: dict[str, str]) -> StakeoutScreen:
             stakes, notes = _stakes(answers)
             plan = stake_request.read_plan(answers, stakes, {})
             plan = rehearsal.on_simulated_site(plan, seed=randrange(10**6))
-            return _in_new_job(self.settings, lambda job: RehearsalWork(job, plan, notes=notes))
+            return _in_practice_job(self.settings, lambda job: RehearsalWork(job, plan, notes=notes))
 
         level = Field("level", _("Level"), "dna03", tuple(EMULATORS))
         fields = [
@@ -226,6 +248,15 @@ class Rehearsals(Menu):
         def play(answers: dict[str, str]) -> BaseScreen:
             if not (text := answers["file"].strip('"')):
                 raise BadAnswer("file", _("Nothing was typed."))
-            return _Replay(self.settings, stake_replay.load(Path(text).expanduser()))
+            return _Replay(
+                self.settings,
+                stake_replay.load(
+                    path if (path := Path(text).expanduser()).exists() else stake_replay.named(path)
+                ),
+            )
 
-        return Form(_("Replay a saved file"), [Field("file", _("File"))], play)
+        return Form(
+            _("Replay a saved file"),
+            [Field("file", _("File"), choices=_files_here(stake_replay.SAVED_SUFFIX))],
+            play,
+        )

@@ -1,22 +1,19 @@
 """A recorded stake-out, played on its live screen's parts."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
 from textual.binding import BindingType
 
-from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.narration import Line
-from fieldlog.practice import stake_replay
 from fieldlog.practice.stake_replay import Recording, Step
 from fieldlog.tui import stake_board
-from fieldlog.tui.dialogs import Chooser, Question
+from fieldlog.tui.dialogs import Chooser
 from fieldlog.tui.order import others, refusal
 from fieldlog.tui.player import Player
-from fieldlog.tui.rehearsal import debrief_page
+from fieldlog.tui.rehearsal import ask_to_save, debrief_page
 
 
 class StakeoutReplay(Player):
@@ -48,16 +45,8 @@ class StakeoutReplay(Player):
         )
 
     def action_save(self) -> None:
-        def save(text: str | None) -> None:
-            if text := (text or "").strip().strip('"'):
-                try:
-                    file = stake_replay.save(self._recording, Path(text).expanduser().absolute())
-                    self.draw(Line("ok", _("File: {file}").format(file=file)))
-                except FieldlogError as error:
-                    self.draw(Line("fault", str(error)))
-
         self.action_step(0)
-        self.app.push_screen(Question(_("Save as one file. Its name or path:")), save)
+        ask_to_save(self, self._recording, self.draw)
 
     def action_truth(self) -> None:
         if scene := (step := self.steps[self.at]).scene:

@@ -63,7 +63,7 @@ class StakeoutScreen(LiveScreen[Stakeout]):
 
     def asking(self) -> Asking:
         """One point may take many shots, and each step clears the line."""
-        return Asking("m", self._steps, _("Type reading and distance, m"))
+        return Asking("m", self._steps, stake_words.what_to_type(self.engine.state))
 
     def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
         stepped = any(not isinstance(each, Line | LevelSeen) for each in outcomes)
@@ -78,7 +78,7 @@ class StakeoutScreen(LiveScreen[Stakeout]):
 
         return [
             *hand_over(self.engine.job, self.engine.work.stream),
-            *stake_words.only_own_mark(self.engine.state),
+            *stake_words.cautions(self.engine.state),
         ]
 
     def obeying(self, word: str) -> Callable[[str | None], None]:

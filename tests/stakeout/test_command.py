@@ -51,6 +51,20 @@ def test_leaving_says_what_is_left_and_the_same_command_resumes(stake, tmp_path)
     assert stake("m 1.5 20; end", *SITE)[0] == 1 and len(list(tmp_path.glob("forms/*.csv"))) == 2
 
 
+def test_a_changed_design_keeps_its_offsets_and_cross_fall(stake, tmp_path):
+    def designed():
+        return {
+            name: float(row["design_m"]) for name, row in table(next(tmp_path.glob("forms/*.csv"))).items()
+        }
+
+    stake("m 1.5 20", "--from=A001=20", "--point=0+000=20.3", "--offsets=-3,3", "--cross-fall=-2")
+    stake("", "--point=0+000=20.4")
+    stake("")
+    assert designed() == {"0+000L3": 20.34, "0+000R3": 20.34}
+    stake("", "--point=0+000=20.4", "--offsets=-", "--cross-fall=-")
+    assert designed() == {"0+000": 20.4}
+
+
 def test_other_work_in_the_job_is_not_mistaken_for_this(stake, tmp_path):
     stake("m 1.5 20; m 1.2 10", *SITE)
     for flags in (

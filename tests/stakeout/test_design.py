@@ -99,6 +99,10 @@ def test_a_steep_grade_is_pointed_out(read):
         ("", {"points": "0+000=20 0+020=21", "every": "0"}, "more than zero"),
         ("", {"points": "0+000=20", "offsets": "3"}, "no cross-fall"),
         ("", {"points": "0+000=20", "cross_fall": "-2"}, "needs offsets"),
+        ("", {"points": "0+000=20", "offsets": "3", "cross_fall": "-0.02"}, "per cent"),
+        ("里程,設計高程\n0+000,20.3\n0K+000,20.5\n", {}, "line 3.*listed twice"),
+        ("樁號,設計高程\n0+000,20.3\n0K+000,20.5\n", {}, "line 3.*listed twice"),
+        ("點號,設計高程,變更後設計高程\nP1,20,21\n", {}, "Both “設計高程” and “變更後設計高程”"),
         ("", {"points": "P1"}, "like A001=20.5"),
     ],
 )

@@ -68,11 +68,12 @@ async def test_the_ready_made_site_is_rehearsed_saved_replayed_and_taken_over(tm
         assert abs(engine.work.scene.site.staff.top_m - 20.3) < 0.006
         await pilot.press("e", "enter", "enter")
         assert "stakes truly lie within tolerance" in shown(pilot, "VerticalScroll Static")
-        await pilot.press("escape", "q")
+        await pilot.press("escape", "s", *str(tmp_path / "a"), "enter", "q")
         await choose(pilot, "Replay, save")
-        await pilot.press("s", *str(tmp_path / "a"), "enter", "q")
+        await pilot.press("s", *str(tmp_path / "b"), "enter", "q")
+        assert (tmp_path / "a.replay").read_bytes() == (tmp_path / "b.replay").read_bytes()
         await choose(pilot, "saved file")
-        await fill(pilot, file=str(tmp_path / "a.replay"))
+        await fill(pilot, file=str(tmp_path / "a"))
         await pilot.press("home", "right", "right", "right")
         assert f"{engine.state.sights[1].staff_m}" in shown(pilot, "#messages")
         await pilot.press("t")
@@ -80,3 +81,7 @@ async def test_the_ready_made_site_is_rehearsed_saved_replayed_and_taken_over(tm
         other = pilot.app.screen.engine
         assert other.job.folder != engine.job.folder and other.state.sights[:2] == engine.state.sights[:2]
         assert abs(other.state.sights[2].staff_m - engine.state.sights[1].staff_m) < 0.0003
+        await pilot.press("q", "enter")
+        await choose(pilot, "Go on with")
+        again = pilot.app.screen.engine
+        assert (again.job.folder, again.state) == (other.job.folder, other.state)

@@ -106,12 +106,60 @@ def test_a_design_far_from_the_mark_is_asked_about(job):
     assert "P1 is designed at 203 m" in Work(job, "P1=203").text
 
 
+def test_two_failed_checks_outweigh_one_that_passes(job):
+    work = Work(job, "P1=20.3", check="A002=20.7")
+    work("m 1.65 20", "m 1.35 10", "check", "m 0.9 25", "check", "m 0.9 25")
+    assert work.said[0].text.endswith("Take a new backsight (B), and shoot the unchecked points again.")
+    assert (work("check", "m 0.95 25"), work.column("checked")) == ([("warning", "stake-check")], ["False"])
+
+
+def test_a_mistyped_mark_cannot_vouch_for_itself_after_a_restart(job):
+    Work(job, "P1=20.3", known="A001=20.05", check="A002=20.7")("m 1.6 20", "m 1.35 10", "check", "m 0.9 25")
+    work = Work(job, "P1=20.3", known="A001=20.05", check="A001")
+    assert work("m 1.6 20", "m 1.35 10", "check", "m 1.6 20") == [("warning", "stake-check")]
+    work("end")
+    assert work.engine.failed
+    fresh = Engine(StakeoutWork(job, plan_of("Q=20.3", known="A001=20.05")))
+    assert "A001 and A002 disagreed by 50.0 mm" in fresh.lines(fresh.start(None))[-1].text
+
+
+def test_a_wrong_backsight_does_not_leave_its_mark_in_dispute(job):
+    work = Work(job, "P1=20.3")
+    work(
+        "m 1.65 20",
+        "check",
+        "mark A002 20.7",
+        "m 0.8 25",
+        "back",
+        BACK,
+        "check",
+        "mark A002",
+        "m 0.8 25",
+        P1,
+        *CHECK,
+    )
+    assert work.column("checked") == ["True"]
+    assert "Checks that failed (1): A002 150.0 mm high." in [
+        line.text for line in work.engine.work.parting(work.engine.state)
+    ]
+
+
+def test_an_optical_level_needs_no_distances(job):
+    work = Work(job, level="optical")
+    assert (work("m 1.500", "m 1.204", "m 1.200", "next", "m 1.001", "turn", "m 1.4 30"), work.fills) == (
+        [],
+        [0, 1],
+    )
+    work("m 140.0")
+    assert "Type metres" in work.text
+
+
 def test_a_separate_check_mark_cannot_be_got_round(job):
     work = Work(job, check="A002=20.5")
     work(BACK, P1, "check", "mark A001")
     assert "would not test its height" in work.text
     work("back", "mark A002", "m 1.0 20", "check")
-    assert stake_words.aim(work.engine.state) == "Check on A001: look for 1.5000 m"
+    assert stake_words.aim(work.engine.state) == "Check on A001"
 
 
 def test_turns_carry_the_height_and_can_be_cancelled(job):
