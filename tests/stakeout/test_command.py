@@ -138,6 +138,17 @@ def test_stake_outs_of_format_1_open_export_replay_and_resume(fieldlog, tmp_path
     assert [row["state"] for row in table(left_open).values()] == ["unchecked", "checked"]
 
 
+def test_a_rehearsal_of_format_3_keeps_its_table_and_its_truth(fieldlog, tmp_path):
+    """Its site is folded from its events, so a change to the simulator must not move its stakes."""
+    fixture = FIXTURES / "stakeouts-format-3"
+    shutil.copy(fixture / "job.sqlite", tmp_path)
+    fieldlog("export", "--job", tmp_path)
+    (file,) = fixture.glob("forms/*.csv")
+    assert table(tmp_path / "forms" / file.name) == table(file)
+    played = fieldlog("replay", fixture / "road.replay", "--plain").stdout
+    assert "X: good, and checked; truly FILL 1.2 mm." in played and "had moved by 13.2 mm" in played
+
+
 @posix
 def test_keys_before_the_level_is_ready_are_harmless_and_leaving_is_not_a_pass(tmp_path):
     from tests.terminal import FIELDLOG, Terminal
