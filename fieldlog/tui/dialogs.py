@@ -115,6 +115,7 @@ def key_name(key: str) -> str:
     names = {
         "space": _("Space"),
         "escape": "Esc",
+        "question_mark": "?",
         "left": "←",
         "right": "→",
         "up": "↑",
