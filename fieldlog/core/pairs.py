@@ -60,8 +60,12 @@ class Closure:
         return not (self.ok or self.unsound)
 
     def figures(self) -> dict[str, str]:
-        limit = "-" if self.limit_mm is None else f"{self.limit_mm:.2f}"
-        return {"value": f"{self.misclosure_mm:+z.2f}", "limit": limit}
+        """With more than two decimals where it takes them to show that the limit is passed."""
+        size_mm, limit_mm, places = abs(self.misclosure_mm), self.strictness, 2
+        while self.misses and places < 5 and round(size_mm, places) == round(limit_mm, places):
+            places += 1
+        limit = "-" if self.limit_mm is None else f"{self.limit_mm:.{places}f}"
+        return {"value": f"{self.misclosure_mm:+z.{places}f}", "limit": limit}
 
     def record(self, key: str) -> dict[str, object]:
         """For JSON, with `key` for the misclosure."""

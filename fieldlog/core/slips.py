@@ -83,8 +83,9 @@ def one_staff_twice(profile: Profile, number: int, row: Station) -> Finding | No
     if not _alike(profile, row.b1_cmm - row.f1_cmm, row.imbalance_cm):
         return None
     text = msg(
-        "Back and fore both read {value} m, at one distance: was one staff read twice?",
+        "Back and fore read {value} and {fore} m, at one distance: was one staff read twice?",
         value=fixed(row.b1_cmm, 5),
+        fore=fixed(row.f1_cmm, 5),
     )
     return rulebook.ORDER.warning(profile, text, number, msg("If so, repeat the station."))
 

@@ -82,7 +82,7 @@ def decode(data: bytes, path: Path) -> str:
         raise fault_in(path, _("This is a job's journal. Give the folder that holds it."))
     encoding = marked_encoding(data)
     if encoding is None and b"\0" in data.rstrip(b"\0"):
-        raise fault_in(path, _("This is not a text file, or it is damaged: it holds zero bytes."))
+        raise fault_in(path, _("This is not a text file, or it is damaged: it holds binary data."))
     try:
         text = data.decode(encoding) if encoding else _unmarked(data)
     except UnicodeDecodeError as error:
