@@ -13,7 +13,9 @@ _WORDS = {width: re.compile(rf"{_HEAD}([ -~\xa0-\xff]{{{width}}})(?: |$)") for w
 _GROWN = re.compile(r"(?=57[1-4]|5[01][0-9]|83\.)" + _HEAD + r"([1-9][0-9]{8,9})(?: |$)")
 # Nor does a name or a remark keep to its width. On a live link that would hide a doubled byte.
 _LONG_TEXT = re.compile(
-    r"(?=11|41|4[2-9]\.|7[1-9]\.|271)" + _HEAD + r"((?!\S*[0-9.]{4}[+-][0-9]{8})[!-~\x80-\xff]{9,64})(?: |$)"
+    r"(?=11|41|4[2-9]\.|7[1-9]\.|271)"
+    + _HEAD
+    + r"((?!\S*[0-9.]{4}[+-][0-9]{8})[!-~\x80-\uffff]{9,64})(?: |$)"
 )
 _STEPS_M = {"0": "0.001", "6": "0.0001", "8": "0.00001", "1": "0.0003048", "7": "0.00003048"}
 _FEET = "17"

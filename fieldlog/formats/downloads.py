@@ -5,16 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from fieldlog.core.model import Run
-from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.gsi_file import GsiReader
 from fieldlog.formats.ledger import RecordError
 from fieldlog.formats.levelled import Levelled
 from fieldlog.formats.m5_file import M5Reader
+from fieldlog.formats.point_names import is_western, with_name_decoded
 from fieldlog.formats.read701 import could_be_701, parse_701
+from fieldlog.formats.run_names import line_names
 from fieldlog.formats.text import LONGEST_LINE, ZIP, decode, fault_at, fault_in, marked_encoding, read_bytes
-from fieldlog.formats.write701 import END_MARK, FIELD_BYTES
-from fieldlog.i18n import _
+from fieldlog.formats.write701 import END_MARK
+from fieldlog.i18n import _, msg
 
 # A method word; or a point or a code with a second word; or a reading whose point was not recorded.
 _GSI = re.compile(
@@ -29,7 +30,6 @@ _DINI = re.compile(
 _LINE_READING = re.compile(r"(?<![0-9.])33[1256][0-9.]{3}[+-]|[ |](?:R[bf]|L[rv]) ")
 # What a terminal program or the joining of files leaves between records: Xon, Xoff, Ctrl-Z, byte-order marks.
 _DEBRIS = re.compile("[\x11\x13\x1a\x0c]|\xef\xbb\xbf")
-_STEM_BYTES = 6
 
 
 def formats_read() -> str:
@@ -42,9 +42,9 @@ def read_download(path: Path) -> dict[str, Levelled] | None:
 
 
 def is_download(path: Path) -> bool:
-    """By its look: it may still be refused."""
+    """Of a levelling line, by its look: it may still be refused."""
     with suppress(FieldlogError):
-        return _reader(_text(read_bytes(path), path)) is not None
+        return bool(_reader(text := _text(read_bytes(path), path)) and _LINE_READING.search(text))
     return False
 
 
@@ -69,11 +69,11 @@ def _download(data: bytes, path: Path) -> dict[str, Levelled] | None:
             "only single measurements, or a total station's."
         )
         raise fault_in(path, f"{cause} {formats_read()}")
-    number = 0
+    number, bytewise = 0, not marked_encoding(data)
     try:
         for number, record in enumerate(text.split("\n"), 1):
             if record.strip():
-                _feed(reader, number, record)
+                _feed(reader, number, record, bytewise=bytewise)
         lines = reader.finish()
     except RecordError as error:
         raise fault_at(path, error.line or number, _printable(str(error))) from None
@@ -87,21 +87,36 @@ def _download(data: bytes, path: Path) -> dict[str, Levelled] | None:
         if line.findings and not line.set_ups:
             # A line that is lost altogether has no run of its own to be reported under.
             after = (each for each in whole if each.sightings[0].line > line.sightings[0].line)
-            next(after, whole[-1]).report(line.findings[0].message)
-    return {run_name(_stem(path), f"-{place}"): line for place, line in enumerate(whole, 1)}
+            next(after, whole[-1]).findings += line.findings
+    # Only bytes that are no UTF-8 leave the code page to be guessed.
+    if bytewise and "\ufffd" in data.decode("utf-8", "replace"):
+        for line in whole:
+            _doubt_names(line)
+    return dict(zip(line_names(path, len(whole)), whole, strict=True))
 
 
-def _feed(reader: GsiReader | M5Reader, number: int, line: str) -> None:
+def _doubt_names(line: Levelled) -> None:
+    if name := next((each.point for each in line.sightings if is_western(each.point)), None):
+        text = msg(
+            "The point name “{value}” is neither UTF-8 nor Big5, and is read as Western European. "
+            "If that is wrong, save the file as UTF-8.",
+            value=name,
+        )
+        line.report(text)
+
+
+def _feed(reader: GsiReader | M5Reader, number: int, line: str, *, bytewise: bool) -> None:
     """Text that has nothing of a record is a title, or else a remark that is reported."""
     if len(line) > LONGEST_LINE:
         raise RecordError(_("The line is over the limit of {limit} characters.").format(limit=LONGEST_LINE))
     if "\0" in line:
-        raise RecordError(_("This is not a text file, or it is damaged: it holds zero bytes."))
+        raise RecordError(_("This is not a text file, or it is damaged: it holds binary data."))
     try:
-        reader.feed(number, line)
-    except RecordError:
+        reader.feed(number, with_name_decoded(line, bytewise=bytewise))
+    except RecordError as error:
         if reader.RECORD.search(line):
-            raise
+            hint = _("Its letters beyond ASCII may have shifted its columns: try the file saved as Big5.")
+            raise (error if line.isascii() else RecordError(f"{error} {hint}")) from None
         if reader.begun and reader.BEGINNING.fullmatch(line.strip()):
             raise RecordError(
                 _("The record is cut short after “{value}”.").format(value=line.strip())
@@ -120,22 +135,6 @@ def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def _stem(path: Path) -> str:
-    """The end of the file's name: its Latin letters and digits, or else the others that cp950 has."""
-    stem = half_width(path.stem)
-    others = "".join(each for each in stem if each.isalnum() and each.encode("cp950", "ignore"))
-    return _tail(re.sub("[^0-9A-Za-z]", "", stem) or others or "LINE", _STEM_BYTES)
-
-
-def _tail(text: str, size: int) -> str:
-    return text.encode()[-size:].decode(errors="ignore")
-
-
-def run_name(stem: str, ending: str) -> str:
-    """The stem gives way, so that the name fits a 701 header in any encoding."""
-    return _tail(stem + ending, FIELD_BYTES).lstrip("-")
-
-
 def read_runs(path: Path) -> list[tuple[Run, Levelled | None]]:
     """The run of a 701 file; or those of a download, each with its line."""
     return runs_in(read_bytes(path), path)
@@ -145,10 +144,14 @@ def runs_in(data: bytes, path: Path) -> list[tuple[Run, Levelled | None]]:
     # A campaign has thousands of 701 files, so they are not searched for a level's records.
     if not data[-40:].rstrip().endswith(END_MARK) and (lines := _download(data, path)):
         return [(line.run(name), line) for name, line in lines.items()]
-    text = ""
+    text = None
     try:
         return [(parse_701(text := decode(data, path), path), None)]
     except FieldlogError as error:
+        if text is None:
+            raise FieldlogError(f"{error} {formats_read()}") from None
         if could_be_701(text):
             raise
-        raise FieldlogError(f"{error} {formats_read()}") from None
+    if not text.strip():
+        raise fault_in(path, _("The file is empty."))
+    raise fault_in(path, f"{_('This is not a 701 file, nor a download that can be read.')} {formats_read()}")

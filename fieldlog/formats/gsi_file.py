@@ -47,6 +47,35 @@ class GsiReader:
         self._height: tuple[str, Decimal] | None = None
         self._length_m: Decimal | None = None
         self._doubled = False
+        self._restated: Height | None = None
+        """The last height, given again. If the length then starts from zero, another line began there."""
+
+    def _begin_unannounced(self, height: Height, point: str) -> None:
+        """Two downloads were joined, or a method word is missing. Unsettled readings are the new line's."""
+        unsettled, self._unsettled = self._unsettled, []
+        sightings = self._ledger.line.sightings
+        del sightings[len(sightings) - len(unsettled) :]
+        self._end(height.line)
+        self._begin("")
+        for each in unsettled:
+            self._take(each)
+        self._start_at(height, point)
+        text = msg(
+            "Line {line}: a new line is taken to begin here, though its method word (41) is missing.",
+            line=height.line,
+        )
+        self._ledger.line.report(text)
+
+    def _start_at(self, height: Height, point: str) -> None:
+        if self._length_m is None:
+            self._from_zero(height.line)
+        self._height = point, height.height_m
+        self._ledger.height(height)
+
+    def _take(self, sighting: Sighting) -> None:
+        self._unsettled.append(sighting)
+        self._ledger.line.sightings.append(sighting)
+        self._doubled |= sighting.sight[1] == "2"
 
     def _from_zero(self, number: int) -> None:
         self._length_m = Decimal()
@@ -61,13 +90,14 @@ class GsiReader:
         line.report(msg("Line {line} is no record, and is left out: {text}", line=number, text=text))
 
     def feed(self, number: int, text: str) -> None:
-        self._number = number
         if _CLOSING.match(text := " ".join(text.split()) if "\t" in text else text.strip()):
+            self._number = number
             return
         try:
             words = gsi.parse_line(_FIVE_DIGIT_BLOCK.sub(r"\1\2", text), stored=True)
         except LevelError:
             raise RecordError(_flaw(text)) from None
+        self._number = number
         if 41 in words and "?" in words[41].data:
             self._end(number)
             self._begin(words[41].data.rpartition(".")[2])
@@ -77,9 +107,7 @@ class GsiReader:
             return
         elif index := next((index for index in _ROLES if index in words), None):
             self._aside = None
-            self._unsettled.append(sighting := _sighting(number, words, index))
-            self._ledger.line.sightings.append(sighting)
-            self._doubled |= sighting.sight[1] == "2"
+            self._take(_sighting(number, words, index))
         elif not _ASIDE.isdisjoint(words):
             self._ledger.line.intermediates += 330 not in words
             self._aside = number, _metres(words[333]) if 333 in words else None
@@ -97,6 +125,7 @@ class GsiReader:
         if block and before and block > before + 1:
             text = msg("Line {line}: the addresses skip, so rows before it are missing.", line=number)
             self._ledger.line.report(text)
+            self._ledger.skips.append(number)
         if doubled := bool(block) and words == last:
             self._ledger.line.report(
                 msg("Line {line} is the line before it again, and is left out.", line=number)
@@ -110,15 +139,13 @@ class GsiReader:
                 self._ledger.intermediate(aside[0], aside[1], height)
         elif self._unsettled and not self._starts_anew(words):
             self._result(number, words)
-        elif self._height != (_point(words), height.height_m):
-            if self._ledger.line.sightings:
-                # Two downloads were joined, or a method word is missing.
-                self._end(number)
-                self._begin("")
-            if self._length_m is None:
-                self._from_zero(number)
-            self._height = _point(words), height.height_m
-            self._ledger.height(height)
+        elif self._height == (_point(words), height.height_m):
+            self._restated = height
+        elif self._ledger.line.sightings:
+            self._settle(number)
+            self._begin_unannounced(height, _point(words))
+        else:
+            self._start_at(height, _point(words))
 
     def _starts_anew(self, words: Words) -> bool:
         """A starting height is typed in, or is of another point than the one just sighted."""
@@ -126,9 +153,11 @@ class GsiReader:
         return words[83].typed or differ(fore, _point(words))
 
     def _result(self, number: int, words: Words) -> None:
-        ledger, self._aside = self._ledger, None
         height = _height(number, words[83]) if 83 in words else None
         total_m = _metres(words[574]) if 574 in words else None
+        if self._restated and self._height and total_m is not None and total_m < (self._length_m or 0):
+            self._begin_unannounced(self._restated, self._height[0])
+        ledger, self._aside, self._restated = self._ledger, None, None
         rose_m = height.height_m - self._height[1] if height and self._height else None
         went_m = None if total_m is None or self._length_m is None else total_m - self._length_m
         self._settle(number, whole=_is_one_station(self._unsettled, self._size, rose_m, went_m))
@@ -171,15 +200,15 @@ class GsiReader:
         if len(ledger.pending) == size:
             ledger.accept()
 
-    def _end(self, number: int) -> None:
+    def _end(self, number: int, last_record: int | None = None) -> None:
         self._settle(number)
-        line = self._ledger.finish(number)
+        line = self._ledger.finish(number, last_record=last_record)
         self._ledger.say_unproven()
         if line.sightings and self._method != _CHECK_AND_ADJUST:
             self._lines.append(line)
 
     def finish(self) -> list[Levelled]:
-        self._end(self._number + 1)
+        self._end(self._number + 1, self._number)
         return self._lines
 
 

@@ -44,6 +44,10 @@ class Ledger:
         self._intermediates: list[tuple[int, Decimal, Height]] = []
         self.left_out = 0
         """How many readings belong to no station that counts, and were not repeated on the level."""
+        self.skips: list[int] = []
+        """The file's lines before which addresses are missing."""
+        self.summed = 0
+        """How many stations, from the first, the level's closing Δh was compared with."""
 
     @property
     def count(self) -> int:
@@ -66,7 +70,6 @@ class Ledger:
 
     def drop_pending(self, line: int) -> None:
         if self.pending:
-            self.line.report(msg("Line {line}: an unfinished station before it is left out.", line=line))
             self._unfinished.append((self.count, line))
             self.left_out += len(self.pending)
             self.pending = {}
@@ -123,7 +126,16 @@ class Ledger:
         )
         self.line.report(text, rulebook.LEVEL_TOTALS, station)
 
-    def finish(self, line: int) -> Levelled:
+    def finish(self, line: int, *, last_record: int | None = None) -> Levelled:
+        """`last_record` is the file's."""
+        if self.count and any(each.line == last_record for each in self.pending.values()):
+            text = msg(
+                "Line {line}: the file ends inside a station, so it is cut short. "
+                "If the line was given up there, delete that station's rows.",
+                line=last_record,
+            )
+            self.line.report(text, rulebook.LEVEL_TOTALS, self.count)
+            self.pending = {}
         self.drop_pending(line)
         # What was said of a station that was never finished is said of the line.
         self.line.findings = [
@@ -135,6 +147,13 @@ class Ledger:
             self._compare_lengths()
             self._compare_intermediates()
             self._missing_stations()
+            self._missing_heights()
+        elif self._unfinished:
+            text = msg(
+                "Line {line}: another line was begun here, and has no whole station. It is left out.",
+                line=self.line.sightings[0].line,
+            )
+            self.line.report(text)
         return self.line
 
     def _compare_heights(self) -> None:
@@ -173,6 +192,16 @@ class Ledger:
     def _compare_lengths(self) -> None:
         for (first, _line, before_m), (last, line, after_m) in pairwise(self._lengths):
             set_ups = self.line.set_ups[first:last]
+            if after_m < before_m - _CENTIMETRE:
+                text = msg(
+                    "Line {line}: the level's total length falls from {limit} to {value} m. "
+                    "Another line begins before it, and its method word (41) is missing.",
+                    line=line,
+                    limit=round(before_m, 3),
+                    value=round(after_m, 3),
+                )
+                self.line.report(text, rulebook.LEVEL_TOTALS, last or None)
+                continue
             # An older level gives each sight to the centimetre.
             coarse = not any(each.shot.distance_m % _CENTIMETRE for one in set_ups for each in one.values())
             tolerance_m = Decimal("0.011" if coarse else "0.003") * max(1, len(set_ups))
@@ -204,18 +233,55 @@ class Ledger:
                 )
                 self.line.findings.append(rulebook.LEVEL_TOTALS.warning(NO_LIMITS, text, at + 1))
 
+    def _vouched(self, count: int) -> bool:
+        """The level's own figures span the step from this station to the next."""
+        heights = self._heights
+        return count < self.summed or bool(heights and heights[0][0] <= count < heights[-1][0])
+
     def _missing_stations(self) -> None:
-        """An unfinished station was given up, unless the line goes on from beyond it."""
-        set_ups = self.line.set_ups
-        for count, line in dict(self._unfinished).items():
-            if 0 < count < self.count and differ(end := ends(set_ups[count - 1])[1], ends(set_ups[count])[0]):
+        """Where the line does not go on from the point reached, only the level's figures show it whole."""
+        for _count, line in self._unfinished:
+            self.line.report(msg("Line {line}: an unfinished station before it is left out.", line=line))
+        unfinished = dict(self._unfinished)
+        for count, (before, after) in enumerate(pairwise(self.line.set_ups), 1):
+            if count not in unfinished and self._vouched(count):
+                continue
+            end, start, line = ends(before)[1], ends(after)[0], min(each.line for each in after.values())
+            left = max(each.line for each in before.values())
+            if differ(end, start):
                 text = msg(
                     "Line {line}: no whole station leads from point {start} to {end}, so Δh is wrong.",
-                    line=line,
+                    line=unfinished.get(count, line),
                     start=end,
-                    end=ends(set_ups[count])[0],
+                    end=start,
                 )
-                self.line.report(text, rulebook.LEVEL_TOTALS, count + 1)
+            elif (
+                not (start and differ(*ends(before)))
+                and not self._vouched(count)
+                and any(left < skip <= line for skip in self.skips)
+            ):
+                text = msg(
+                    "Line {line}: rows before it are missing, and neither point names nor the level's "
+                    "heights show that no station went with them.",
+                    line=line,
+                )
+            else:
+                continue
+            self.line.report(text, rulebook.LEVEL_TOTALS, count + 1)
+
+    def _missing_heights(self) -> None:
+        """A level that writes a height after each station also writes the first and the last."""
+        counts = {count for count, _height in self._heights}
+        last, first = max(counts, default=0), self.line.sightings[0].line
+        if not last or self.summed == self.count or not counts.issuperset(range(1, last)):
+            return
+        headless = 0 not in counts and not self.summed and first in self.skips
+        for station in [1] * headless + [self.count] * (last < self.count):
+            text = msg(
+                "The level's height at this end of the line is missing, though the others are there: "
+                "the file is cut short, or was edited."
+            )
+            self.line.report(text, rulebook.LEVEL_TOTALS, station)
 
     def say_unproven(self) -> None:
         if self.unproven:

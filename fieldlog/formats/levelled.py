@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 
+from msgspec.structs import replace
+
 from fieldlog.core import rulebook, rules, slips
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Header, Run
@@ -13,7 +15,7 @@ from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.rules import Sight
 from fieldlog.core.sequence import row_of
 from fieldlog.core.values import fixed, to_units
-from fieldlog.i18n import Message, msg
+from fieldlog.i18n import N_, Message, _, msg
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,8 @@ class Sighting:
     hhmm: int | None = None
     spread_mm: Decimal | None = None
     """A level that keeps the median of its shots gives this in place of σ."""
+    inner_c: Decimal | None = None
+    """The level's own temperature."""
 
 
 SetUp = dict[Sight, Sighting]
@@ -83,6 +87,31 @@ class Levelled:
         return any(
             each.rule == rulebook.LEVEL_TOTALS.id and each.severity == "stop" for each in self.findings
         )
+
+    @property
+    def method(self) -> str:
+        """As the first two stations show it."""
+        first, *others = ("".join(sight[0] for sight in each) for each in self.set_ups[:2])
+        turned = first.translate(str.maketrans("BF", "FB"))
+        return f"a{min(first, turned)}" if others == [turned] else first
+
+    def part(self, start: int, end: int) -> "Levelled":
+        """A remark on the whole line goes with its first part; a stop goes with every part."""
+        count, set_ups = len(self.set_ups), self.set_ups[start:end]
+        findings = [
+            replace(each, station=each.station and each.station - start)
+            for each in self.findings
+            if start < min(each.station or 1, count) <= end or (each.severity == "stop" and not each.station)
+        ]
+        sightings = [each for set_up in set_ups for each in set_up.values()]
+        return Levelled(set_ups, sightings, 0 if start else self.intermediates, findings)
+
+    def inner_temperatures(self) -> str:
+        """Why they are not used; empty if the level wrote none."""
+        if not (inner_c := [each.inner_c for each in self.sightings if each.inner_c is not None]):
+            return ""
+        text = _("The level's own {low}–{high} °C is not used: the standard wants the air's, at two heights.")
+        return text.format(low=min(inner_c), high=max(inner_c))
 
     def _counted(self) -> list[Sighting]:
         return [each for set_up in self.set_ups for each in set_up.values()]
@@ -187,18 +216,18 @@ def _in_doubt(profile: Profile, sightings: Sequence[Sighting]) -> Iterator[Findi
         yield rulebook.LEVEL_SETTINGS.broken(profile, text)
 
 
-def not_judged(profile: Profile, run: Run) -> Finding | None:
+def not_judged(profile: Profile, header: Header, *, timed: bool) -> Finding | None:
     """The profile's rules that ask for what no level writes down, or this one did not."""
-    untimed = not any(row.hhmm for row in run.stations)
     lacking = (
-        (rulebook.COLLIMATION, profile.collimation_um_per_m, run.header.collimation_um_per_m is None),
-        (rulebook.WIND, profile.wind_below, run.header.wind is None),
-        (rulebook.MIDDAY, profile.midday_below_dc, untimed),
-        (rulebook.GAP, profile.gap_minutes, untimed),
+        (N_("collimation"), profile.collimation_um_per_m, header.collimation_um_per_m is None),
+        (N_("wind"), profile.wind_below, header.wind is None),
+        (N_("midday"), profile.midday_below_dc, not timed),
+        (N_("gap"), profile.gap_minutes, not timed),
     )
-    if not (names := [rule.id for rule, limit, absent in lacking if absent and limit is not None]):
+    if not (ids := [rule for rule, limit, absent in lacking if absent and limit is not None]):
         return None
     text = msg(
-        "The download lacks what these rules need, so they are not judged: {value}.", value=", ".join(names)
+        "The download lacks what these rules need, so they are not judged: {value}.",
+        value=_(", ").join(map(_, ids)),
     )
-    return rulebook.NOT_JUDGED.broken(NO_LIMITS, text)
+    return replace(rulebook.NOT_JUDGED.broken(NO_LIMITS, text), value=", ".join(ids))

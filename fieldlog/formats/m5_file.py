@@ -18,6 +18,7 @@ from fieldlog.formats.levelled import Levelled, Sighting, length_m, rise_m
 from fieldlog.i18n import Message, _, msg
 
 _TIME = re.compile(r"([01 ][0-9]|2[0-3]):([0-5][0-9]):[0-9]{2}")
+_INNER = re.compile(r" *(-?[0-9]{1,2}\.[0-9]) C")
 _ROLES: dict[str, tuple[Sight, Sight]] = {"Rb": ("B1", "B2"), "Rf": ("F1", "F2")}
 # Only the English wording is known from real files. A repeat in other words is still found by its
 # struck rows, or by the level's heights.
@@ -45,6 +46,10 @@ class _Rows:
     remarks: list[Message] = field(default_factory=list)
     summed: bool = False
     """Its last row so far is one of the totals."""
+    skips: list[int] = field(default_factory=list)
+    """The file's lines before which addresses are missing."""
+    last_record: int | None = None
+    """Of the whole file."""
 
 
 class M5Reader:
@@ -58,7 +63,8 @@ class M5Reader:
         self._last: _Rows | None = None
         self._last_row: m5.Row | None = None
         self._address: int | None = None
-        self._gaps: list[Message] = []
+        self._gaps: list[int] = []
+        self._number = 0
         self._curvature, self._unit = False, "m"
 
     @property
@@ -76,6 +82,7 @@ class M5Reader:
             row = m5.parse_stored_row(text, self._unit)
         except LevelError:
             raise RecordError(_flaw(text)) from None
+        self._number = number
         doubled, self._last_row = bool(row.address) and row == self._last_row, row
         if doubled and self._last:
             self._last.remarks.append(
@@ -84,9 +91,7 @@ class M5Reader:
             return
         address, line_id = int(row.address) if row.address.isdecimal() else None, row.info[23:].strip()
         if address and self._address and address > self._address + 1:
-            self._gaps.append(
-                msg("Line {line}: the addresses skip, so rows before it are missing.", line=number)
-            )
+            self._gaps.append(number)
         self._address, line = address, self._by_id.get(line_id)
         if row.method:
             self._start(line_id, len(row.method.removeprefix("a")))
@@ -131,14 +136,21 @@ class M5Reader:
         line.rows.append(_Row(number, row, self._curvature))
         line.summed, self._last = not kinds.isdisjoint(("Sh", "Db")), line
         if not (row.struck or kinds.isdisjoint(_ROLES)):
-            line.remarks += self._gaps
+            line.remarks += map(_skipped, self._gaps)
+            line.skips += self._gaps
             self._gaps = []
 
     def finish(self) -> list[Levelled]:
+        for rows in self._lines:
+            rows.last_record = self._number
         lines = [_levelled(rows) for rows in self._lines]
         for gap in self._gaps:
-            next((line for line in reversed(lines) if line.set_ups), Levelled()).report(gap)
+            next((line for line in reversed(lines) if line.set_ups), Levelled()).report(_skipped(gap))
         return [line for line in lines if line.sightings]
+
+
+def _skipped(number: int) -> Message:
+    return msg("Line {line}: the addresses skip, so rows before it are missing.", line=number)
 
 
 def _levelled(rows: _Rows) -> Levelled:
@@ -168,7 +180,7 @@ def _likeliest(rows: _Rows) -> "_Line":
     text = msg(
         "Line {line}: Start-Line is missing, so the line may have begun before it. It is read as {value}.",
         line=first,
-        value="BFFB" if best.size == 4 else "BF",
+        value=best.ledger.line.method if best.ledger.count else "BF",
     )
     best.ledger.line.report(text)
     return best
@@ -179,6 +191,7 @@ class _Line:
 
     def __init__(self, rows: _Rows, size: int, skip: int = 0) -> None:
         self.ledger, self.size, self._skip = Ledger(), size, skip
+        self.ledger.skips = rows.skips
         self._struck: set[Sight] = set()
         self._last: m5.Row | None = None
         """The last back or fore sight since the totals."""
@@ -194,7 +207,7 @@ class _Line:
                 self._take(each, rows.rows[at + 1].row if at + 1 < len(rows.rows) else None)
             except RecordError as error:
                 raise RecordError(str(error), each.number) from None
-        self._finish(rows.rows[-1].number + 1 if rows.rows else 0)
+        self._finish(rows.rows[-1].number + 1 if rows.rows else 0, rows.last_record)
 
     def misfits(self) -> int:
         ledger = self.ledger
@@ -273,6 +286,8 @@ class _Line:
                 ledger.height(_height(number, row))
         if not self._totals_hold:
             return
+        if "Sh" in row.values:
+            ledger.summed = ledger.count
         if "Sh" in row.values and not agrees(set_ups, theirs_m := _metres(row, "Sh"), row.step_m("Sh")):
             ledger.compare(number, "Sh", round(rise_m(set_ups), 5), theirs_m)
         if "Db" in row.values and stations not in (None, ledger.count):
@@ -283,8 +298,8 @@ class _Line:
                 if abs(ours_m - theirs_m) > Decimal("0.005") * (ledger.count + 1):
                     ledger.compare(number, kind, round(ours_m, 3), theirs_m)
 
-    def _finish(self, end: int) -> None:
-        line = self.ledger.finish(end)
+    def _finish(self, end: int, last_record: int | None) -> None:
+        line = self.ledger.finish(end, last_record=last_record)
         if not line.set_ups:
             return
         if self._summed != self.ledger.count:
@@ -339,9 +354,9 @@ def _sighting(each: _Row, kind: str, sight: Sight) -> Sighting:
         raise RecordError(
             _("{label}: it holds a character that cannot be printed.").format(label=ascii(point))
         )
-    return Sighting(
-        each.number, sight, point, shot, row.count is not None, int(time[1] + time[2]) if time else None
-    )
+    hhmm, inner = int(time[1] + time[2]) if time else None, _INNER.match(row.info, 13)
+    inner_c = Decimal(inner[1]) if inner else None
+    return Sighting(each.number, sight, point, shot, row.count is not None, hhmm, inner_c=inner_c)
 
 
 def _flaw(text: str) -> str:

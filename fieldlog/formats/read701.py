@@ -14,6 +14,7 @@ from fieldlog.i18n import _
 
 _BLANKS = str.maketrans(',;"', "   ")
 _DATE = re.compile(r'\s*"?(\d{2,4})[./-](\d{1,2})[./-](\d{1,2})')
+_DATE_AND_WEATHER = re.compile(_DATE.pattern + r"\s+[0-9]\.[0-9]\s")
 _END = re.compile(r"-9999(\.0*)?")
 _TIME = r"([0-9]|(?:[01]?[0-9]|2[0-3])?[0-5][0-9]|2400)\.([0-9-][0-9]{2})([0-9-][0-9]{2})"
 _PACKED = r"([0-9]{1,5})\.([0-9]{4})"
@@ -67,8 +68,11 @@ def parse_701(text: str, path: Path) -> Run:
 
 
 def could_be_701(text: str) -> bool:
-    """It has the end mark or a station's row, whatever else is wrong with it."""
-    return any(_END.match(line.strip(' "')) or _ROW.fullmatch(line) for line in text.split("\n"))
+    """It has the end mark, a station's row or a header's second line, whatever else is wrong with it."""
+    lines = text.split("\n")
+    return any(_END.match(line.strip(' "')) or _ROW.fullmatch(line) for line in lines) or any(
+        _DATE_AND_WEATHER.match(line) for line in lines[1:8]
+    )
 
 
 def _stated_kind(line: str) -> tuple[str, Kind | None]:

@@ -280,7 +280,7 @@ NAMELESS = [replace(each, back="", fore="") for each in LINE]
         (gsi(LINE).replace("32...8+03000000 ", "", 1), "line 3: The staff reading has no distance"),
         (gsi(LINE).replace(" \r\n110003", " 110003"), "line 3: Word 11 comes twice"),
         (gsi(LINE) + "1100", "line 13: The record is cut short after “1100”"),
-        (without(gsi(LINE), *range(5, 13)), "whole station. Line 5: an unfinished station"),
+        (without(gsi(LINE), *range(5, 13)), "whole station. Line 3: another line was begun"),
         (gsi(LINE).replace("......4", ".....10"), "collimation test"),
         (
             "110001+0000A110 21.102+19723700 22.102+10000000 31..00+00045179\n",

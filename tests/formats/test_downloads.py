@@ -146,9 +146,7 @@ def test_real_files_agree_with_their_levels_and_survive_converting(fieldlog, ins
     assert fieldlog("convert", *files, "--out", tmp_path).returncode == 1
     converted = json.loads(fieldlog("check", tmp_path, "--json").stdout)
     assert {each["name"]: each["dh_m"] for each in converted["sections"]} == {
-        each["name"]: each["dh_m"]
-        for each in report["sections"]
-        if each["name"] not in ("16bffb-8", "16bffb-11")
+        each["name"]: each["dh_m"] for each in report["sections"] if each["name"] not in ("bffb-8", "bffb-11")
     }
 
 
