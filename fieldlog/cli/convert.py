@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from fieldlog.cli.options import lang_option, profile_option
 from fieldlog.core.findings import Finding
 from fieldlog.core.profile import Profile
+from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 )
 @click.option("--table", type=click.Path(path_type=Path), help=_("A side table of what the download lacks."))
 @click.option("--split", "marks", default="", metavar="MARK,MARK", help=_("Split lines at these benchmarks."))
+@click.option(
+    "--rename", multiple=True, metavar="OLD=NEW", help=_("Write a mark under another name. May be repeated.")
+)
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
 @click.option("--date", help=_("A date such as 2026-09-30."))
 @click.option("--model", help=_("Model"))
@@ -38,21 +42,29 @@ if TYPE_CHECKING:
 @profile_option
 @lang_option
 def command(
-    paths: tuple[str, ...], out: Path, table: Path | None, marks: str, profile: Profile, **flags: str | None
+    paths: tuple[str, ...],
+    out: Path,
+    table: Path | None,
+    marks: str,
+    rename: tuple[str, ...],
+    profile: Profile,
+    **flags: str | None,
 ) -> None:
     from fieldlog.job.answers import build_style
     from fieldlog.office.check import check_runs
     from fieldlog.office.convert import read_side_table
     from fieldlog.office.convert_files import Converter
     from fieldlog.office.paths import contents
-    from fieldlog.reports.office.checked import finding_text
+    from fieldlog.reports.office.checked import finding_lines
 
     given = {key: value for key, value in flags.items() if value}
     benchmarks = {mark.strip() for mark in marks.split(",")} - {""}
     side = read_side_table(table) if table else None
     for note in side.notes if side else ():
         click.echo(note, err=True)
-    converter = Converter(out, build_style(given), profile, given, list(side or ()), benchmarks)
+    converter = Converter(
+        out, build_style(given), profile, given, list(side or ()), benchmarks, _renamed(rename)
+    )
     files = {
         real: file
         for pattern in paths
@@ -69,8 +81,8 @@ def command(
             click.echo(
                 "  " + _("Under {profile}, and not to be seen in the 701 file:").format(profile=profile.name)
             )
-        for finding in outcome.lost:
-            click.echo(f"    {finding_text(finding)}")
+        for text in finding_lines(outcome.lost):
+            click.echo(f"    {text}")
         told += () if outcome.withheld else outcome.lost
     for row in converter.unused_rows:
         click.echo(str(row.error(_("No run goes between these marks."))), err=True)
@@ -88,6 +100,16 @@ def command(
         text = _("Stops that the 701 files cannot show: {count}. Hand in the downloads too, and check those.")
         click.echo(text.format(count=count))
     sys.exit(code)
+
+
+def _renamed(given: tuple[str, ...]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for text in given:
+        old, _sign, new = map(str.strip, text.partition("="))
+        if not (old and new) or names.setdefault(old, new) != new:
+            cause = _("--rename takes OLD=NEW, once for each mark, and not “{value}”.")
+            raise FieldlogError(cause.format(value=text))
+    return names
 
 
 def _failures(report: "Report") -> Iterator[str]:

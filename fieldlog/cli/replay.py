@@ -53,7 +53,7 @@ def command(
     entries = replay.load(source, name)
     runs = replay.runs(source, entries)
     names = [each for each, _label in runs]
-    playing = names.index(replay.chosen(source, names, name)) if runs else 0
+    playing = replay.place_of(source, names, name) if runs else 0
     listing = []
     if len(runs) > 1 and name is None:
         text = _("{source} has {count} runs. This is the last; choose another with --run.")

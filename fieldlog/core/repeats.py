@@ -29,6 +29,7 @@ def doubts(older: "ClosedRun", later: "ClosedRun", *, paired: bool) -> Iterator[
         found = rulebook.SUPERSEDED.broken(later.profile, text, advice=advice)
         return replace(found, severity="stop") if stop else found
 
+    plausible = False
     if (old.start, old.end) != (new.start, new.end):
         text = msg(
             "{name} ({value}) no longer counts, since {other} ({limit}) is later. But their marks differ.",
@@ -47,6 +48,8 @@ def doubts(older: "ClosedRun", later: "ClosedRun", *, paired: bool) -> Iterator[
             **labels,
         )
         yield finding(text, stop=True)
+    else:
+        plausible = True
     if older.began and later.began and older.began > later.began:
         yield finding(
             msg("{other} counts by its letter, but {name} was levelled after it.", **labels), stop=False
@@ -59,6 +62,15 @@ def doubts(older: "ClosedRun", later: "ClosedRun", *, paired: bool) -> Iterator[
             limit=later.source,
         )
         yield finding(text, stop=True)
+    elif plausible and not namesakes and _by_file_alone(older, later) and older.dh_mm != later.dh_mm:
+        text = msg(
+            "{name} and {other} differ by {value} mm, and nothing shows which was levelled later. "
+            "{other} counts, since its file comes last.",
+            name=older.cited or older.source,
+            other=later.cited or later.source,
+            value=f"{float(later.dh_mm - older.dh_mm):+.2f}",
+        )
+        yield finding(text, stop=False)
     elif namesakes and old.name and older.dh_mm != later.dh_mm:
         text = msg(
             "Two runs are named {run}, and differ by {value} mm. {other} counts.",
@@ -72,5 +84,15 @@ def doubts(older: "ClosedRun", later: "ClosedRun", *, paired: bool) -> Iterator[
 def _plainly_later(older: "ClosedRun", later: "ClosedRun") -> bool:
     """By its letter, its time or its place in one file, and not just by the order of two files."""
     old, new = (counting.number_of(run.header) for run in (older, later))
-    one_file = older.source.rpartition(":")[0] == later.source.rpartition(":")[0] != ""
-    return old == new if old and new else bool(older.began and later.began) or one_file
+    return old == new if old and new else bool(older.began and later.began) or _in_one_file(older, later)
+
+
+def _by_file_alone(older: "ClosedRun", later: "ClosedRun") -> bool:
+    number = counting.number_of(older.header)
+    lettered = number and number == counting.number_of(later.header)
+    timed = older.began and later.began and older.began != later.began
+    return not (lettered or timed or _in_one_file(older, later))
+
+
+def _in_one_file(older: "ClosedRun", later: "ClosedRun") -> bool:
+    return older.source.rpartition(":")[0] == later.source.rpartition(":")[0] != ""

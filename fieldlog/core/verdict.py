@@ -49,6 +49,12 @@ class ClosedRun:
     """Where a journal holds the run: with every correction but the orthometric one."""
     outline: Outline | None = None
     """Without its stations, none can be named as a suspect."""
+    download: str = ""
+    """The level's own file, where that holds the run."""
+
+    @property
+    def cited(self) -> str:
+        return f"{self.header.name} ({self.download})" if self.download else self.header.name
 
     @property
     def dh_m(self) -> float:
@@ -82,12 +88,20 @@ def closed_run(run: Run, profile: Profile, findings: Iterable[Finding], source: 
 
 
 def _own_loop(profile: Profile, run: Run, totals: Totals) -> list[Finding]:
-    misclosure_mm = totals.exact_dh_mm + exact(corrections(profile, run).total_mm)
+    correction_mm = corrections(profile, run).total_mm
+    misclosure_mm = totals.exact_dh_mm + exact(correction_mm)
     closure = pairs.root_km_closure(misclosure_mm, totals.exact_length_km, profile.loop_mm_per_root_km)
     text = msg(
         "The run ends on its own starting mark, and misses by {value} mm; the limit is {limit} mm.",
         **closure.figures(),
     )
+    if round(correction_mm, 2):
+        text = msg(
+            "The run ends on its own starting mark, and misses by {value} mm, "
+            "with {correction} mm of corrections; the limit is {limit} mm.",
+            correction=f"{correction_mm:+.2f}",
+            **closure.figures(),
+        )
     advice = msg("Level it again, or correct a mistyped mark (X, or fieldlog amend).")
     return [] if closure.ok else [rulebook.LOOP.broken(profile, text, advice=advice)]
 
@@ -125,7 +139,7 @@ class SectionVerdict(Struct, frozen=True):
     def faults(self) -> Iterator[tuple[str, Finding]]:
         """Each broken `stop` rule, with the name of the run or pair that breaks it."""
         for name, found in (
-            *((run.header.name, run.findings) for run in self.runs),
+            *((run.cited, run.findings) for run in self.runs),
             (self.name, self.findings),
         ):
             yield from ((name, finding) for finding in found if finding.severity == "stop")

@@ -42,6 +42,10 @@ class Report:
     superseded: set[ClosedRun] = field(default_factory=set)
     of_pair: dict[ClosedRun, list[Finding]] = field(default_factory=dict)
     """A section's findings, by its last run."""
+    passed_over: list[Path] = field(default_factory=list)
+    """Documents and zips that lay in a folder, outside any job."""
+    hints: list[str] = field(default_factory=list)
+    _downloads: list[Found] = field(default_factory=list)
 
     @property
     def exit_code(self) -> int:
@@ -65,11 +69,26 @@ class Report:
 
     def _add(self, runs: Iterable[Found], *, correct: bool = False) -> None:
         """A journal's runs have their corrections. Those of a campaign's files would slow the check."""
-        for file, run, closed in runs:
+        for file, run, closed, line in runs:
+            if line:
+                self._downloads.append(Found(file, run, closed, line))
             if correct:
                 closed.corrected_dh_m = closed.dh_m + corrections(closed.profile, run).total_mm / 1000
             imbalance_cm = sum([row.back_cm - row.fore_cm for row in run.stations])
             self.checked.append(Checked(file, closed, len(run.stations), imbalance_cm))
+
+    def _join_downloads(self, *, correct: bool) -> None:
+        from fieldlog.office import twins
+
+        downloads, read, self.checked = [*self._downloads], self.checked, []
+        lines = {found.closed for found in downloads}
+        joined = twins.join(downloads, [each.run for each in read if each.run not in lines])
+        for each in read:
+            if each.run in lines:
+                self._add(joined.rest[each.run], correct=correct)
+            else:
+                self.checked.append(each)
+        self.hints += joined.notes
 
 
 def check(
@@ -85,7 +104,7 @@ def check(
     report, usual = Report(given_known=known), profile or load_profile()
     files: dict[str, Path] = {}
     for pattern in patterns:
-        jobs, found = contents(pattern)
+        jobs, found = contents(pattern, report.passed_over)
         taken = [
             each
             for path in (*jobs, *filter(is_zip, found.values()))
@@ -108,6 +127,8 @@ def check(
             report._add(sources.in_file(file, usual), correct=known is not None)
         except FieldlogError as error:
             report.unreadable.append((file, str(error)))
+    if report._downloads:
+        report._join_downloads(correct=known is not None)
     _judge(report)
     return report
 

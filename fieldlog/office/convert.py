@@ -4,15 +4,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import msgspec
-
 from fieldlog.core import typed
 from fieldlog.core.model import Run
 from fieldlog.core.values import to_units
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.downloads import run_name
 from fieldlog.formats.levelled import Levelled
+from fieldlog.formats.run_names import extended
 from fieldlog.formats.tables import FROM, TO, Column, Row, Table, read_table
 from fieldlog.i18n import _
 from fieldlog.job.answers import QUESTIONS, AnswerReader
@@ -40,20 +38,12 @@ def read_side_table(path: Path) -> Table:
 
 
 def split(name: str, line: Levelled, marks: Collection[str]) -> Iterator[tuple[Run, Levelled]]:
-    """One run, or one between each two of the named marks; each with its part of the line.
-
-    What is said of the line as a whole goes with the first part.
-    """
+    """One run, or one between each two of the named marks; each with its part of the line."""
     count = len(line.set_ups)
     ends = [n for n, set_up in enumerate(line.set_ups, 1) if set_up["F1"].point in marks or n == count]
     for place, (start, end) in enumerate(zip([0, *ends], ends, strict=False), 1):
-        part = Levelled(line.set_ups[start:end], intermediates=0 if start else line.intermediates)
-        part.findings = [
-            msgspec.structs.replace(each, station=each.station and each.station - start)
-            for each in line.findings
-            if start < min(each.station or 1, count) <= end
-        ]
-        yield part.run(name if len(ends) == 1 else run_name(name, f"-{place}")), part
+        part = line.part(start, end)
+        yield part.run(name if len(ends) == 1 else extended(name, f"-{place}")), part
 
 
 def complete(

@@ -1,7 +1,7 @@
 """What a PATH can be: a job, a day's zip, a 701 file, a download, a folder, a table, or a wildcard."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -45,6 +45,8 @@ def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None
             faults.append(str(error))
     inputs.journalled = sources.latest(inputs.intakes)
     inputs.runs[:0] = sources.closed_in(inputs.intakes, inputs.journalled)
+    if any(found.line for found in inputs.runs):
+        _join_downloads(inputs)
     left_out = {
         "open": _("{run} is still open, and is left out."),
         "voided": _("{run} was voided, and is left out."),
@@ -60,6 +62,19 @@ def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None
     if faults:
         raise FieldlogError("\n".join(faults))
     return inputs
+
+
+def _join_downloads(inputs: Inputs) -> None:
+    from fieldlog.office import twins
+
+    read, inputs.runs = inputs.runs, []
+    joined = twins.join([each for each in read if each.line], [each.closed for each in read if not each.line])
+    for found in read:
+        if found.closed in joined.curved:
+            inputs.runs.append(found._replace(run=replace(found.run, curvature_applied=True)))
+        else:
+            inputs.runs += joined.rest.get(found.closed, [found])
+    inputs.notes += joined.notes
 
 
 def _read(path: Path, inputs: Inputs) -> None:
@@ -80,17 +95,13 @@ def _read(path: Path, inputs: Inputs) -> None:
 
 
 def _in_folder(folder: Path, inputs: Inputs) -> list[Path]:
-    """Its jobs, and its 701 files or zips. A job's own files are passed by: its journal has them.
-
-    Downloads are taken only where there is nothing else, since the rest may have been made from them.
-    """
+    """Its jobs, 701 files, downloads and zips. A job's 701 files are passed by: its journal has them."""
     jobs, found = contents(str(folder))
     files = [file for file in found.values() if not any(file.is_relative_to(job) for job in jobs)]
-    wanted = [file for file in files if file.suffix.lower() in _IN_FOLDERS]
-    wanted = wanted if wanted or jobs else list(filter(is_download, files))
-    if others := [file.name for file in sorted({*files} - {*wanted})]:
-        text = _(
-            "In {folder} jobs and .701 files are read, or failing those downloads. Passed over: {files}."
-        )
+    wanted = [file for file in files if file.suffix.lower() in _IN_FOLDERS or is_download(file)]
+    of_jobs = sorted({*found.values()} - {*files})
+    wanted += (file for file in of_jobs if file.suffix.lower() not in _IN_FOLDERS and is_download(file))
+    if others := [str(file.relative_to(folder)) for file in sorted({*files} - {*wanted})]:
+        text = _("Passed over in {folder}, since they are not .701 files or a level's downloads: {files}.")
         inputs.notes.append(text.format(folder=folder, files=listed(others)))
     return [*jobs, *wanted]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from fieldlog.core import rulebook
 from fieldlog.core.findings import Finding
 from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
@@ -14,6 +15,7 @@ from fieldlog.core.run_rules import judge_run
 from fieldlog.core.verdict import ClosedRun, closed_run
 from fieldlog.formats.downloads import read_runs
 from fieldlog.formats.levelled import Levelled, not_judged
+from fieldlog.formats.run_names import is_made_up
 
 if TYPE_CHECKING:
     from fieldlog.core.collimation import PegTest
@@ -23,14 +25,22 @@ class Found(NamedTuple):
     file: Path
     run: Run
     closed: ClosedRun
+    line: Levelled | None = None
+    """Of a download."""
 
 
 def judged(file: Path, run: Run, profile: Profile, line: Levelled | None = None, place: int = 0) -> Found:
     """`place` counts a download's lines from 1."""
     findings = judge_run(profile, run)
-    if line:
-        findings = [*line.judge(profile), *findings, *filter(None, [not_judged(profile, run)])]
-    return Found(file, run, closed_run(run, profile, findings, f"{file}:{place}" if line else str(file)))
+    if not line:
+        return Found(file, run, closed_run(run, profile, findings, str(file)))
+    if is_made_up(run.header.name):
+        findings = [each for each in findings if each.rule != rulebook.SECTION_NAME.id]
+    unjudged = not_judged(profile, run.header, timed=any(row.hhmm for row in run.stations))
+    findings = [*line.judge(profile), *findings, *filter(None, [unjudged])]
+    closed = closed_run(run, profile, findings, f"{file}:{place}")
+    closed.download = str(file)
+    return Found(file, run, closed, line)
 
 
 def in_file(file: Path, profile: Profile) -> list[Found]:

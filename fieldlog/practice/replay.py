@@ -24,6 +24,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.downloads import runs_in
 from fieldlog.formats.profiles import load_profile
+from fieldlog.formats.run_names import number_in
 from fieldlog.formats.text import fault_in, read_bytes
 from fieldlog.formats.toml import read_toml
 from fieldlog.i18n import _
@@ -91,9 +92,14 @@ def _file_entries(path: Path, name: str | None) -> Entries:
     content = read_bytes(path)
     found = [run for run, _line in runs_in(content, path)]
     names = [run.header.name for run in found]
-    place = names.index(chosen(path, names, name))
+    place = place_of(path, names, name)
     setup = ev.RunSetup(found[place].header, load_profile(), "optical" if found[place].optical else "manual")
     return [Entry(0, datetime.min, FileOpened(setup, path.name, content, place))]
+
+
+def place_of(source: Path, names: Sequence[str], name: str | None) -> int:
+    number = number_in(name, source) if name and name not in names and source.is_file() else None
+    return names.index(chosen(source, names, number or name))
 
 
 def chosen(source: Path, names: Sequence[str], name: str | None) -> str:

@@ -89,6 +89,10 @@ class _Player:
                     _("A 701 file holds neither repeats nor the order of reading: the usual is shown."),
                 )
             )
+        else:
+            text = _("Intermediate sights, which are no part of the run and are not played: {count}.")
+            aside = self._line.intermediates and text.format(count=self._line.intermediates)
+            said += [Line("info", each) for each in (aside, self._line.inner_temperatures()) if each]
         taken = list(_of_download(self._line) if self._line else _of_701(self._run, self._state.profile))
         if taken:
             yield self._frame(taken[0], {}, said)

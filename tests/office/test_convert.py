@@ -30,7 +30,7 @@ def test_stops_that_a_701_file_cannot_show_are_reported(fieldlog, out):
     ):
         done = fieldlog("convert", file, "--out", out, *flags)
         assert (done.returncode, done.stdout.count("    stop  ")) == (code, count)
-    assert heights(out) == {"nating-1": 0.5}
+    assert heights(out) == {"alternat-1": 0.5}
 
 
 def test_with_a_profile_any_stop_rule_gives_exit_1(fieldlog, tmp_path, out):
@@ -43,7 +43,7 @@ def test_with_a_profile_any_stop_rule_gives_exit_1(fieldlog, tmp_path, out):
 def test_a_download_that_contradicts_itself_leaves_no_file(fieldlog, out, name):
     done = fieldlog("convert", CASES / name, CASES / "alternating.gsi", "--out", out, "--split", "1")
     assert (done.returncode, "NOT WRITTEN" in done.stdout, "Line 7" in done.stdout) == (1, True, True)
-    assert heights(out) == {"nating-1-1": 0.2, "nating-1-2": 0.3}
+    assert heights(out) == {"altern-1-1": 0.2, "altern-1-2": 0.3}
 
 
 def test_chinese_file_names_give_two_files(fieldlog, out):
@@ -77,7 +77,7 @@ def test_curvature_is_not_applied_a_second_time(fieldlog, tmp_path, out):
     applied, plain = CASES / "curvature-applied.gsi", tmp_path / "plain.gsi"
     plain.write_text(applied.read_text().replace(".28+", ".08+"))
     assert fieldlog("convert", applied, plain, "--out", out).stdout.count("corrected for curvature") == 1
-    assert curvature_mm(applied) is curvature_mm(out / "pplied-1.701") is None
+    assert curvature_mm(applied) is curvature_mm(out / "applied-1.701") is None
     assert curvature_mm(out / "plain-1.701") == pytest.approx(2 * (44.6**2 - 45**2) / 12_742)
     # A job's files are compared with its journal byte for byte, so they stay as they always were.
     assert b"CURVATURE" not in encode_701(read_runs(applied)[0][0])

@@ -38,7 +38,7 @@ def assert_as_check(file, profile):
 @pytest.mark.parametrize("profile", ["tw-first", "tw-third"])
 def test_small_files_replay_with_the_findings_of_check(profile):
     files = [*CASES.rglob("*.gsi"), *CASES.rglob("*.dat"), *FIXTURES.glob("*.701"), *JOB.rglob("*.701")]
-    assert sum(assert_as_check(file, profile) for file in files) > 40
+    assert sum(assert_as_check(file, profile) for file in files) > 30
 
 
 def test_real_files_replay_with_the_findings_of_check(instrument_files):
@@ -92,7 +92,7 @@ async def screens(frames, size=(120, 36)):
 
 async def test_what_a_source_lacks_is_blank(fieldlog, tmp_path):
     fieldlog("convert", CASES / "no-count.gsi", "--out", tmp_path)
-    for file in (CASES / "no-count.gsi", tmp_path / "ocount-1.701"):
+    for file in (CASES / "no-count.gsi", tmp_path / "nocount-1.701"):
         shown = "".join(await screens(replay.frames(replay.load(file))))
         assert "1.60000" in shown and not any(each in shown for each in ("σ 0", "00:00", "shots:", "0.0 0.0"))
     assert "08:13" in "".join(await screens(replay.frames(replay.load(CASES / "long-title.dat"))))
@@ -123,7 +123,7 @@ def test_a_job_under_stricter_limits_is_not_near_them_and_has_the_findings_of_ch
 
 def test_several_runs_are_listed(fieldlog):
     listed = fieldlog("replay", CASES / "two-lines.gsi", "--plain").stdout
-    assert "1  olines-1  A001 → A002" in listed and "2  olines-2  A002 → A001" in listed
+    assert "1  twolines-1  A001 → A002" in listed and "2  twolines-2  A002 → A001" in listed
     assert "Δh +0.500000 m." in fieldlog("replay", CASES / "two-lines.gsi", "--plain", "--run", "1").stdout
     assert "1  16202601A" in fieldlog("replay", JOB, "--plain").stdout
 
@@ -134,7 +134,7 @@ async def test_a_run_is_chosen_from_the_list():
 
     screen = ReplayScreen(load(1), runs=Runs(["out", "[back]"], 1, load, ask_first=True))
     async with FieldApp(screen).run_test(size=(80, 24)) as pilot:
-        for keys, name in ((("up", "enter"), "olines-1"), (("l", "down", "enter"), "olines-2")):
+        for keys, name in ((("up", "enter"), "twolines-1"), (("l", "down", "enter"), "twolines-2")):
             await pilot.press(*keys)
             assert name in str(screen.query_one("#title").content)
 

@@ -1,18 +1,24 @@
 """What `check` found, as JSON and as text."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
-from fieldlog.core import graph
+from fieldlog.core import graph, rulebook
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.pairs import Closure, Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed
 from fieldlog.core.verdict import ClosedRun, SectionVerdict
+from fieldlog.formats.spellings import listed
 from fieldlog.i18n import _
 from fieldlog.office.check import Checked, Report
+from fieldlog.office.paths import is_zip
 from fieldlog.office.sources import Intake, Journalled
 
 _SCREENFUL = 20
+_MOST_ALIKE = 8
+_OF_SETTINGS = (rulebook.SHOTS.id, rulebook.ORDER.id)
 Json = dict[str, object]
 
 
@@ -52,6 +58,8 @@ def as_json(report: Report) -> Json:
             if (test := run.peg_test)
         ],
         "unreadable": [{"file": str(file), "message": why} for file, why in report.unreadable],
+        "passed_over": list(map(str, report.passed_over)),
+        "hints": report.hints,
     }
 
 
@@ -64,6 +72,7 @@ def _run_json(report: Report, checked: Checked) -> Json:
     run, header = checked.run, checked.run.header
     return {
         "file": str(checked.file),
+        "download": run.download or None,
         "name": header.name,
         "from": header.start,
         "to": header.end,
@@ -138,11 +147,39 @@ def _waiting(report: Report) -> list[ClosedRun]:
     return [each.runs[0] for each in report.sections if not (each.closure or each.measured)]
 
 
+def at_station(station: int | None, text: str) -> str:
+    return _("Station {station}: {text}").format(station=station, text=text) if station else text
+
+
 def finding_text(finding: Finding) -> str:
-    where = _("Station {station}").format(station=finding.station) + ": " if finding.station else ""
-    return (
-        f"{_('stop') if finding.severity == 'stop' else _('warn')}  {finding.rule}: {where}{finding.cited()}"
-    )
+    said = _("{rule}: {text}").format(rule=finding.rule, text=at_station(finding.station, finding.cited()))
+    return f"{_('stop') if finding.severity == 'stop' else _('warn')}  {said}"
+
+
+def finding_lines(findings: Sequence[Finding]) -> list[str]:
+    """A level that was set wrongly breaks one rule at every reading. That is said once, with the stations."""
+    if len(findings) <= _MOST_ALIKE:
+        return list(map(finding_text, findings))
+    alike: dict[object, list[Finding]] = defaultdict(list)
+    for each in findings:
+        if each.station and each.rule in _OF_SETTINGS:
+            alike[each.rule, each.severity, each.value].append(each)
+    lines = []
+    for each in findings:
+        group = alike.get((each.rule, each.severity, each.value), []) if each.station else []
+        if len(group) <= _MOST_ALIKE:
+            lines.append(finding_text(each))
+        elif each is group[0]:
+            stations = _ranges(one.station or 0 for one in group)
+            more = _("Likewise {count} times in all, at station {stations}.")
+            lines.append(f"{finding_text(each)} {more.format(count=len(group), stations=stations)}")
+    return lines
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    spans = groupby(enumerate(sorted(set(numbers))), lambda each: each[1] - each[0])
+    stretches = ([number for _at, number in span] for _key, span in spans)
+    return ", ".join(f"{each[0]}–{each[-1]}" if len(each) > 1 else str(each[0]) for each in stretches)
 
 
 def not_a_forgery_test() -> str:
@@ -170,15 +207,14 @@ def as_text(report: Report, profile: Profile | None) -> list[str]:
     journalled = {run.found.closed: run for run in report.journalled if run.found}
     for each in report.checked:
         lines.append(_run_text(report, each, journalled.get(each.run)))
-        lines += [
-            f"      {finding_text(finding)}"
-            for finding in report.findings(each.run)
-            if id(finding) not in told
-        ]
+        untold = [finding for finding in report.findings(each.run) if id(finding) not in told]
+        lines += [f"      {text}" for text in finding_lines(untold)]
         lines += [f"      {text}" for text in history(journalled[each.run])] if each.run in journalled else []
     lines += [f"--    {left_out(run)}" for run in report.journalled if not run.found]
     for section in report.pairs:
-        lines.append(f"{outcome(section.ok)}  {section.name}  {' '.join(pair_text(section))}")
+        first = section.runs[0]
+        marks = f"  {first.header.start} → {first.header.end}" if first.download else ""
+        lines.append(f"{outcome(section.ok)}  {section.name}{marks}  {' '.join(pair_text(section))}")
         lines += [f"      {part.message()}" for part in section.parts if len(section.parts) > 1]
         lines += [f"      {suspect.message()}" for suspect in section.suspects[:3]]
     lines += [f"{outcome(ok)}  {text}" for ok, text in net_text(report)]
@@ -202,6 +238,7 @@ def _run_text(report: Report, checked: Checked, journalled: Journalled | None) -
     run, header = checked.run, checked.run.header
     superseded, earlier = run in report.superseded, bool(journalled and journalled.earlier)
     remarks = [_("from an earlier day") if earlier else str(checked.file)]
+    remarks += [f"+ {run.download}"] if run.download and run.download != str(checked.file) else []
     remarks += [run.profile.name] * (journalled is not None)
     remarks += [_("SIMULATED")] * header.simulated + [_("superseded")] * superseded
     return (
@@ -255,6 +292,12 @@ def net_text(report: Report) -> Iterator[tuple[bool, str]]:
 
 
 def notes(report: Report) -> Iterator[str]:
+    yield from report.hints
+    if report.passed_over:
+        text = _("Not opened: {files}. A day's zip is checked when it is named, or is alone in its folder.")
+        if not any(map(is_zip, report.passed_over)):
+            text = _("Not opened, since such files hold no run: {files}.")
+        yield text.format(files=listed(map(str, report.passed_over)))
     if (waiting := _waiting(report)) and (report.intakes or report.pairs or len(waiting) == 2):
         from fieldlog.office.sections import likely_slips
 
