@@ -58,7 +58,7 @@ def read_survey(
     own = {each.found.closed: StaffPair(*each.staffs) for each in inputs.journalled if each.found}
     saved = {
         _serials(run): own[closed]
-        for _file, run, closed in inputs.runs
+        for _file, run, closed, _line in inputs.runs
         if any(each is not None for each in own.get(closed, ()))
     }
     pairs = saved | tabled

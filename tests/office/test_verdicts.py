@@ -57,7 +57,7 @@ def test_the_latest_runs_are_paired_though_others_would_close(result, command):
     (pair,) = result(command, "two-failed-pairs")[1]["pairs"]
     assert (pair["runs"], figures([pair])) == (["16202603C", "16202603D"], [(-2.0, 1.1, False)])
     code, found = result(command, "ten-lines.gsi")
-    assert (code, found["pairs"][0]["runs"]) == (0, ["nlines-1", "nlines-10"])
+    assert (code, found["pairs"][0]["runs"]) == (0, ["lines-1", "lines-10"])
     assert figures(found["pairs"][:1]) == [(-0.2, 1.1, True)]
 
 

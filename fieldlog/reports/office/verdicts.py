@@ -10,6 +10,7 @@ from fieldlog.core.pairs import Line
 from fieldlog.i18n import _
 from fieldlog.office.sections import unpaired_note
 from fieldlog.office.survey import Survey, arrow, listed
+from fieldlog.reports.office.checked import at_station
 from fieldlog.reports.office.layout import Verdict
 from fieldlog.reports.office.tables import closure_tables
 
@@ -49,11 +50,10 @@ def of_faults(survey: Survey) -> Iterator[Verdict]:
                     name or arrow(section.runs[0].header.start, section.runs[0].header.end), finding.rule
                 ].append(finding)
         for (name, rule), (first, *others) in broken.items():
-            where = _("Station {station}").format(station=first.station) + ": " if first.station else ""
             more = " " + _("({count} in all)").format(count=len(others) + 1) if others else ""
             yield Verdict(
                 _("{run} breaks {rule}: {text}").format(
-                    run=name, rule=rule, text=where + first.cited() + more
+                    run=name, rule=rule, text=at_station(first.station, first.cited()) + more
                 ),
                 False,
             )
