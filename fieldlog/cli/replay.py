@@ -45,10 +45,10 @@ def command(
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
 
-    if play_attempt(source, plain=plain):
+    if play_attempt(source, plain=plain, as_json=as_json):
         return
     if stakeout or stake_replay.holds_stakeout(source):
-        stake_replay.play(source, name, save, plain=plain)
+        stake_replay.play(source, name, save, plain=plain or as_json, as_json=as_json)
         return
     entries = replay.load(source, name)
     runs = replay.runs(source, entries)

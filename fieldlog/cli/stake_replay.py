@@ -15,7 +15,7 @@ from fieldlog.practice.stake_replay import is_stakeout as holds_stakeout
 __all__ = ["holds_stakeout", "play"]
 
 
-def play(source: Path, number: str | None, save: Path | None, *, plain: bool) -> None:
+def play(source: Path, number: str | None, save: Path | None, *, plain: bool, as_json: bool) -> None:
     recording = stake_replay.load(source, number)
     if save:
         click.echo(stake_replay.save(recording, save))
@@ -30,7 +30,7 @@ def play(source: Path, number: str | None, save: Path | None, *, plain: bool) ->
             *stake_words.cautions(state),
         ]
         for line in lines + (stake_coach.debrief(state, scene, every_stake=True) if scene else []):
-            say(line, as_json=False)
+            say(line, as_json)
         return
     from fieldlog.cli.stakeout import run
     from fieldlog.tui.app import show

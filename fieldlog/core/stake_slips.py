@@ -6,6 +6,7 @@ that does not look like this stake's last. Those are questioned before they give
 
 from collections.abc import Iterator
 from decimal import Decimal
+from math import hypot
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -15,11 +16,13 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.profile import Profile
 from fieldlog.core.stakeout import Sight, Stakeout
 from fieldlog.core.values import fixed
-from fieldlog.i18n import msg
+from fieldlog.i18n import Message, msg
 
 # A staff that is put back on one stake stands well within this.
 _SAME_PLACE_CM, _SAME_HEIGHT_MM = 50, 1
 _LEAST_FAR_MM, _NEIGHBOURS_M = 5, 60
+# Stakes on the outside of a bend lie further apart than their chainages say.
+_OUTSIDE_A_BEND, _PLACED_TO_M = 1.5, 2
 # At the permitted C of 0.05 mm/m, this costs a turn 0.5 mm.
 TURN_IMBALANCE_CM = 1000
 
@@ -165,3 +168,28 @@ def _warnings(profile: Profile, state: Stakeout, sight: Sight) -> Iterator[Findi
         text = msg("The backsight equals the foresight before it: the level has not been moved yet.")
         advice = msg("Undo (U), move the level, and take the backsight again.")
         yield rulebook.STAKE_SHOT.notice(profile, text, advice=advice)
+    if misplaced := _misplaced(state, sight) if sight.role == "point" else None:
+        advice = msg("Before you move the stake, see that the staff is on the right one. If not, undo (U).")
+        yield rulebook.STAKE_SHOT.notice(profile, misplaced, advice=advice)
+
+
+def _misplaced(state: Stakeout, sight: Sight) -> Message | None:
+    """Two sights from one set-up cannot differ by more than their points lie apart."""
+    aimed, stakes = state.stake, {stake.name: stake for stake in state.design}
+    earlier = (
+        each for each in reversed(state.sights) if each.set_up == sight.set_up and each.role == "point"
+    )
+    if (other := next(earlier, None)) is None or other.name == sight.name or aimed.chainage_m is None:
+        return None
+    if (stake := stakes[other.name]).chainage_m is None:
+        return None
+    apart_m = hypot(aimed.chainage_m - stake.chainage_m, aimed.offset_m - stake.offset_m)
+    if _apart_cm(sight, other) / 100 <= _OUTSIDE_A_BEND * apart_m + _PLACED_TO_M:
+        return None
+    return msg(
+        "{name} lies {limit} m from {other}, but their sights differ by {value} m.",
+        name=sight.name,
+        other=other.name,
+        limit=f"{apart_m:.1f}",
+        value=f"{_apart_cm(sight, other) / 100:.1f}",
+    )

@@ -36,6 +36,11 @@ class Player(FrameScreen):
         pace = f"x{_SPEEDS[self._speed]}" if self.playing else _("paused")
         return f"{_('REPLAY')} {self.at + 1} / {self.count} · {pace}"
 
+    @property
+    def space(self) -> str:
+        """For the footer."""
+        return _("Space pause") if self.playing else _("Space play")
+
     def on_mount(self) -> None:
         self.query_one("#asking").visible = False
         self.set_interval(_TICK_S, self._tick)

@@ -119,7 +119,7 @@ class ReplayScreen(Player):
             then = order.details[0] if frame.headline and order.details else order.headline
             order, said = refusal(refused, then), others(said, refused)
         clock = f"  {frame.at:%H:%M}" if frame.at else ""
-        keys = [_("Space pause  ←→ step  ↑↓ speed  G station  R refusal  Q quit")]
+        keys = [self.space, _("←→ step  ↑↓ speed  G station  R refusal  Q quit")]
         keys += [_("L runs")] * bool(self.runs) + [_("T take over")] * self._can_take_over
         spaced = "  ".join(keys)
         self.paint(

@@ -69,13 +69,13 @@ class StakeoutReplay(Player):
             order, said = refusal(refused, ""), others(said, refused)
         place = f"{self.place}  {step.at:%H:%M}"
         simulated = f" {_('SIMULATED')} " if self._recording.simulated or step.scene else ""
-        keys = _("Space pause  ←→ step  ↑↓ speed  G point  R warning  S save  Q quit")
+        keys = _("←→ step  ↑↓ speed  G point  R warning  S save  Q quit")
         if step.scene:
-            keys = _("Space pause  ←→ step  G point  T take over  Enter truth  S save  Q quit")
+            keys = _("←→ step  G point  T take over  Enter truth  S save  Q quit")
         self.paint(
             (stake_board.heading(step.state), Text.assemble((simulated, "bold reverse"), " ", place)),
             order,
             said,
             stake_board.panels(step.state, step.scene.site if step.scene else None),
-            keys,
+            f"{self.space}  {keys}",
         )

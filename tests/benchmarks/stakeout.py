@@ -21,10 +21,10 @@ if __name__ == "__main__":
                 "stake-outs": 1,
                 "shots": len(crew.state.sights) + len(crew.state.struck),
                 "passes": len(crew.passes_seen),
-                "wrong passes where two slips cancel": len(crew.cancelled),
+                "wrong passes where two slips hide each other": len(crew.by_two_slips),
                 "other wrong passes": len(crew.false_passes),
             }
         )
-        if crew.false_passes or crew.cancelled:
-            print(f"seed {seed}: cancelled {crew.cancelled}, other {crew.false_passes}", flush=True)
+        if crew.false_passes or crew.by_two_slips:
+            print(f"seed {seed}: two slips {crew.by_two_slips}, other {crew.false_passes}", flush=True)
     print(dict(totals), f"slips: {made.total()}", dict(made), sep="\n")

@@ -127,7 +127,9 @@ class SlippingCrew(Crew):
 
     def __init__(self, folder, seed):
         self.chance = chance = Random(seed)
-        self.made, self.false_passes, self.cancelled, self.passes_seen = Counter(), {}, {}, set()
+        self._hidden = set()
+        """Stakes that were mistaken for each other while another slip had spoilt the line of sight."""
+        self.made, self.false_passes, self.by_two_slips, self.passes_seen = Counter(), {}, {}, set()
         plan = plan_of(
             f"0+000=20.3 0+030={20.3 + chance.choice((0, 0.3, -0.4)):.1f} 0+060=20.9",
             every="15",
@@ -150,8 +152,12 @@ class SlippingCrew(Crew):
             goal = next(spot[2:4] for spot in spots if spot.name == name)
             while self.site.staff.name != name and self.site.staff_on != PLATE:
                 self.do("staff-on" if self.site.staff[2:4] < goal else "staff-back")
-            self.do("m")
-            self._hammer(1)
+            if any("the right one" in line.text for line in self.do("m")):
+                self.do("undo")
+            elif not self.state.questioned:
+                if abs(float(self.state.eye_m) - self.site.eye_m) > 0.001:
+                    self._hidden |= {name, self.state.stake.name}
+                self._hammer(1)
 
     def _hammer(self, share):
         point = stake_words.fresh_point(self.state)
@@ -211,7 +217,11 @@ class SlippingCrew(Crew):
                 self.passes_seen.add((name, row["staked_m"]))
                 # Its own tolerance, the check's, and 1 mm for the noise and the level's C.
                 if abs(true_mm[name]) > 2 + 2 + 1:
-                    found = self.cancelled if self._two_slips_cancel(name) else self.false_passes
+                    found = (
+                        self.by_two_slips
+                        if name in self._hidden or self._two_slips_cancel(name)
+                        else self.false_passes
+                    )
                     found.setdefault(name, round(true_mm[name], 1))
 
     def _two_slips_cancel(self, name):

@@ -258,6 +258,13 @@ def test_after_a_turn_a_stake_that_is_far_from_where_it_was_left_is_questioned(j
     assert (work("m 1.22 7"), work.fills) == ([], [20, None])
 
 
+def test_a_sight_that_does_not_fit_the_chainages_is_warned_of(job):
+    work = Work(job, "0+000=20.3 0+010=20.5")
+    assert work(BACK, P1, "next", "m 1.0 27") == []
+    assert work("undo", "m 1.0 27.1") == [("warning", "stake-shot")]
+    assert "0+010 lies 10.0 m from 0+000, but their sights differ by 17.1 m." in work.text
+
+
 def test_two_stakes_in_one_place_put_the_first_in_doubt(job):
     work = Work(job)
     work(BACK, P1, "next", P1, "confirm")
