@@ -7,13 +7,21 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.office_options import PATH, guard_inputs, save_tables, show, sigma0_option, survey_options
+from fieldlog.cli.office_options import (
+    PATH,
+    about_paths,
+    guard_inputs,
+    save_tables,
+    show,
+    sigma0_option,
+    survey_options,
+)
 from fieldlog.cli.options import json_option
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 
-@click.command(help=_("Adjust the net by least squares, and test it."))
+@click.command(help=_("Adjust the net by least squares, and test it."), epilog=about_paths())
 @survey_options
 @sigma0_option
 @click.option(

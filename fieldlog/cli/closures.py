@@ -7,14 +7,16 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.office_options import against_option, save_tables, show, survey_options
+from fieldlog.cli.office_options import about_paths, against_option, save_tables, show, survey_options
 from fieldlog.cli.options import json_option
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 
-@click.command(help=_("Check forward against return, loops, known marks and older values."))
+@click.command(
+    help=_("Check forward against return, loops, known marks and older values."), epilog=about_paths()
+)
 @survey_options
 @against_option
 @click.option(

@@ -1,7 +1,7 @@
 """fieldlog compare"""
 
-import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from fieldlog.i18n import _
 
 if TYPE_CHECKING:
     from fieldlog.office.movement import FTest, Movement
-    from fieldlog.office.survey import Survey
+    from fieldlog.office.survey import Epoch, Survey
 
 
 def epoch_options(command: F) -> F:
@@ -60,29 +60,35 @@ def read_movement(
 ) -> tuple["Movement", dict[str, "Survey"]]:
     """Each path is an epoch, or a table of heights with one or more. Those have no surveys."""
     from fieldlog import office
-    from fieldlog.formats import cells
-    from fieldlog.formats.periods import decimal_year
+    from fieldlog.office import epoch_order
     from fieldlog.office.epoch_table import holds_heights
     from fieldlog.office.paths import expand
 
-    years = [
-        int(day) + 0.5 if re.fullmatch("[0-9]{4}", day) else decimal_year(cells.date(day)) for day in dates
-    ]
-    places = list(expand(paths))
+    years = list(map(epoch_order.year_of, dates))
+    places, of_order = epoch_order.in_order(list(expand(paths)), years)
+
+    def noted(movement: "Movement") -> "Movement":
+        """Where every epoch has its date, the order of the files does not matter."""
+        dated = all(epoch.year for epoch in movement.epochs)
+        return movement if dated else replace(movement, notes=(*of_order, *movement.notes))
+
     if len({place.resolve() for place in places}) < len(places):
         raise FieldlogError(_("The same epoch is given twice."))
     kinds = {place.is_file() and holds_heights(place) for place in places}
     if len(kinds) > 1:
         raise FieldlogError(_("Give every epoch as runs, or every epoch as a table of heights."))
     if kinds == {True}:
-        epochs = [epoch for place in places for epoch in office.read_epochs(place)]
+        epochs: list[Epoch] = []
+        for own in map(office.read_epochs, places):
+            epoch_order.refuse_reversed([epoch.label for epoch in own], years[len(epochs) :])
+            epochs += own
         limits: dict[str, Any] = {"threshold_mm": threshold_mm, "set_aside_mm": set_aside_mm}
-        return office.compare_heights(epochs, years=years, reference=reference, **limits), {}
+        return noted(office.compare_heights(epochs, years=years, reference=reference, **limits)), {}
     short = len({place.name for place in places}) == len(places)
     surveys = {place.name if short else str(place): office.read_survey(place, **reading) for place in places}
     if not (reference or all(survey.known for survey in surveys.values())):
         raise FieldlogError(_("Say what stands still: give --reference MARK or --known FILE."))
-    return office.compare(surveys, years=years, reference=reference, sigma0_mm=sigma0_mm), surveys
+    return noted(office.compare(surveys, years=years, reference=reference, sigma0_mm=sigma0_mm)), surveys
 
 
 def _test_json(test: "FTest | None") -> dict[str, object] | None:

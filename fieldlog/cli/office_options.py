@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 PATH = click.Path(path_type=Path)
 
 
+def about_paths() -> str:
+    """For the end of a command's help."""
+    return _(
+        "PATH is a job, a day's zip, a 701 file, a download, a folder, or a table in CSV, xlsx, xls or ods. "
+        "A table needs the columns from, to, dh (m) and length (km); a heading may state another unit."
+    )
+
+
 def survey_options(command: F) -> F:
     """Passes `paths`, `tables_folder`, and the keywords of `read_survey`."""
     options = (

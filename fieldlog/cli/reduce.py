@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from fieldlog.cli.office_options import save_tables, show, survey_options
+from fieldlog.cli.office_options import about_paths, save_tables, show, survey_options
 from fieldlog.cli.options import json_option
 from fieldlog.i18n import _
 
 
-@click.command(help=_("Apply the six systematic corrections to each run."))
+@click.command(help=_("Apply the six systematic corrections to each run."), epilog=about_paths())
 @survey_options
 @json_option
 def command(paths: tuple[str, ...], tables_folder: Path | None, as_json: bool, **reading: Any) -> None:

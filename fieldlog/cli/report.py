@@ -9,6 +9,7 @@ import click
 from fieldlog.cli.compare import epoch_options, read_movement
 from fieldlog.cli.office_options import (
     PATH,
+    about_paths,
     against_option,
     guard_inputs,
     save_tables,
@@ -19,7 +20,7 @@ from fieldlog.cli.office_options import (
 from fieldlog.i18n import _
 
 
-@click.command(help=_("Write the computation report of §702.3 as one HTML file."))
+@click.command(help=_("Write the computation report of §702.3 as one HTML file."), epilog=about_paths())
 @survey_options
 @sigma0_option
 @against_option

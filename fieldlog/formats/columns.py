@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fieldlog.formats.periods import Period, split_period
 from fieldlog.formats.units import UNITS, Unit, key_of, split_unit
+from fieldlog.i18n import language
 
 OWN_NAME, ALIAS, WEAKER = range(3)
 """How well a heading fits a column, best first."""
@@ -43,6 +44,16 @@ class Column:
     @property
     def stem(self) -> str:
         return _split_name(self.name)[0]
+
+    @property
+    def chinese(self) -> str:
+        """Its usual heading in Chinese, if it has one."""
+        return next((key for key in map(key_of, self.aliases) if all(map(_is_chinese, key))), "")
+
+    @property
+    def title(self) -> str:
+        """What a message calls it."""
+        return self.chinese if self.chinese and language() != "en" else self.name
 
     @property
     def unit(self) -> Unit | None:

@@ -24,6 +24,18 @@ class Merged(str):
     __slots__ = ()
 
 
+class Struck(str):
+    """The text of a cell that is struck through."""
+
+    __slots__ = ()
+
+
+class Hidden(str):
+    """The text of a cell in a hidden row or column."""
+
+    __slots__ = ()
+
+
 class Grid(NamedTuple):
     rows: Iterable[Line]
     """A text's can be gone through only once."""

@@ -62,6 +62,7 @@ _DESCRIPTIONS = tuple(
 _DESCRIBING = {column.name for column in _DESCRIPTIONS}
 # What a database writes where it has no height. No mark lies so deep or so high.
 _NO_HEIGHT = re.compile(r"(-999+|9999+)(\.(0*|9*))?")
+_LOST = re.compile("遺失|毀|滅失|損壞|破壞|廢|未測|查無|lost|destroyed|missing|not found", re.IGNORECASE)
 
 
 class MarkList(dict[str, Known]):
@@ -81,10 +82,44 @@ def settle_marks(table: Table) -> None:
         table.rename("name", "point")
 
 
+def may_stand_in(height_m: float) -> bool:
+    """A mark can have this height, but it is also what people write for none."""
+    return height_m == 0 or bool(re.fullmatch(r"999(\.9*)?|-?99\.99+", f"{height_m:.9g}"))
+
+
 def drop_false_heights(table: Table, name: str) -> None:
-    if rows := [row for row in table if _NO_HEIGHT.fullmatch(row.text(name))]:
+    """Such as -999; and 0, where a remark says that the mark is lost."""
+    doubtful = {
+        at: row
+        for at, row in enumerate(table)
+        if name in row.values and may_stand_in(float(row.values[name]))
+    }
+    spare = [own for _heading, own in table.spare()] if doubtful else []
+    lost = {
+        at
+        for at, row in doubtful.items()
+        if _LOST.search(" ".join([row.text("remark"), *(own[at] for own in spare)]))
+    }
+    drop_values(
+        table, name, [row for at, row in enumerate(table) if at in lost or is_no_value(table, row, name)]
+    )
+
+
+def is_no_value(table: Table, row: Row, name: str) -> bool:
+    """Of a value in metres. In a finer unit -999 is a likely value, and only -9999 stands for none."""
+    if name not in row.values:
+        return False
+    return bool(_NO_HEIGHT.fullmatch(row.text(name))) or table.as_written(row, name) in (-9999, -99999)
+
+
+def drop_values(table: Table, name: str, rows: Sequence[Row]) -> None:
+    """Each of these holds a number that stands for none."""
+    if rows:
         text = _("“{heading}” has no value, but {signs}, on these lines: {lines}.")
-        signs, lines = quoted({row.text(name): 0 for row in rows}), lines_text(row.line for row in rows)
+        signs, lines = (
+            quoted({f"{table.as_written(row, name):f}": 0 for row in rows}),
+            lines_text(row.line for row in rows),
+        )
         table.note(text.format(heading=table.heading(name), signs=signs, lines=lines))
         for row in rows:
             del row.values[name]
@@ -154,6 +189,13 @@ def read_known(path: str | PathLike[str]) -> MarkList:
         table.note(
             _("These marks have a σ but no height, so they are not held: {marks}.").format(marks=listed(bare))
         )
+    heights_m = {mark: row.height_m for mark, row in known.items() if row.height_m is not None}
+    # In a short list, 0 is most likely a site's own datum.
+    if odd := [mark for mark, h in heights_m.items() if may_stand_in(h) and (h or len(heights_m) > 2)]:
+        text = _(
+            "A height like 0 or 999.999 is taken as it stands. Empty the cell if it means none: {marks}."
+        )
+        table.note(text.format(marks=listed(odd)))
     for hint in spelt_alike(known):
         table.note(hint)
     known.notes, known.unused = table.notes, table.unused

@@ -3,9 +3,12 @@
 import calendar
 import datetime
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from fieldlog.core.values import ROC_YEAR_ZERO, half_width
+from fieldlog.errors import FieldlogError
+from fieldlog.formats import cells
 
 
 class Period(NamedTuple):
@@ -18,11 +21,13 @@ class Period(NamedTuple):
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NAMES = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 9)}
 _NUMERALS = "一二三四五六七八九十"
-_TURNS = {"初始": 0, "前期": 1, "上期": 1, "前次": 1, "上次": 1, "本期": 2, "本次": 2, "後期": 2}
+_TURNS = {"初始": 0, "初值": 0, "前期": 1, "上期": 1, "前次": 1, "上次": 1, "本期": 2, "本次": 2, "後期": 2}
 _YEAR = r"(?:民國|roc)?\s*(?<![0-9])(?P<year>(?:19|20)[0-9]{2}|1[0-4][0-9]|[6-9][0-9](?=\s*年|[./][0-9]))"
 _AFTER_YEAR = rf"{_YEAR}\s*(?:年度?|[./_-])?\s*"
 _MONTH_NAME = rf"(?<![a-z])(?P<name>{'|'.join(_MONTH_NAMES)})(?![a-z])"
 _TURN = rf"第?\s*(?P<turn>[0-9]{{1,2}}|[{_NUMERALS}])\s*[期次]"
+_WORD = f"(?P<word>{'|'.join(_TURNS)})(?:觀?測?值)?"
+_YEAR_LAST = r"(?<![0-9])[0-9]{1,2}([./-])[0-9]{1,2}\1(?:19|20)[0-9]{2}(?![0-9])"
 # The first that fits holds, so the fuller ones come first.
 _FORMS = [
     form + r"(?![0-9])"
@@ -39,7 +44,7 @@ _FORMS = [
         rf"{_YEAR}[._-](?P<turn>[0-9])",
         rf"{_YEAR}\s*(?:年度?)?",
         _TURN,
-        f"(?P<word>{'|'.join(_TURNS)})",
+        _WORD,
     )
 ]
 
@@ -53,7 +58,7 @@ def of_day(day: datetime.date) -> Period:
 
 
 def _count(text: str) -> int:
-    return int(text) if text.isascii() else _NUMERALS.index(text) + 1
+    return int(text) if text.isascii() else sum(_NUMERALS.index(sign) + 1 for sign in text)
 
 
 def _period(said: dict[str, str], text: str) -> Period:
@@ -81,21 +86,26 @@ def _period(said: dict[str, str], text: str) -> Period:
 
 def split_period(heading: str) -> tuple[str, Period | None]:
     """A heading without the time that it names."""
+    text = half_width(heading).casefold()
+    text = re.sub(f"(十[一二]|[{_NUMERALS}])月", lambda month: f"{_count(month[1])}月", text)
     # In a heading of two rows, the month is put beside its year.
-    text = re.sub(
-        r"年([^\t]*)\t([0-9]{1,2}月|[上下]半年|第.[期次季])", r"年\2\1", half_width(heading).casefold()
-    )
-    for form in _FORMS if len(text) < 200 and re.search("[0-9期次始]", text) else ():
+    text = re.sub(r"年(?![0-9]{1,2}月)([^\t]*)\t([0-9]{1,2}月|[上下]半年|第.[期次季])", r"年\2\1", text)
+    if found := re.search(_YEAR_LAST, text):
+        with suppress(FieldlogError):
+            text = text.replace(found[0], cells.date(found[0]).isoformat())
+    for form in _FORMS if len(text) < 200 and re.search("[0-9期次初]", text) else ():
         if found := re.search(form, text):
             try:
                 period = _period({key: part for key, part in found.groupdict().items() if part}, found[0])
             except ValueError:
                 break
-            return f"{text[: found.start()]} {text[found.end() :]}", period
+            rest = f"{text[: found.start()]} {text[found.end() :]}"
+            # Beside its date, 第2次 or 初始值 says no more.
+            return re.sub(f"{_TURN}|{_WORD}", " ", rest) if period.year and period.order[1] else rest, period
     return text, None
 
 
 def period_of(text: str) -> Period | None:
     """Of a text that is nothing but a time."""
     rest, period = split_period(text)
-    return None if rest.strip(" ()") else period
+    return None if rest.strip(" \t()") else period

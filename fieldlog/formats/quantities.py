@@ -2,19 +2,19 @@
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.table_reader import Row
-from fieldlog.i18n import _
+from fieldlog.i18n import N_, _
 
 # Wide enough for anything real, and narrow enough to catch the wrong unit.
 RANGES = {
-    "dh_m": (-9000, 9000),
-    "length_km": (0.0001, 200),
-    "sights_m": (0, 100_000),
-    "height_m": (-9000, 9000),
-    "sigma_mm": (0, 10_000),
-    "gravity_mgal": (970_000, 984_000),
-    "shift_mm": (0, 1_000_000),
-    "expansion_ppm": (-30, 30),
-    "scale_mm_per_m": (-1, 1),
+    N_("dh_m"): (-9000, 9000),
+    N_("length_km"): (0.0001, 200),
+    N_("sights_m"): (0, 100_000),
+    N_("height_m"): (-9000, 9000),
+    N_("sigma_mm"): (0, 10_000),
+    N_("gravity_mgal"): (970_000, 984_000),
+    N_("shift_mm"): (0, 1_000_000),
+    N_("expansion_ppm"): (-30, 30),
+    N_("scale_mm_per_m"): (-1, 1),
 }
 
 
@@ -22,7 +22,7 @@ def within(quantity: str, value: float) -> float:
     least, most = RANGES[quantity]
     if not least <= value <= most:
         text = _("{name} is {value}, but must be from {least} to {most}. Check the value and its unit.")
-        raise FieldlogError(text.format(name=quantity, value=f"{value:g}", least=least, most=most))
+        raise FieldlogError(text.format(name=_(quantity), value=f"{value:g}", least=least, most=most))
     return value
 
 

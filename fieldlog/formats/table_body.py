@@ -11,7 +11,7 @@ from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.formats.columns import best_fit
-from fieldlog.formats.grids import BLANKS, WIDE_BLANKS, Line, Merged
+from fieldlog.formats.grids import BLANKS, WIDE_BLANKS, Line, Merged, Struck
 from fieldlog.formats.table_headings import Headings, Wanted, quoted
 from fieldlog.formats.text import fault_at, fault_in
 from fieldlog.formats.units import is_unit_statement, unit_of
@@ -24,11 +24,23 @@ _PERHAPS_TOTAL = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"[(（【\[]?(?:[備附]\s*[註注]|[註注](?=[\W\d]|$)|說\s*明|資料來源|以下空白|續?表\s*[0-9]|※)"
+    r"[(（【\[]?(?:[備附]\s*[註注]|[註注](?=[\W\d]|$)|說\s*明(?![\u4e00-\u9fff])|資料來源|以下空白|續?表\s*[0-9]|※)"
     r"|(?:notes?|remarks?|source) ?[0-9]?[:：]",
     re.IGNORECASE,
 )
 _LIKE_A_MARK = re.compile(r"[!-9;-~]{1,24}")
+# 合計橋 is a bridge, but 合計長度 and 合計三點 are totals.
+_LIKE_A_PLACE = re.compile(
+    r".*(?:計|總[和合])(?![長距高值數點測里共約為平閉誤往返總一二兩三四五六七八九十])"
+    r"[\u4e00-\u9fff].*"
+)
+_VOID_WORDS = (
+    "作廢|廢棄|捨棄|刪除|取消|無效|不予?採[用計]|不使用"
+    "|(?<![a-z])(?:void(?:ed)?|rejected|discarded|cancell?ed|deleted|do not use)"
+)
+_VOID = re.compile(rf"\W*(?:[本此該](?:測?段|列|筆|點))?已?(?:{_VOID_WORDS})\W*", re.IGNORECASE)
+_PERHAPS_VOID = re.compile(_VOID_WORDS, re.IGNORECASE)
+_TICKS = ("是", "y", "yes", "v", "x", "true", "✓", "✔", "1")
 _DITTO = ("〃", "同上", "″", "ditto")
 
 
@@ -37,6 +49,9 @@ class Body:
     rows: list[Line] = field(default_factory=list)
     totals: list[int] = field(default_factory=list)
     remarks: list[Line] = field(default_factory=list)
+    voided: list[int] = field(default_factory=list)
+    perhaps_voided: list[int] = field(default_factory=list)
+    """Among `rows`. Their remark may be about another run, as in 原測作廢."""
 
 
 class _Sorter:
@@ -48,11 +63,28 @@ class _Sorter:
         self.numbers = [place for _rank, place, column in fits if column.number]
         # The columns that say what a row is about.
         self.names = [place for place, column in needed if not column.number]
+        self.fitted = [place for _rank, place, column in fits if not column.descriptive]
+        # Those where a remark may stand.
+        self.asides = [place for place in range(len(headings.fits)) if place not in self.fitted]
+        self.ticked = [place for place in self.asides if _VOID.fullmatch(headings.texts[place])]
         self.repeats = {_words(row) for _line, row in headings.rows}
         self.titles = {_words(row) for _line, row in headings.title}
 
     def marks(self, row: list[str]) -> tuple[str, ...]:
         return tuple(row[place] for place in self.names)
+
+    def remarks(self, row: list[str]) -> list[str]:
+        return [*(row[place] for place in self.asides), *row[len(self.headings.fits) :]]
+
+    def is_void(self, row: list[str]) -> bool:
+        """Its remark says so, or its marks or all its figures are struck through."""
+        if Struck in map(type, row):
+            for places in (self.names, self.numbers):
+                if {type(row[place]) for place in places if row[place]} == {Struck}:
+                    return True
+        return any(map(_VOID.fullmatch, self.remarks(row))) or any(
+            row[place].casefold() in _TICKS for place in self.ticked
+        )
 
     def is_total(self, row: list[str], data: list[list[str]], met: set[tuple[str, ...]]) -> bool:
         """Of a row with a word like Total. `data` are the rows with none, and `met` their marks.
@@ -62,12 +94,18 @@ class _Sorter:
         marks = self.marks(row)
         labels = [mark for mark in marks if _PERHAPS_TOTAL.fullmatch(mark)]
         others = [mark for mark in marks if mark not in labels and any(map(str.isalnum, mark))]
-        if not all(map(_LIKE_A_MARK.fullmatch, labels)) or not all(marks):
+        if not labels and any(map(_SURELY_TOTAL.fullmatch, self.remarks(row))):
+            return True
+        if not all(
+            _LIKE_A_MARK.fullmatch(each) or _LIKE_A_PLACE.fullmatch(each) for each in labels
+        ) or not all(marks):
             return bool(labels or not others or _SURELY_TOTAL.fullmatch(_words(row)[0]))
         if not labels:
             return bool(data) and (marks in met or bool(_SURELY_TOTAL.fullmatch(_words(row)[0])))
         return not others and (
-            len(marks) > 1 or bool(_SURELY_TOTAL.fullmatch(labels[0])) or self.sums(row, data)
+            (len(marks) > 1 and (len(set(marks)) == 1 or not any(map(_LIKE_A_PLACE.fullmatch, labels))))
+            or bool(_SURELY_TOTAL.fullmatch(labels[0]))
+            or self.sums(row, data)
         )
 
     def sums(self, row: list[str], data: list[list[str]]) -> bool:
@@ -148,6 +186,10 @@ def _is_prose(text: str) -> bool:
     return not (_LIKE_A_MARK.fullmatch(text) or any(bare))
 
 
+def speaks_of_total(text: str) -> bool:
+    return bool(_PERHAPS_TOTAL.fullmatch(text)) or "全線" in text
+
+
 def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
@@ -170,10 +212,19 @@ def read_body(path: Path, headings: Headings, wanted: Wanted) -> Body:
         else:
             body.rows.append((line, row))
     _take_out_totals(body, sorter)
+    _refuse_ragged(path, headings, body.rows, counts)
+    rows, body.rows = list(_without_dittos(body.rows)), []
+    for line, row in rows:
+        if sorter.is_void(row):
+            body.voided.append(line)
+            continue
+        body.rows.append((line, row))
+        if any(map(_PERHAPS_VOID.search, sorter.remarks(row))):
+            body.perhaps_voided.append(line)
+    if body.voided and not body.rows:
+        raise fault_in(path, _("Every row is struck through or marked as void."))
     if not body.rows:
         raise fault_in(path, _("The table has headings but no rows."))
-    _refuse_ragged(path, headings, body.rows, counts)
-    body.rows = list(_without_dittos(body.rows))
     return body
 
 
@@ -181,6 +232,7 @@ def _take_out_totals(body: Body, sorter: _Sorter) -> None:
     """Those with a label, and a last row with none whose figures add up."""
     labelled = [
         any(map(_PERHAPS_TOTAL.fullmatch, {next(filter(None, row)), *sorter.marks(row)}))
+        or any(map(_SURELY_TOTAL.fullmatch, sorter.remarks(row)))
         for _line, row in body.rows
     ]
     data = [row for (_line, row), label in zip(body.rows, labelled, strict=True) if not label]

@@ -9,7 +9,7 @@ from pathlib import Path
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.columns import WEAKER, Column, Fit, best_fit, ranks_of
-from fieldlog.formats.grids import BLANKS, Grid, Line, Merged
+from fieldlog.formats.grids import BLANKS, Grid, Line
 from fieldlog.formats.periods import period_of
 from fieldlog.formats.text import fault_at, fault_in
 from fieldlog.formats.units import is_unit_statement, key_of, unit_of, units_like
@@ -19,7 +19,8 @@ _MOST_TITLE_ROWS, _MOST_HEADING_ROWS, _NARROW = 30, 3, 40
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF10, 0xFF5B) if chr(code - 0xFEE0).isalnum()}
 _GUARDED = re.compile(r"""="(.*)"|'([=+@-].*)""")
 _FIGURE = re.compile(r"[-+±(]?[0-9][0-9., ]*\)?(?:[a-z/%]*|公.)", re.IGNORECASE)
-_CHINESE = re.compile("[\u4e00-\u9fff]+")
+_DATE_LABELS = ("日期", "觀測日期", "測量日期", "施測日期", "date")
+_LIKE_A_DATE = re.compile(r"[0-9]+[./-][0-9]+|[0-9].*[年月]|(?:19|20)[0-9]{2}|1[01][0-9]{3}")
 _RULE = re.compile(r"[-=+:|_` \u2500-\u257f]*")
 
 
@@ -59,10 +60,11 @@ class Headings:
         return self.rows[0][0]
 
     @property
-    def merit(self) -> tuple[int, int, int]:
-        """A further row is a part of the headings only if it tells of more columns, or of their units."""
+    def merit(self) -> tuple[int, int, int, int]:
+        """A further row is a part of the headings only if it tells of more columns, units or dates."""
         fits = [fit for fit in self.fits if fit]
-        return len({fit.key for fit in fits}), sum(bool(fit.unit) for fit in fits), -len(self.rows)
+        dates = sum(bool(fit.period and fit.period.year) for fit in fits)
+        return len({fit.key for fit in fits}), sum(bool(fit.unit) for fit in fits), dates, -len(self.rows)
 
 
 def _clean(cell: str) -> str:
@@ -72,7 +74,7 @@ def _clean(cell: str) -> str:
     if guarded := _GUARDED.fullmatch(text):
         text = guarded[1] or guarded[2] or ""
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
-    return Merged(text) if isinstance(cell, Merged) else text
+    return type(cell)(text)
 
 
 def _filled_rows(grid: Grid) -> Iterator[Line]:
@@ -100,6 +102,9 @@ def _with_units_joined(row: list[str]) -> list[str]:
 def read_headings(rows: list[Line], columns: Sequence[Column]) -> Headings:
     width = max(len(row) for _line, row in rows)
     grid = [row + [""] * (width - len(row)) for _line, row in rows]
+    for row in grid[1:]:
+        if key_of(row[0]) in _DATE_LABELS and any(map(period_of, row[1:])):
+            row[0] = ""
     # Saved as text, a heading over several columns stands above the first of them only.
     for level, row in enumerate(grid[:-1]):
         for place in range(1, width):
@@ -200,7 +205,7 @@ def _search(grid: Grid, wanted: Wanted) -> Headings | None:
 
 
 def find_headings(path: Path, grids: Sequence[Grid], wanted: Wanted) -> Iterator[Headings]:
-    """Of the one sheet that holds the table; or of a text, under each separator that shows them."""
+    """Of each sheet that holds the table; or of a text, under each separator that shows them."""
     found = filter(None, (_search(grid, wanted) for grid in grids))
     near, sheets, any_whole = [], [], False
     for headings in found:
@@ -212,30 +217,29 @@ def find_headings(path: Path, grids: Sequence[Grid], wanted: Wanted) -> Iterator
             any_whole = True
             yield headings
     if sheets:
-        yield _one_sheet(path, sheets, wanted)
+        yield from _best_sheets(sheets, wanted)
     elif not any_whole:
         raise _lacking(path, max(near, key=lambda each: each.merit, default=None), wanted)
 
 
-def _one_sheet(path: Path, sheets: list[Headings], wanted: Wanted) -> Headings:
+def _best_sheets(sheets: list[Headings], wanted: Wanted) -> list[Headings]:
     """A sheet with the usual columns goes before one that could only be made to serve."""
     usual = Wanted(wanted.columns, [group[:1] for group in wanted.either])
     plain = [
         sheet for sheet in sheets if not usual.lacking(fit for fit in sheet.fits if fit and fit.rank < WEAKER)
     ]
-    if len(best := plain or sheets) > 1:
-        cause = _("Several sheets hold such a table: {names}. Keep one, or save each as a file.")
-        raise fault_in(path, cause.format(names=", ".join(sheet.sheet for sheet in best)))
-    return best[0]
+    return plain or sheets
 
 
 def _described(group: Sequence[str], wanted: Wanted) -> str:
-    """Like `length_km (距離)`."""
-    chinese = {
-        column.name: next((f" ({key})" for key in map(key_of, column.aliases) if _CHINESE.fullmatch(key)), "")
+    """Like `length_km (距離)`, or in Chinese 距離 alone."""
+    titles = {
+        column.name: f"{column.name} ({column.chinese})"
+        if column.chinese not in ("", column.title)
+        else column.title
         for column in wanted.columns
     }
-    return " / ".join(" + ".join(name + chinese[name] for name in option.split()) for option in group)
+    return " / ".join(" + ".join(titles[name] for name in option.split()) for option in group)
 
 
 def _lacking(path: Path, nearest: Headings | None, wanted: Wanted) -> FieldlogError:
@@ -249,14 +253,22 @@ def _lacking(path: Path, nearest: Headings | None, wanted: Wanted) -> FieldlogEr
     missing = " ".join(chain(*groups)).split()
     hints = (
         _("If “{heading}” is {name}, head it so, with one of these units: {units}.").format(
-            heading=text, name=column.stem, units=units_like(column.unit)
+            heading=text,
+            name=column.stem if column.title == column.name else column.title,
+            units=units_like(column.unit),
         )
         for text, fit in zip(nearest.texts, nearest.fits, strict=True)
         for column in wanted.columns
         if not fit and column.unit and column.name in missing
         if any(len(key) > 1 and key in key_of(text) for key in ranks_of(column))
     )
-    return fault_at(path, nearest.line, " ".join([cause, *islice(hints, 1)]))
+    dates = (
+        _("“{text}” is not a clear date. Write it like 2014.03.30.").format(text=text)
+        for text, fit in zip(nearest.texts, nearest.fits, strict=True)
+        if not fit and _LIKE_A_DATE.search(text)
+        if any("" in column.weaker and column.name in missing for column in wanted.columns)
+    )
+    return fault_at(path, nearest.line, " ".join([cause, *islice(chain(hints, dates), 1)]))
 
 
 def quoted(texts: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """The one reader of users' tables: from a file to rows of values, with notes on all that it left aside."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -10,14 +10,14 @@ from typing import Any
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.formats.columns import WEAKER, Column, Fit
-from fieldlog.formats.grids import BLANKS, WIDE_BLANKS, Merged, read_grids
+from fieldlog.formats.grids import BLANKS, WIDE_BLANKS, Hidden, Merged, Struck, read_grids
 from fieldlog.formats.periods import Period
 from fieldlog.formats.spellings import listed
 from fieldlog.formats.table_body import Body, read_body, unfolded
 from fieldlog.formats.table_headings import Headings, Wanted, find_headings, quoted
 from fieldlog.formats.table_numbers import converted, decimal_marks, read_number, unit_of_bare
-from fieldlog.formats.text import fault_at
-from fieldlog.formats.units import Unit
+from fieldlog.formats.text import fault_at, fault_in
+from fieldlog.formats.units import Unit, key_of, unit_of, units_in
 from fieldlog.i18n import _
 
 Value = str | Decimal
@@ -66,10 +66,17 @@ def _fault(row: Row, heading: str, cause: str) -> FieldlogError:
     return row.error(_("Column {name}: {cause}").format(name=heading, cause=cause))
 
 
+def _of_sheet(file: Path, headings: Headings) -> Path:
+    return file.with_name(f"{file.name}[{headings.sheet.replace('/', '-')}]")
+
+
 class Table(list[Row]):
     """Its rows, and what a user is to be told of how they were read."""
 
-    def __init__(self, path: Path, headings: Headings, body: Body) -> None:
+    def __init__(self, file: Path, headings: Headings, body: Body, *, several: bool = False) -> None:
+        """`several`: other sheets of its file are read too, so messages name the sheet."""
+        self.file, self.sheet = file, headings.sheet
+        path = _of_sheet(file, headings) if several else file
         self._texts: dict[str, str] = {}
         super().__init__(Row(path, line, {}, self._texts) for line, _row in body.rows)
         self.path, self.line = path, headings.line
@@ -85,6 +92,50 @@ class Table(list[Row]):
     def heading(self, name: str) -> str:
         """As the table has it."""
         return self._texts[name]
+
+    def as_written(self, row: Row, name: str) -> Decimal:
+        """A number in the unit of its column."""
+        fit, value = self._fit(name), row.number(name)
+        unit, own = fit.unit or self.assumed_unit(name), fit.column.unit
+        return converted(value, own, unit) if unit and own else value
+
+    def place(self, name: str) -> int:
+        return self._places[name]
+
+    @property
+    def around(self) -> list[str]:
+        """The lines of its title and its remarks."""
+        return [" ".join(dict.fromkeys(row)) for _line, row in (*self._headings.title, *self._body.remarks)]
+
+    def units_around(self) -> set[str]:
+        """The signs of the units that its title, its remarks and a column of units name."""
+        texts = [*self.around, *(sign for signs in self._unit_columns().values() for sign in signs)]
+        return {unit.sign for text in texts for unit in units_in(text)}
+
+    @property
+    def gaps(self) -> list[int]:
+        """The lines that were left out as remarks or as void."""
+        return [*(line for line, _row in self._body.remarks), *self._body.voided]
+
+    def spare(self) -> list[tuple[str, list[str]]]:
+        """Each column that is not used: its heading, and a cell for each row."""
+        texts, rows, used = self._headings.texts, self._body.rows, set(self._places.values())
+        used.update(self._unit_columns() if self._assumed else ())
+        columns = (
+            (
+                place,
+                "".join(texts[place : place + 1]),
+                ["".join(row[place : place + 1]) for _line, row in rows],
+            )
+            for place in range(max(len(row) for _line, row in rows))
+            if place not in used
+        )
+        return [(text or f"#{place + 1}", own) for place, text, own in columns if text or any(own)]
+
+    def leave_out_totals(self, lines: Collection[int]) -> None:
+        self._body.totals += lines
+        self._body.rows = [each for each in self._body.rows if each[0] not in lines]
+        self[:] = [row for row in self if row.line not in lines]
 
     def is_weak(self, name: str) -> bool:
         """Its heading is one of the column's `weaker` ones."""
@@ -135,18 +186,11 @@ class Table(list[Row]):
 
     def undecided(self, name: str, headings: Iterable[str]) -> FieldlogError:
         cause = _("More than one column could be {name}: {headings}. Rename or remove all but one.")
-        return self.error(cause.format(name=name, headings=quoted(headings)))
+        return self.error(cause.format(name=self._title(name), headings=quoted(headings)))
 
     @property
     def unused(self) -> list[Unused]:
-        texts, rows, used = self._headings.texts, self._body.rows, set(self._places.values())
-        names = (
-            "".join(texts[place : place + 1])
-            or (any(any(row[place : place + 1]) for _line, row in rows) and f"#{place + 1}")
-            for place in range(max(len(row) for _line, row in rows))
-            if place not in used
-        )
-        return [{"file": str(self.path), "column": name} for name in names if name]
+        return [{"file": str(self.file), "column": name} for name, _cells in self.spare()]
 
     @property
     def notes(self) -> list[str]:
@@ -171,7 +215,37 @@ class Table(list[Row]):
             yield _("Lines left out as totals: {lines}.").format(lines=lines_text(self._body.totals))
         if remarks := [line for line, _row in self._body.remarks]:
             yield _("Lines left out as remarks: {lines}.").format(lines=lines_text(remarks))
+        if voided := self._body.voided:
+            yield _("Lines left out as struck through or void: {lines}.").format(lines=lines_text(voided))
+        if doubtful := self._body.perhaps_voided:
+            text = _("These lines are used, though a remark on them speaks of something void: {lines}.")
+            yield text.format(lines=lines_text(doubtful))
+        places = self._places.values() if self.sheet else ()
+        if hidden := [line for line, row in self._body.rows if any(type(row[at]) is Hidden for at in places)]:
+            text = _("These lines are used, though the sheet hides them or some of their cells: {lines}.")
+            yield text.format(lines=lines_text(hidden))
         yield from (text for _name, text in self._said)
+
+    def _title(self, name: str) -> str:
+        """For a message. `name` may be that of a dated column."""
+        own, gap, period = name.partition(" ")
+        titles = {fit.column.name: fit.column.title for fit in self._headings.fits if fit}
+        return titles.get(own, own) + gap + period
+
+    def _unit_columns(self) -> dict[int, list[str]]:
+        """Those headed 單位 that hold units, and not the name of an agency."""
+        columns = {
+            place: sorted({row[place] for _line, row in self._body.rows} - {""})
+            for place, text in enumerate(self._headings.texts)
+            if key_of(text) in ("單位", "unit", "units")
+        }
+        return {place: signs for place, signs in columns.items() if signs and all(map(unit_of, signs))}
+
+    def _about_units(self, place: int) -> list[str]:
+        """A column of units speaks as a title does. Of several, each is for the column before it."""
+        columns = self._unit_columns()
+        own = (signs for at, signs in columns.items() if len(columns) == 1 or at == place + 1)
+        return [*self.around, *(f"unit: {sign}" for signs in own for sign in signs)]
 
     def _by_name(self) -> list[dict[str, Any]]:
         return [self._places, self._texts, self._assumed, self._faults, *(row.values for row in self)]
@@ -218,7 +292,7 @@ class Table(list[Row]):
             raise self.undecided(name, texts)
         if others:
             text = _("{others} could also be {name}; “{heading}” is used.")
-            self.note(text.format(others=quoted(texts[1:]), name=name, heading=texts[0]), name)
+            self.note(text.format(others=quoted(texts[1:]), name=self._title(name), heading=texts[0]), name)
         if assumed:
             self._assumed[name] = assumed
         for row, value in zip(self, values, strict=True):
@@ -237,6 +311,9 @@ class _ColumnReader:
         """A value for each row, and the unit if it had to be assumed."""
         column, heading = fit.column, self.headings.texts[place]
         texts = [row[place] for _line, row in self.body.rows]
+        if not column.descriptive and Struck in (kinds := [type(text) if text else str for text in texts]):
+            cause = _("The cell is struck through, but not its row. Empty it, or take the stroke off.")
+            raise _fault(self.table[kinds.index(Struck)], heading, cause)
         if not column.spans:
             texts = ["" if isinstance(text, Merged) else text for text in texts]
         if column.required and "" in texts:
@@ -255,11 +332,8 @@ class _ColumnReader:
             return [value for value, _unit in read], None
         assumed = None
         if not fit.unit and (bare := [value for value, unit in read if value is not None and not unit]):
-            around = [
-                " ".join(dict.fromkeys(row)) for _line, row in (*self.headings.title, *self.body.remarks)
-            ]
             try:
-                assumed = unit_of_bare(heading, column, bare, around)
+                assumed = unit_of_bare(heading, column, bare, self.table._about_units(place))
             except FieldlogError as error:
                 raise self.table.error(str(error)) from None
         usual = fit.unit or assumed or own
@@ -309,26 +383,54 @@ def read_table(
 
     A caller that may not use every column passes `checked=False`, and calls `check` once it has chosen.
     """
-    grids, wanted, fault = read_grids(path), Wanted(columns, either), None
-    for found in find_headings(path, grids, wanted):
+    table, *others = read_tables(path, columns, either)
+    if others:
+        raise several_sheets([table, *others])
+    if checked:
+        table.check()
+    return table
+
+
+def several_sheets(tables: Sequence[Table]) -> FieldlogError:
+    cause = _("Several sheets hold such a table: {names}. Keep one, or save each as a file.")
+    return fault_in(tables[0].file, cause.format(names=", ".join(table.sheet for table in tables)))
+
+
+def read_tables(path: Path, columns: Sequence[Column], either: Sequence[Sequence[str]] = ()) -> list[Table]:
+    """One for each sheet that holds such a table, not yet checked."""
+    grids, wanted = read_grids(path), Wanted(columns, either)
+    found = find_headings(path, grids, wanted)
+    if not any(grid.sheet for grid in grids):
+        return [_of_text(path, found, wanted)]
+    sheets = list(found)
+    tables = [_table(path, sheet, wanted, several=len(sheets) > 1) for sheet in sheets]
+    read = {table.sheet for table in tables}
+    if others := [grid.sheet for grid in grids if grid.sheet not in read]:
+        text = _("The sheet “{sheet}” is read, and not: {others}.")
+        tables[0].note(text.format(sheet=tables[0].sheet, others=quoted(others)))
+    return tables
+
+
+def _table(path: Path, found: Headings, wanted: Wanted, *, several: bool = False) -> Table:
+    headings = unfolded(found)
+    body = read_body(_of_sheet(path, found) if several else path, headings, wanted)
+    table = Table(path, headings, body, several=several)
+    table._fill(wanted)
+    return table
+
+
+def _of_text(path: Path, ways: Iterable[Headings], wanted: Wanted) -> Table:
+    fault = None
+    for found in ways:
         if fault and found.separator != WIDE_BLANKS:
             continue
         try:
-            headings = unfolded(found)
-            table = Table(path, headings, read_body(path, headings, wanted))
+            return _table(path, found, wanted)
         except FieldlogError as error:
             # Cells may hold single blanks, where wider gaps divide them.
             if found.separator != BLANKS:
                 raise fault or error from None
             fault = error
-            continue
-        table._fill(wanted)
-        if others := [grid.sheet for grid in grids if grid.sheet != found.sheet]:
-            text = _("The sheet “{sheet}” is read, and not: {others}.")
-            table.note(text.format(sheet=found.sheet, others=quoted(others)))
-        if checked:
-            table.check()
-        return table
     assert fault
     raise fault
 

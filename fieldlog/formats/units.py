@@ -99,8 +99,8 @@ def _plain(sentence: str) -> str:
     return " ".join(half_width(sentence).casefold().split())
 
 
-def _units_in(text: str) -> set[Unit]:
-    return {UNITS[key_of(each)] for each in re.findall(_IN_PROSE, text)}
+def units_in(text: str) -> set[Unit]:
+    return {UNITS[key_of(each)] for each in re.findall(_IN_PROSE, _plain(text))}
 
 
 def stated_for(names: Iterable[str], sentence: str) -> Iterator[Unit]:
@@ -113,7 +113,7 @@ def stated_for(names: Iterable[str], sentence: str) -> Iterator[Unit]:
     others = r"(?:\s*[、及與和]\s*[^\W\d]{1,5}?){0,3}"
     between = rf"s?{others}(?:[\s:=()\[的之均皆為是以]|{_WORD}|in\s|are\s){{0,8}}"
     for found in re.findall(rf"(?<![a-z])(?:{spelt}){between}({_IN_PROSE})", _plain(sentence)):
-        yield from _units_in(found)
+        yield from units_in(found)
 
 
 def stated_for_all(sentence: str) -> Iterator[set[Unit]]:
@@ -121,4 +121,4 @@ def stated_for_all(sentence: str) -> Iterator[set[Unit]]:
     text = _plain(sentence)
     for found in _FOR_ALL.finditer(text):
         if not _A_QUANTITY.search(text[max(found.start() - 20, 0) : found.start()]):
-            yield _units_in(found[1])
+            yield units_in(found[1])

@@ -5,14 +5,14 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.grids import OLD_EXCEL, Grid, Merged
+from fieldlog.formats.grids import OLD_EXCEL, Grid, Hidden, Merged, Struck
 from fieldlog.formats.text import LARGEST_FILE_MB, LONGEST_LINE, fault_in
 from fieldlog.i18n import _
 
@@ -24,6 +24,8 @@ MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 500_000, 256, 4_000_000
 _TIGHTEST_PACKING, _ALWAYS_READ_MB = 100, 2
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+[0-9]+)"(?: s="[0-9]+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*)>""")
+_OCTOBER = re.compile(r"[0-9]{2,4}\.1")
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
 )
@@ -63,6 +65,12 @@ class _Sheet:
             row += [""] * (place + 1 - len(row))
             row[place] = text
 
+    def hide(self, numbers: Container[int], places: Container[int]) -> None:
+        for number, row in self.rows.items() if numbers or places else ():
+            for place, text in enumerate(row):
+                if text and type(text) is str and (number in numbers or place in places):
+                    row[place] = Hidden(text)
+
     def merge(self, numbers: range, places: range) -> None:
         """A number is never spread sideways, where it would stand for another quantity."""
         first = self.rows.get(numbers.start, [])
@@ -91,14 +99,32 @@ def _cell_text(value: object, number_format: str | None = None) -> str:
         if value % 1 == 0 and set(number_format) == {"0"}:
             # The point 0210, which the sheet holds as 210 and shows with its zero.
             return str(int(value)).zfill(len(number_format))
+        if _OCTOBER.fullmatch(str(value)) and re.search(r"\.00(?![0#])", number_format):
+            # The month 112.10, which the sheet holds as 112.1.
+            return f"{value:.2f}"
     return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _hidden_in(xml: bytes) -> tuple[set[int], set[int]]:
+    """Rows and columns."""
+    numbers, places = set[int](), set[int]()
+    for tag, attributes in _HIDDEN.findall(xml) if b"hidden=" in xml else ():
+        given = {key: int(value) for key, value in re.findall(rb"""\s(r|min|max)=["']([0-9]+)""", attributes)}
+        if tag == b"row":
+            numbers.add(given.get(b"r", 0))
+        else:
+            places.update(range(given[b"min"] - 1, min(given[b"max"], MOST_COLUMNS)))
+    return numbers, places
 
 
 def _xlsx(data: bytes, book: _Book) -> None:
     import openpyxl
     from openpyxl.worksheet.cell_range import CellRange
 
-    for source in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+    file = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    # Looking up each cell's font is slow, and few workbooks need it.
+    any_struck = any(font.strike for font in file._fonts)  # type: ignore[attr-defined]
+    for source in file.worksheets:
         if source.sheet_state != "visible":
             continue
         sheet = book.begin(source.title)
@@ -109,9 +135,14 @@ def _xlsx(data: bytes, book: _Book) -> None:
             sheet.spend(len(row) // 64, number * (number > 2**20))
             if len(row) > MOST_COLUMNS and all(cell.value is None for cell in row[MOST_COLUMNS:]):
                 row = row[:MOST_COLUMNS]
-            sheet.add(number, [_cell_text(cell.value, cell.number_format) for cell in row])
+            texts = [_cell_text(cell.value, cell.number_format) for cell in row]
+            for place, cell in enumerate(row) if any_struck else ():
+                if texts[place] and cell.font.strike:
+                    texts[place] = Struck(texts[place])
+            sheet.add(number, texts)
         # When it reads row by row, openpyxl tells of neither merged cells nor formulas with no result.
         xml = source._get_source().read()  # type: ignore[attr-defined]
+        sheet.hide(*_hidden_in(xml))
         for name in _UNCOMPUTED.findall(xml):
             area = CellRange(name.decode())
             sheet.put(area.min_row, area.min_col - 1, "=…")
@@ -137,11 +168,19 @@ def _xls(data: bytes, book: _Book) -> None:
         shown = file.format_map.get(file.xf_list[cell.xf_index or 0].format_key)
         return _cell_text(cell.value, shown.format_str if shown else None)
 
+    def marked(cell: xlrd.sheet.Cell) -> str:
+        font = file.font_list[file.xf_list[cell.xf_index or 0].font_index]
+        return Struck(text(cell)) if font.struck_out else text(cell)
+
     for index in range(file.nsheets):
         if not (source := file.sheet_by_index(index)).visibility:
             sheet = book.begin(source.name)
             for number in range(source.nrows):
-                sheet.add(number + 1, list(map(text, source.row(number))))
+                sheet.add(number + 1, list(map(marked, source.row(number))))
+            sheet.hide(
+                {number + 1 for number, row in source.rowinfo_map.items() if row.hidden},
+                {place for place, column in source.colinfo_map.items() if column.hidden},
+            )
             for top, bottom, left, right in source.merged_cells:
                 sheet.merge(range(top + 1, bottom + 1), range(left, right))
         file.unload_sheet(index)
@@ -162,8 +201,10 @@ def _ods_text(cell: "Element") -> str:
         return _cell_text(datetime.datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"]))
     if kind not in ("float", "percentage", "currency") or shown.startswith(("#", "Err:")):
         return shown
-    # What is shown may be rounded, so it only gives a point's leading zeros.
+    # What is shown may be rounded, so it only gives a point's leading zeros and a month's last one.
     number_format = "0%" if kind == "percentage" else "0" * len(shown) * shown.isdigit()
+    if re.fullmatch("[0-9]+[.,]10", shown):
+        number_format = "0.00"
     return _cell_text(float(cell.attrib[f"{_OFFICE}value"]), number_format)
 
 
@@ -180,16 +221,39 @@ def _ods(content: bytes, book: _Book) -> None:
         for style in root.iter(f"{_STYLE}style")
         if any(each.get(f"{_TABLE}display") == "false" for each in style)
     }
+    struck = {
+        style.get(f"{_STYLE}name")
+        for style in root.iter(f"{_STYLE}style")
+        if any(each.get(f"{_STYLE}text-line-through-style", "none") != "none" for each in style)
+    }
+
+    def is_hidden(element: "Element") -> bool:
+        return element.get(f"{_TABLE}visibility", "visible") != "visible"
+
     for table in root.iterfind(f"{_OFFICE}body/{_OFFICE}spreadsheet/{_TABLE}table"):
         if table.get(f"{_TABLE}style-name") in hidden:
             continue
         sheet, number, merges = book.begin(table.get(f"{_TABLE}name", "?")), 1, []
+        columns: list[Element] = []
+        for column in table.iter(f"{_TABLE}table-column"):
+            columns += [column] * min(count(column, "columns-repeated"), MOST_COLUMNS - len(columns))
         for row in table.iter(f"{_TABLE}table-row"):
             texts, place = list[str](), 0
             for cell in row:
                 repeats = count(cell, "columns-repeated")
                 if cell.tag == f"{_TABLE}table-cell" and (text := _ods_text(cell)):
                     sheet.spend(place - len(texts) + repeats)
+                    defaults = (
+                        each.get(f"{_TABLE}default-cell-style-name")
+                        for each in (row, *columns[place : place + 1])
+                    )
+                    if (
+                        struck
+                        and (cell.get(f"{_TABLE}style-name") or next(filter(None, defaults), "")) in struck
+                    ):
+                        text = Struck(text)
+                    elif is_hidden(row):
+                        text = Hidden(text)
                     texts += [""] * (place - len(texts)) + [text] * repeats
                     high, wide = count(cell, "rows-spanned"), count(cell, "columns-spanned")
                     merges += [(range(number, number + high), range(place, place + wide))] * (high * wide > 1)
@@ -199,6 +263,7 @@ def _ods(content: bytes, book: _Book) -> None:
             for each in range(number, last) if texts else ():
                 sheet.add(each, texts.copy())
             number = last
+        sheet.hide((), {place for place, column in enumerate(columns) if is_hidden(column)})
         for merge in merges:
             sheet.merge(*merge)
 

@@ -11,14 +11,16 @@ from statistics import fmean, median
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.columns import Column, dated_key
+from fieldlog.formats.columns import FROM, TO, Column, dated_key
 from fieldlog.formats.marks import HEIGHT, MARK_COLUMNS, SIGMA, drop_false_heights, rows_by_mark, settle_marks
-from fieldlog.formats.periods import Period, of_day, period_of
+from fieldlog.formats.periods import Period, of_day, period_of, split_period
 from fieldlog.formats.quantities import number_in
-from fieldlog.formats.table_numbers import ask_unit
-from fieldlog.formats.table_reader import Row, Table, has_headings, read_table
+from fieldlog.formats.table_reader import Row, Table, has_headings, read_table, read_tables, several_sheets
+from fieldlog.formats.text import fault_in
+from fieldlog.formats.units import split_unit, units_like
 from fieldlog.i18n import _
-from fieldlog.office.run_table import holds_runs
+from fieldlog.office import epoch_doubts
+from fieldlog.office.run_table import holds_running_list, holds_runs
 from fieldlog.office.survey import Epoch
 
 _COLUMNS = (
@@ -34,19 +36,63 @@ _PAUSE_YEARS = 45 / 365
 
 def holds_heights(path: Path) -> bool:
     """Whether this is a table of marks rather than of runs."""
-    return not holds_runs(path) and has_headings(path, _COLUMNS, [("point", "name height_m")])
+    if holds_runs(path):
+        return False
+    if has_headings(path, _COLUMNS, [("point", "name"), ("height_m",)]):
+        return True
+    return not holds_running_list(path) and (has_headings(path, _COLUMNS, [("point",)]) or _is_turned(path))
+
+
+def _is_turned(path: Path) -> bool:
+    """It has dates down its first column, and numbers in most of the others."""
+    columns = [*_COLUMNS, replace(FROM, required=False), replace(TO, required=False)]
+    try:
+        table = read_table(path, columns, [("date", "epoch")], checked=False)
+    except FieldlogError:
+        return False
+    numeric = [any(map(cells.is_number, texts)) for _heading, texts in table.spare()]
+    named = any(map(table.has, ("point", "name", "from", "to", "height_m")))
+    return not named and 2 * sum(numeric) > len(numeric)
 
 
 def read_epochs(path: str | PathLike[str]) -> list[Epoch]:
     """Oldest first. The first holds what is to be said of the table."""
-    table = read_table(Path(path), _COLUMNS, [("point", "name"), ("height_m",)], checked=False)
+    try:
+        tables = read_tables(Path(path), _COLUMNS, [("point", "name"), ("height_m",)])
+    except FieldlogError:
+        if not _is_turned(Path(path)):
+            raise
+        cause = _(
+            "This table has its dates down the side and its marks across the top. Transpose it: "
+            "a row for each mark, under the heading “point”, and a column for each date."
+        )
+        raise fault_in(Path(path), cause) from None
+    return _of_table(tables[0]) if len(tables) == 1 else _of_sheets(tables)
+
+
+def _of_sheets(tables: Sequence[Table]) -> list[Epoch]:
+    """A sheet for each epoch, named by its date."""
+    named = {period: table for table in tables if (period := split_period(table.sheet)[1])}
+    if len(named) < len(tables):
+        raise several_sheets(tables)
+    epoch_doubts.refuse_unclear_order(tables[0], {period: table.sheet for period, table in named.items()})
+    epochs = []
+    for period in sorted(named):
+        epoch, *others = _of_table(named[period])
+        if others:
+            raise several_sheets(tables)
+        epochs.append(epoch._replace(label=period.label, year=period.year))
+    return epochs
+
+
+def _of_table(table: Table) -> list[Epoch]:
     settle_marks(table)
     table.pass_over("name")
     dated = [dated_key("height_m", period) for period in table.periods("height_m")]
     if table.has("height_m") and len(dated) == 1 and table.is_weak(dated[0]):
         table.pass_over(*dated)
     first, *others = _wide(table) if table.periods("height_m") else _long(table)
-    return [first._replace(notes=tuple(table.notes), unused=tuple(table.unused)), *others]
+    return [first._replace(notes=(*table.notes, *first.notes), unused=tuple(table.unused)), *others]
 
 
 def _epoch(table: Table, rows: Sequence[Row], period: Period, height: str, sigma: str) -> Epoch:
@@ -69,18 +115,29 @@ def _wide(table: Table) -> list[Epoch]:
     table.check()
     for name in heights:
         drop_false_heights(table, name)
+    in_place = sorted(zip(map(table.place, heights), periods, map(table.heading, heights), strict=True))
+    epoch_doubts.refuse_unclear_order(table, {period: text for _place, period, text in in_place})
+    epoch_doubts.refuse_unread_heights(table, heights)
     epochs = [
         _epoch(table, table, period, name, dated_key("sigma_mm", period))
         for period, name in zip(periods, heights, strict=True)
     ]
+    if all(period_of(split_unit(table.heading(name))[0]) for name in heights):
+        epoch_doubts.refuse_settlements(table, epochs)
+    epochs = epoch_doubts.without_stand_ins(epochs)
     for name, (one, other) in zip(heights[1:], pairwise(epochs), strict=True):
         # Under a bare date may stand settlements in millimetres. Most marks do not move by a metre.
         shifts_m = [
             abs(h - one.heights_m[mark]) for mark, h in other.heights_m.items() if mark in one.heights_m
         ]
         unit = table.assumed_unit(name)
-        if unit and period_of(table.heading(name)) and shifts_m and median(shifts_m) > 0.5:
-            raise table.error(ask_unit(table.heading(name), max(other.heights_m.values(), key=abs), unit))
+        if unit and period_of(table.heading(name)) and shifts_m and median(shifts_m) > epoch_doubts.FAR_M:
+            text = _(
+                "“{heading}” has no unit of its own, and as {unit} its marks would move by up to {value} m. "
+                "Which unit is it? Write one of these after the heading, in brackets: {units}."
+            )
+            said = {"unit": unit.sign, "value": f"{max(shifts_m):g}", "units": units_like(unit)}
+            raise table.error(text.format(heading=table.heading(name), **said))
     return epochs
 
 
@@ -120,6 +177,8 @@ def _long(table: Table) -> list[Epoch]:
     for row in table:
         if "height_m" in row.values:
             rows[_period(row, name)].append(row)
+    epoch_doubts.refuse_unclear_order(table, {period: own[0].text(name) for period, own in rows.items()})
+    epoch_doubts.refuse_unread_heights(table, ["height_m"])
     epochs = []
     for days in _campaigns(sorted(rows), rows):
         period = days[0]

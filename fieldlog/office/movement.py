@@ -15,6 +15,7 @@ from fieldlog.formats.spellings import spelt_alike
 from fieldlog.i18n import _
 from fieldlog.office import significance
 from fieldlog.office.adjustment import EXACT_RATIO, Adjustment, adjust
+from fieldlog.office.epoch_doubts import without_stand_ins
 from fieldlog.office.reduction import refuse_mixed
 from fieldlog.office.sections import unpaired_note
 from fieldlog.office.survey import Epoch, Survey, listed
@@ -144,7 +145,7 @@ def compare_heights(
     """
     for limit_mm in (threshold_mm, set_aside_mm or 0):
         within("shift_mm", limit_mm)
-    epochs = _in_order(epochs, years)
+    epochs = without_stand_ins(_in_order(epochs, years))
     if reference:
         epochs = [_relative(epoch, reference) for epoch in epochs]
     aside = [

@@ -1,27 +1,36 @@
 """A table of runs or sections, in the layouts that offices use."""
 
 import datetime
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from fieldlog.core import names
-from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
-from fieldlog.formats.columns import FROM, TO, Column, dated_key, either_way
-from fieldlog.formats.marks import SIGMA
+from fieldlog.formats.columns import FROM, POINT, TO, Column, dated_key, either_way
+from fieldlog.formats.marks import SIGMA, drop_values, is_no_value
+from fieldlog.formats.periods import split_period
 from fieldlog.formats.quantities import number_in, optional_in
 from fieldlog.formats.table_numbers import ask_unit
-from fieldlog.formats.table_reader import Row, Table, Unused, has_headings, lines_text, read_table
+from fieldlog.formats.table_reader import (
+    Row,
+    Table,
+    Unused,
+    has_headings,
+    lines_text,
+    read_tables,
+    several_sheets,
+)
 from fieldlog.formats.units import key_of, split_unit
 from fieldlog.i18n import _
-from fieldlog.office.survey import ReducedRun, arrow
+from fieldlog.office.run_rows import ends_of, is_running, join_marks, split_sections, take_out_sums
+from fieldlog.office.survey import ReducedRun, arrow, listed
 
 _DHS = ("dh", "Δh", "height difference", "高程差", "高差")
 _LENGTHS = ("length", "distance", "距離", "測段距離", "長度")
@@ -30,7 +39,10 @@ _FORWARD, _RETURN = (
     "往測 往 往程 去程 forward fwd outward",
     "返測 返 返程 回測 反測 回程 return backward reverse",
 )
-_LONG_KM, _LARGE_DH_M, _STEEPEST = 50, 30, Decimal("0.25")
+_LONG_KM, _SHORT_M, _LARGE_DH_M = 50, 200, 30
+_STEEP, _STEEPEST = Decimal("0.03"), Decimal("0.25")
+# Our choice: few sections are over 5 km long, and many on a building site are over 5 m.
+_PERHAPS_METRES = 5
 
 _text = partial(Column, required=False)
 _dh = partial(Column, number=True, required=False, usual=(0, 400), spans=False)
@@ -39,6 +51,7 @@ _sights = partial(Column, number=True, required=False, usual=(2, 10_000))
 _COLUMNS = (
     replace(FROM, required=False),
     replace(TO, required=False),
+    replace(POINT, required=False),
     _text(
         "section",
         ("水準測段", "測段", "起迄點", "起訖點", "起終點", "起點終點", "起迄", "起迄點號", "from to"),
@@ -49,6 +62,7 @@ _COLUMNS = (
         (*_DHS, "原始高程差"),
         weaker=(
             *("往返高程差", "往返高差", "往返測高程差", "delta h", "height diff", "elevation difference"),
+            *("高低差", "比高", "標高差", "elev diff", "elevation diff", "level difference", "level diff"),
             *either_way("觀測 觀測值 測段 實測 檢測 observed measured", _DHS),
         ),
         dated=True,
@@ -82,13 +96,12 @@ _COLUMNS = (
     _text("model"),
     _text("breaks"),
 )
-_MARKS = ("from to", "section")
+_MARKS = ("from to", "section", "point")
 _DIFFERENCES = ("dh_m", "forward_m", "mean_m")
 _WEIGHTS = ("length_km", "back_m fore_m", "forward_length_km", "sigma_mm")
 _IS_RETURN = dict.fromkeys([*_FORWARD.split(), "f"], False) | dict.fromkeys(
     [*_RETURN.split(), "back", "b", "r"], True
 )
-_BETWEEN = (r"\s*(?:→|⇒|-+>|~|〜|至|到|\sto\s)\s*", r"\s+[-–—─]+\s+|\s*(?:[–—─]+|--+)\s*", r"\s*-\s*")
 
 
 class RunTable(NamedTuple):
@@ -98,6 +111,10 @@ class RunTable(NamedTuple):
     """Its headings say that these are single runs. Otherwise they may be means."""
     notes: list[str]
     unused: list[Unused]
+    perhaps_metres: FieldlogError | None = None
+    """The question to ask of its lengths, if a verdict rests on their unit."""
+    perhaps_adjusted: tuple[str, float] | None = None
+    """The heading of corrected values that may have a misclosure in them, and their last place in mm."""
 
 
 def holds_runs(path: Path) -> bool:
@@ -106,27 +123,64 @@ def holds_runs(path: Path) -> bool:
     )
 
 
+def holds_running_list(path: Path) -> bool:
+    """One mark in each row, with a height difference and a length."""
+    return has_headings(path, _COLUMNS, [("point",), _DIFFERENCES, _WEIGHTS[:-1]])
+
+
 def read_run_table(path: Path) -> RunTable:
-    table = read_table(path, _COLUMNS, [_MARKS, _DIFFERENCES, _WEIGHTS], checked=False)
-    _choose_marks(table)
+    """Several sheets are one table, unless they may be copies or epochs of one another."""
+    tables = read_tables(path, _COLUMNS, [_MARKS, _DIFFERENCES, _WEIGHTS])
+    if len(tables) > 1 and any(split_period(table.sheet)[1] for table in tables):
+        raise several_sheets(tables)
+    parts = list(map(_of_table, tables))
+    ways = [{(run.start, run.end) for run in part.runs} for part in parts]
+    if sum(map(len, ways)) > len(set().union(*ways)):
+        raise several_sheets(tables)
+    notes = [note for part in parts for note in part.notes]
+    if len(tables) > 1:
+        text = _("These sheets are read as one table: {names}.").format(
+            names=listed(each.sheet for each in tables)
+        )
+        notes.insert(0, _("{file}: {cause}").format(file=path.name, cause=text))
+    return RunTable(
+        path.name,
+        [run for part in parts for run in part.runs],
+        any(part.single for part in parts),
+        notes,
+        [column for part in parts for column in part.unused],
+        next((part.perhaps_metres for part in parts if part.perhaps_metres), None),
+        next((part.perhaps_adjusted for part in parts if part.perhaps_adjusted), None),
+    )
+
+
+def _of_table(table: Table) -> RunTable:
     means = _choose_differences(table)
+    _choose_marks(table)
+    _choose_corrected(table)
     _choose_lengths(table)
     table.check()
-    if table.has("section"):
-        _split_sections(table)
+    if table.has("point"):
+        join_marks(table)
+    elif table.has("section"):
+        split_sections(table)
+    for name in ("dh_m", "return_m", "older_dh_m", "corrected_dh_m"):
+        drop_values(table, name, [row for row in table if is_no_value(table, row, name)])
     _turn_returns(table)
+    take_out_sums(table)
     _share_lengths(table)
     _refuse_stations(table)
     _doubt_dates(table)
+    rows = [row for row in table if "from" in row.values or not table.has("point")]
     runs = [
-        run._replace(is_mean=not run.breaks) if means else run for row in table for run in _runs(table, row)
+        run._replace(is_mean=not run.breaks) if means else run for row in rows for run in _runs(table, row)
     ]
     _doubt_unit(table, "dh_m")
     _doubt_unit(table, "return_m")
     _doubt_signs(table)
     if not runs:
         raise table.error(_("No row has a height difference."))
-    if unmeasured := [row.line for row in table if not row.values.keys() & {"dh_m", "return_m"}]:
+    if unmeasured := [row.line for row in rows if not row.values.keys() & {"dh_m", "return_m"}]:
         text = _("Lines left out, since they have no height difference: {lines}.")
         table.note(text.format(lines=lines_text(unmeasured)))
     if long := [row.line for row in table if (row.optional_number("length_km") or 0) > _LONG_KM]:
@@ -135,11 +189,24 @@ def read_run_table(path: Path) -> RunTable:
         )
         table.note(text.format(limit=_LONG_KM, lines=lines_text(long)))
     single = table.has("return_m") or table.has("direction") or means is False
-    return RunTable(path.name, runs, single, table.notes, table.unused)
+    return RunTable(
+        table.path.name,
+        runs,
+        single,
+        table.notes,
+        table.unused,
+        _perhaps_metres(table, runs),
+        _perhaps_adjusted(table),
+    )
 
 
 def _choose_marks(table: Table) -> None:
-    table.pass_over(*(["section"] if table.has("from") and table.has("to") else ["from", "to"]))
+    if table.has("from") and table.has("to"):
+        table.pass_over("section", "point")
+    elif table.has("section") and not (table.is_weak("section") and is_running(table)):
+        table.pass_over("from", "to", "point")
+    else:
+        table.pass_over("from", "to", "section")
     if not all(key_of(row.text("direction")) in _IS_RETURN for row in table):
         table.pass_over("direction")
 
@@ -173,6 +240,50 @@ def _choose_differences(table: Table) -> bool | None:
     return {"mean_m": True, "forward_m": False}.get(chosen)
 
 
+def _choose_corrected(table: Table) -> None:
+    """改正後高程差 is the standard's word for a value with its systematic corrections.
+
+    Under a looser heading, such as 改正後高差, a misclosure has most often been distributed.
+    """
+    if not table.has("corrected_dh_m") or (heading := table.heading("corrected_dh_m")) == "corrected_dh_m":
+        return
+    if table.is_weak("corrected_dh_m"):
+        table.pass_over("corrected_dh_m")
+        text = _(
+            "“{observed}” is used, since a misclosure may have been distributed in “{corrected}”. "
+            "If that has systematic corrections only, head it corrected_dh_m."
+        )
+    else:
+        text = _(
+            "Loops and heights are from “{corrected}”, taken to have systematic corrections only. "
+            "“{observed}” serves only to compare runs."
+        )
+    table.note(text.format(observed=table.heading("dh_m"), corrected=heading))
+
+
+def _perhaps_adjusted(table: Table) -> tuple[str, float] | None:
+    values = [row.number("corrected_dh_m") for row in table if "corrected_dh_m" in row.values]
+    if not values or table.heading("corrected_dh_m") == "corrected_dh_m":
+        return None
+    # A workbook's formulas give many more decimals than were levelled.
+    finest = max(min(int(value.as_tuple().exponent) for value in values), -6)
+    return table.heading("corrected_dh_m"), 1000 * 10.0**finest
+
+
+def _perhaps_metres(table: Table, runs: list[ReducedRun]) -> FieldlogError | None:
+    """Bare lengths that are long for kilometres, and as metres would not be too steep."""
+    unit, lengths = table.assumed_unit("length_km"), [run.length_km for run in runs if run.length_km]
+    if not (unit and unit.sign == "km" and lengths) or median(lengths) <= _PERHAPS_METRES:
+        return None
+    if "km" in table.units_around() or sum(abs(run.dh_m) for run in runs) > sum(lengths) * float(_STEEPEST):
+        return None
+    text = _(
+        "“{heading}” has no unit of its own. Its values may be km or m, and a verdict depends on that. "
+        "Which unit is it? Write it in the heading."
+    )
+    return table.error(text.format(heading=table.heading("length_km")))
+
+
 def _choose_lengths(table: Table) -> None:
     """A run's own length goes before that of its section."""
     sights = table.has("back_m") and table.has("fore_m")
@@ -187,47 +298,21 @@ def _choose_lengths(table: Table) -> None:
     table.pass_over("forward_length_km")
 
 
-def _splits(text: str) -> list[tuple[str, str]]:
-    """At the clearest sign that it holds, since a mark's own name may have a hyphen."""
-    for sign in _BETWEEN:
-        found = [(text[: at.start()], text[at.end() :]) for at in re.finditer(sign, text)]
-        if found := [ends for ends in found if all(ends)]:
-            return found
-    return []
-
-
-def _split_sections(table: Table) -> None:
-    """`A-B` in one cell. `BM-1-BM-2` is divided where the other rows, or its digits, leave only one way."""
-    ways = [_splits(half_width(row.text("section"))) for row in table]
-    sure = {mark for each in ways if len(each) == 1 for mark in each[0]}
-    for row, each in zip(table, ways, strict=True):
-        if "section" not in row.values:
-            raise row.empty_cell("section")
-        met = [ends for ends in each if sure.intersection(ends)]
-        shaped = [(start, end) for start, end in each if start[-1].isdigit() and end[0].isalpha()]
-        if not (found := next((some for some in (each, met, shaped) if len(some) == 1), None)):
-            text = _("“{text}” does not clearly name two marks. Write it like A → B.")
-            raise row.fault("section", text.format(text=row.text("section")))
-        row.values["from"], row.values["to"] = found[0]
-
-
-def _ends(row: Row) -> tuple[str, str]:
-    return row.text("from"), row.text("to")
-
-
 def _turn_returns(table: Table) -> None:
     """A row that is marked as a return may stand under its section's marks, in the forward order."""
     if table.has("direction"):
-        forward = {_ends(row) for row in table if not _IS_RETURN[key_of(row.text("direction"))]}
+        forward = {ends_of(row) for row in table if not _IS_RETURN[key_of(row.text("direction"))]}
         for row in table:
-            if _IS_RETURN[key_of(row.text("direction"))] and _ends(row) in forward:
-                row.values["to"], row.values["from"] = _ends(row)
+            if _IS_RETURN[key_of(row.text("direction"))] and ends_of(row) in forward:
+                row.values["to"], row.values["from"] = ends_of(row)
 
 
 def _share_lengths(table: Table) -> None:
     """A pair's length is often written once, on either of its two rows."""
     for one, other in pairwise(table):
-        if ("length_km" in one.values) != ("length_km" in other.values) and _ends(one) == _ends(other)[::-1]:
+        if ("length_km" in one.values) != ("length_km" in other.values) and ends_of(one) == ends_of(other)[
+            ::-1
+        ]:
             one.values["length_km"] = other.values["length_km"] = (one.values | other.values)["length_km"]
 
 
@@ -236,22 +321,24 @@ def _refuse_stations(table: Table) -> None:
     numbered = table.has("back_m") and any(
         key_of(each["column"]) in ("station", "測站") for each in table.unused
     )
-    if numbered and any(_ends(one) == _ends(other) for one, other in pairwise(table)):
+    if numbered and any(ends_of(one) == ends_of(other) for one, other in pairwise(table)):
         raise table.error(
             _("This is a table of stations, not of runs. Give the job, its zip or its 701 files.")
         )
 
 
 def _doubt_unit(table: Table, name: str) -> None:
-    """Large height differences under a bare heading are not metres if they are coarse, or too steep."""
+    """Height differences under a bare heading may not be metres if they are coarse, and large or steep."""
     if not ((unit := table.assumed_unit(name)) and unit.sign == "m"):
         return
     rows = [row for row in table if name in row.values]
-    values = [row.number(name) for row in rows]
+    if not (values := [row.number(name) for row in rows]):
+        return
     most, length_m = max(values, key=abs), 1000 * sum(row.optional_number("length_km") or 0 for row in rows)
     coarse = all(int(value.as_tuple().exponent) >= -2 for value in values)
-    steep = 0 < length_m * _STEEPEST < sum(map(abs, values))
-    if abs(most) > _LARGE_DH_M and (coarse or steep):
+    slope = sum(map(abs, values)) / length_m if length_m else 0
+    short_and_steep = length_m < _SHORT_M * len(rows) and slope > _STEEP
+    if (abs(most) > _LARGE_DH_M and (coarse or slope > _STEEPEST)) or (coarse and short_and_steep):
         raise table.error(ask_unit(table.heading(name), most, unit))
 
 
@@ -306,12 +393,12 @@ def _length_km(table: Table, row: Row) -> float:
             return 0.0
         raise row.empty_cell(next(filter(table.has, ("length_km", "back_m", "sigma_mm"))))
     if not row.values["length_km"]:
-        raise row.error(_("{run} has zero length.").format(run=arrow(*_ends(row))))
+        raise row.error(_("{run} has zero length.").format(run=arrow(*ends_of(row))))
     return number_in(row, "length_km")
 
 
 def _runs(table: Table, row: Row) -> Iterator[ReducedRun]:
-    start, end = _ends(row)
+    start, end = ends_of(row)
     if not (start and end):
         raise row.empty_cell("to" if start else "from")
     if start == end:

@@ -1,11 +1,14 @@
 """A table of staff pairs, with what their calibration found."""
 
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
-from fieldlog.formats.quantities import optional_in
-from fieldlog.formats.tables import Column, Table, read_table
+from fieldlog.formats.quantities import number_in, optional_in
+from fieldlog.formats.table_reader import has_headings
+from fieldlog.formats.tables import Column, Row, Table, read_table
 from fieldlog.i18n import _
 
 _COLUMNS = (
@@ -28,6 +31,12 @@ _COLUMNS = (
         usual=(0.0001, 0.4),
     ),
 )
+_STAFF = Column(
+    "staff", ("標尺編號", "標尺", "標尺序號", "尺號", "水準尺編號", "水準尺", "staff no", "serial")
+)
+_CONSTANTS = ("expansion_ppm", "scale_mm_per_m")
+# Any two of them may be a pair, and all the pairs are listed.
+_MOST_STAFFS = 500
 
 
 class StaffPair(NamedTuple):
@@ -37,7 +46,9 @@ class StaffPair(NamedTuple):
 
 def read_staffs(path: str | PathLike[str]) -> tuple[dict[frozenset[str], StaffPair], Table]:
     """By the serials of the two staffs."""
-    table = read_table(Path(path), _COLUMNS, [("expansion_ppm", "scale_mm_per_m")])
+    if has_headings(Path(path), [_STAFF]) and not has_headings(Path(path), _COLUMNS[:2]):
+        return _of_single_staffs(read_table(Path(path), [_STAFF, *_COLUMNS[2:]], [_CONSTANTS]))
+    table = read_table(Path(path), _COLUMNS, [_CONSTANTS])
     pairs: dict[frozenset[str], StaffPair] = {}
     for row in table:
         pair = StaffPair(optional_in(row, "expansion_ppm"), optional_in(row, "scale_mm_per_m"))
@@ -48,3 +59,27 @@ def read_staffs(path: str | PathLike[str]) -> tuple[dict[frozenset[str], StaffPa
         if pairs.setdefault(frozenset((row.text("staff_a"), row.text("staff_b"))), pair) != pair:
             raise row.error(_("This staff pair is given twice, with different values."))
     return pairs, table
+
+
+def _of_single_staffs(table: Table) -> tuple[dict[frozenset[str], StaffPair], Table]:
+    """The two staffs take turns, so each bears half of a run's height difference."""
+    if len(table) > _MOST_STAFFS:
+        raise table.error(
+            _("The table has over {limit} staffs. Keep those in use.").format(limit=_MOST_STAFFS)
+        )
+    staffs: dict[str, Row] = {}
+    for row in table:
+        if lacking := [name for name in filter(table.has, _CONSTANTS) if name not in row.values]:
+            raise row.empty_cell(lacking[0])
+        if (first := staffs.setdefault(row.text("staff"), row)).values != row.values:
+            text = _("{mark} is also on line {line}, with other values.")
+            raise row.error(text.format(mark=row.text("staff"), line=first.line))
+    own = {
+        serial: {name: number_in(row, name) for name in filter(table.has, _CONSTANTS)}
+        for serial, row in staffs.items()
+    }
+    table.note(_("Each row is one staff. A pair takes the mean of its two."))
+    return {
+        frozenset((a, b)): StaffPair(**{name: fmean((own[a][name], own[b][name])) for name in own[a]})
+        for a, b in combinations(own, 2)
+    }, table
