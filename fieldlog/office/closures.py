@@ -148,6 +148,8 @@ def _doubtful_known(lines: Sequence[Line]) -> Iterator[str]:
 def _against_older(survey: Survey, older: Survey | None) -> tuple[list[Line], list[str]]:
     """Older values come from `older`, or else from a second height difference in the survey's own table."""
     old_m: dict[graph.Edge, float] = {}
+    if older and survey.unit_question:
+        raise FieldlogError(survey.unit_question)
     if older:
         refuse_mixed(survey.runs + older.runs)
         for row in older.sections:

@@ -24,6 +24,7 @@ from fieldlog.office.sections import lone_lines, pair_runs
 from fieldlog.office.sources import Found, Intake
 from fieldlog.office.staff_table import StaffPair, read_staffs
 from fieldlog.office.survey import ReducedRun, Survey, listed
+from fieldlog.office.table_doubts import refuse_doubtful
 
 
 def read_survey(
@@ -109,7 +110,9 @@ def read_survey(
         faults,
         listed_by_job=known is None,
         unused=tuple(column for table in tables for column in table.unused),
+        unit_question=next((str(each.perhaps_metres) for each in inputs.tables if each.perhaps_metres), ""),
     )
+    refuse_doubtful(survey, inputs.tables, one_way)
     loops, lines = lone_lines(survey)
     return replace(survey, lone_loops=tuple(loops), lone_known=tuple(lines))
 

@@ -116,6 +116,8 @@ class Survey:
     """`known` is a job's whole list, most of which lies outside the net."""
     unused: tuple[dict[str, str], ...] = ()
     """The `file` and `column` of each column of its tables that is not used. `notes` name them too."""
+    unit_question: str = ""
+    """Where a table's lengths may be metres. No verdict within the survey rests on that."""
 
     @property
     def ok(self) -> bool:
