@@ -12,7 +12,7 @@ from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import _
 from fieldlog.office import sources
 from fieldlog.office.paths import contents, expand, is_zip
-from fieldlog.office.run_table import RunTable, holds_runs, read_run_table
+from fieldlog.office.run_table import RunTable, holds_running_list, holds_runs, read_run_table
 from fieldlog.office.sources import Found, Intake, Journalled
 from fieldlog.office.survey import listed
 
@@ -89,7 +89,7 @@ def _read(path: Path, inputs: Inputs) -> None:
             inputs.runs += sources.in_file(path, inputs.profile or load_profile())
         except FieldlogError:
             # Pasted text may have any name. Once it shows a table's headings, its faults are a table's.
-            if not holds_runs(path):
+            if not (holds_runs(path) or holds_running_list(path)):
                 raise
             inputs.tables.append(read_run_table(path))
 
