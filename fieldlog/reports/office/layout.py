@@ -1,5 +1,6 @@
 """A part of the results, which reads the same on the terminal, in the report and in a spreadsheet."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -10,6 +11,7 @@ from fieldlog.formats.tables import Cell, write_csv, write_xlsx
 from fieldlog.i18n import _
 
 Value = str | float | bool | None
+_NARROWEST = 80
 
 
 class Field(NamedTuple):
@@ -64,10 +66,24 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in text)
 
 
+def _folded(heading: str) -> list[str]:
+    """In two lines. Only Chinese is divided, since it needs no blank for that."""
+    words = re.match("[\u4e00-\u9fff]{4,}", heading)
+    at = (len(words[0]) + 1) // 2 if words else 0
+    return [heading[:at], heading[at:]]
+
+
 def _table_lines(table: Table) -> Iterator[str]:
+    lines = list(_laid_out(table, fold=False))
+    fold = _width(lines[1]) > _NARROWEST and any(_folded(field.heading)[0] for _at, field in table.shown())
+    yield from _laid_out(table, fold=True) if fold else lines
+
+
+def _laid_out(table: Table, *, fold: bool) -> Iterator[str]:
     columns = []
     for place, field in table.shown():
-        texts = [field.heading, *(cell_text(field, row[place]) for row in table.rows)]
+        heading = _folded(field.heading) if fold else [field.heading]
+        texts = [*heading, *(cell_text(field, row[place]) for row in table.rows)]
         widths = list(map(_width, texts))
         # One long cell, such as a loop's marks, does not stretch every other row.
         widest = min(max(widths), 40)
