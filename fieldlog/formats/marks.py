@@ -107,7 +107,7 @@ def drop_false_heights(table: Table, name: str) -> None:
 
 def is_no_value(table: Table, row: Row, name: str) -> bool:
     """Of a value in metres. In a finer unit -999 is a likely value, and only -9999 stands for none."""
-    if name not in row.values:
+    if "999" not in row.text(name):
         return False
     return bool(_NO_HEIGHT.fullmatch(row.text(name))) or table.as_written(row, name) in (-9999, -99999)
 

@@ -102,6 +102,11 @@ def _refuse_cumulative(table: Table) -> None:
         raise table.error(text.format(heading=table.heading("length_km")))
 
 
+def _last_place(value: Decimal) -> Decimal:
+    """A workbook drops the last zeros, so it is a thousandth at most."""
+    return Decimal(1).scaleb(min(int(value.as_tuple().exponent), -3))
+
+
 def _adds_up(row: Row, others: Iterable[Row], *, upwards: bool) -> bool:
     """The rows next to it join its two marks, and it has their length and height difference."""
     way = -1 if upwards else 1
@@ -109,14 +114,13 @@ def _adds_up(row: Row, others: Iterable[Row], *, upwards: bool) -> bool:
     if not row.values.keys() >= set(names):
         return False
     left = {name: row.number(name) for name in names}
-    steps = {name: Decimal(1).scaleb(min(int(left[name].as_tuple().exponent), -3)) for name in names}
     for count, other in enumerate(others):
         start, end = ends_of(other)[::way]
         if start != mark or not other.values.keys() >= set(names) or left["length_km"] <= 0:
             break
         mark, left = end, {name: left[name] - other.number(name) for name in names}
         if mark == goal:
-            return count > 0 and all(abs(left[name]) <= steps[name] for name in names)
+            return count > 0 and all(abs(left[name]) <= _last_place(row.number(name)) for name in names)
     return False
 
 

@@ -164,7 +164,7 @@ def _of_table(table: Table) -> RunTable:
         join_marks(table)
     elif table.has("section"):
         split_sections(table)
-    for name in ("dh_m", "return_m", "older_dh_m", "corrected_dh_m"):
+    for name in filter(table.has, ("dh_m", "return_m", "older_dh_m", "corrected_dh_m")):
         drop_values(table, name, [row for row in table if is_no_value(table, row, name)])
     _turn_returns(table)
     take_out_sums(table)
