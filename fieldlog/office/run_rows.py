@@ -89,6 +89,9 @@ def _refuse_cumulative(table: Table) -> None:
     """Distances from the start of the line would give limits that are too wide."""
     if not table.has("length_km") or re.search("段|section", table.heading("length_km"), re.IGNORECASE):
         return
+    for row in table:
+        if "from" in row.values and row.values.keys().isdisjoint({"length_km", "sigma_mm"}):
+            raise row.empty_cell("length_km")
     steps = [
         below.number("length_km") > above.number("length_km")
         for above, below in pairwise(table)

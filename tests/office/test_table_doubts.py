@@ -104,6 +104,7 @@ def test_only_what_was_levelled_closes_a_loop(written, text, loops, note):
         ("點號,距離(km),高差(m);A,0,;B,1.2,1.2345;C,2.0,-0.5432", "grows in every row"),
         ("點號,距離(km),高差(m);A,0,0;B,1.2,1.2345;C,0.8,-0.5432", "the first or the last"),
         ("點號,距離(km),高差(m);A,,;B,1.2,1.2345;北橋,,;C,0.8,-0.5432", "without a gap"),
+        ("點號,距離(km),高差(m);A,,;B,,1.2;C,0.8,-0.5;D,1.5,0.1", "line 3: .* The cell is empty"),
         (f"{HEAD},備註;A,B,1,1,作廢", "Every row is struck"),
     ],
 )
