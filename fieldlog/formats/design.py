@@ -14,7 +14,7 @@ from fieldlog.core import design, typed
 from fieldlog.core.design import CrossFall, Stake
 from fieldlog.core.values import half_width, typed_number
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.tables import POINT, Column, Row, read_table
+from fieldlog.formats.tables import POINT, Column, Row, Table, read_table
 from fieldlog.formats.text import fault_in
 from fieldlog.i18n import _
 
@@ -24,42 +24,26 @@ _NAMES = (
     Column("stake", ("peg", "station", "樁號", "樁位"), required=False),
     Column("chainage", ("chainage_m", "里程", "里程(m)", "里程樁號"), required=False),
 )
-_DESIGN = Column(
-    "design_m",
-    (
-        "design height",
-        "design level",
-        "design elevation",
-        "設計高",
-        "設計高程",
-        "設計標高",
-        "計畫高",
-        "計畫高程",
-    ),
-    number=True,
-    required=False,
+_LEVELS, _CHINESE_LEVELS = ("", " height", " level", " elevation"), ("高", "高程", "標高")
+
+
+def _height_column(name: str, english: str, chinese: str) -> Column:
+    """Each word, with any of the words for a height after it."""
+    aliases = [word + end for word in chinese.split() for end in _CHINESE_LEVELS]
+    aliases += [word + end for word in english.split() for end in _LEVELS]
+    return Column(name, tuple(aliases), number=True, required=False)
+
+
+_DESIGN = _height_column(
+    "design_m", "design proposed finished formation target ffl", "設計 計畫 放樣 完成面 完成"
 )
-_GROUND = Column(
-    "ground_m",
-    (
-        "ground height",
-        "ground level",
-        "existing",
-        "地面高",
-        "地面高程",
-        "原地面高",
-        "原地面高程",
-        "地盤高",
-        "現況高程",
-    ),
-    number=True,
-    required=False,
-)
+_GROUND = _height_column("ground_m", "ground existing natural ngl", "地面 原地面 地盤 現況 現地")
 _HEIGHT = Column("height_m", ("elevation", "高程", "標高"), number=True, required=False)
 _OFFSET = Column("offset_m", ("偏距", "支距"), number=True, required=False)
 _FALL = Column("cross_fall_percent", ("crossfall", "橫坡", "橫坡度", "路拱"), number=True, required=False)
 _ANY_NAME = tuple(column.name for column in _NAMES)
 _RIVAL = re.compile(r"(設計|變更|修正|計畫).*高|(design|revised|new).*(height|level|elev)", re.IGNORECASE)
+_RIVAL_WITHIN_M = 5
 _STEEPEST_PERCENT, _LEAST_FALL_PERCENT = 20, Decimal("0.1")
 
 
@@ -98,6 +82,23 @@ def _place(row: Row) -> Stake:
     return Stake(typed.words(name), Decimal(), chainage_m, offset_m)
 
 
+def _rivals(table: Table, wanted: str) -> list[str]:
+    """Unused columns that may be the design: by their heading, or beside a bare 高程 by their values."""
+
+    def near(cell: str, row: Row) -> bool:
+        height_m, text = row.optional_number(wanted), half_width(cell).replace(",", ".")
+        if height_m is None or not re.fullmatch(r"-?[0-9]{1,4}[.][0-9]+", text):
+            return False
+        return abs(Decimal(text) - height_m) <= _RIVAL_WITHIN_M
+
+    bare = wanted == "height_m" != table.heading(wanted)
+    return [
+        heading
+        for heading, cells in table.spare()
+        if _RIVAL.search(heading) or (bare and 2 * sum(map(near, cells, table)) > sum(map(bool, cells)))
+    ]
+
+
 def _read(path: Path) -> tuple[list[_Given], list[str]]:
     columns = (*_NAMES, _DESIGN, _GROUND, _HEIGHT, _OFFSET, _FALL)
     table = read_table(path, columns, either=[_ANY_NAME, ("design_m", "height_m")])
@@ -106,8 +107,8 @@ def _read(path: Path) -> tuple[list[_Given], list[str]]:
         wanted, ground = "design_m", "ground_m" if table.has("ground_m") else "height_m"
         if table.has("ground_m") and table.has("height_m"):
             table.pass_over("height_m")
-    if rivals := [each["column"] for each in table.unused if _RIVAL.search(each["column"])]:
-        text = _("Both “{design}” and “{other}” could be the design. Remove the one that is not.")
+    if rivals := _rivals(table, wanted):
+        text = _("Both “{design}” and “{other}” could be the design. Keep one, as design_m.")
         raise fault_in(path, text.format(design=table.heading(wanted), other=rivals[0]))
     if table.has(ground):
         text = _("The design heights are those under “{design}”, not “{ground}”.")

@@ -100,6 +100,8 @@ class Adjustment:
     """No run, pair or loop breaks a `stop` rule."""
     missed_loops: tuple[Line, ...] = ()
     temporary: tuple[TemporaryHeight, ...] = ()
+    excused_known: tuple[Line, ...] = ()
+    """They fail §903 too, but by no more than the errors of their weighted heights explain."""
 
     @property
     def chi2_ok(self) -> bool | None:
@@ -202,7 +204,7 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
         points.append(Height(mark, height_m, sigma_mm, prior_mm, unknown == FIXED))
     ratio_range = significance.unit_error_range(dof) if dof else None
     too_large = ratio is not None and ratio_range is not None and ratio > ratio_range[1]
-    loops = survey.missed_loops() if dof else []
+    loops, missed = survey.missed_loops() if dof else [], list(_missed_known(survey, known_m))
     return Adjustment(
         sigma0_mm=sigma0_mm,
         dof=dof,
@@ -218,21 +220,22 @@ def adjust(survey: Survey, sigma0_mm: float = 1.0) -> Adjustment:
         notes=tuple(net_notes(survey)),
         _solver=solver,
         _unknowns=unknowns,
-        failed_known=tuple(_failed_known(survey, known_m)),
+        failed_known=tuple(line for line, fails in missed if fails),
+        excused_known=tuple(line for line, fails in missed if not fails),
         runs_ok=survey.ok and not any(map(survey.fails_by, loops)),
         missed_loops=tuple(loops),
         temporary=tuple(_temporary(survey, points)),
     )
 
 
-def _failed_known(survey: Survey, known_m: dict[str, float]) -> Iterator[Line]:
-    """A weighted height is not held, so it may miss by twice its own error more."""
+def _missed_known(survey: Survey, known_m: dict[str, float]) -> Iterator[tuple[Line, bool]]:
+    """With whether it fails. A weighted height is not held, so it may miss by twice its own error more."""
     links = survey.links() if len(known_m) > 1 else []
     for route in net.known_routes(links, known_m):
         line = net.close(links, route, known_m)
         slack_mm = 2 * hypot(*(survey.known[route.marks[at]].sigma_mm for at in (0, -1)))
-        if line.closure.misses and abs(line.closure.misclosure_mm) > line.closure.strictness + slack_mm:
-            yield line
+        if line.closure.misses:
+            yield line, abs(line.closure.misclosure_mm) > line.closure.strictness + slack_mm
 
 
 def _temporary(survey: Survey, points: Sequence[Height]) -> Iterator[TemporaryHeight]:

@@ -154,7 +154,7 @@ class SlippingCrew(Crew):
                 self.do("staff-on" if self.site.staff[2:4] < goal else "staff-back")
             if any("the right one" in line.text for line in self.do("m")):
                 self.do("undo")
-            elif not self.state.questioned:
+            elif self.state.back and not self.state.questioned:
                 if abs(float(self.state.eye_m) - self.site.eye_m) > 0.001:
                     self._hidden |= {name, self.state.stake.name}
                 self._hammer(1)

@@ -26,6 +26,13 @@ def test_the_design_height_is_used_and_not_the_grounds(read):
     assert read(design=str(CASES / "design.csv")) == {"P1": 10.5}
     assert read.stakes[0].ground_m == 10 and "設計高(m)" in read.notes[0]
     assert read("point,design level,ground level\nP1,10.5,10\n") == {"P1": 10.5}
+    for headings in (
+        "點號,高程(m),放樣高程(m)",
+        "point,Existing level (m),Proposed level (m)",
+        "point,height_m,FFL",
+    ):
+        assert read(f"{headings}\nP1,10.0,10.6\n") == {"P1": 10.6}
+    assert read("序,點號,高程,X\n1,P1,2.5,250010.5\n") == {"P1": 2.5}
     assert read(design=str(CASES / "design-total.csv")) == {"P1": 10.25, "P2": 11.125}
 
 
@@ -103,6 +110,7 @@ def test_a_steep_grade_is_pointed_out(read):
         ("里程,設計高程\n0+000,20.3\n0K+000,20.5\n", {}, "line 3.*listed twice"),
         ("樁號,設計高程\n0+000,20.3\n0K+000,20.5\n", {}, "line 3.*listed twice"),
         ("點號,設計高程,變更後設計高程\nP1,20,21\n", {}, "Both “設計高程” and “變更後設計高程”"),
+        ("點號,高程,樁頂\nP1,10.0,10.6\n", {}, "Both “高程” and “樁頂”"),
         ("", {"points": "P1"}, "like A001=20.5"),
     ],
 )

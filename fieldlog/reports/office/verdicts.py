@@ -107,6 +107,9 @@ def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
             text.format(sections=listed(arrow(section.start, section.end) for section in failed)), False
         )
     yield from _of_loops(survey, result.missed_loops)
+    for line in result.excused_known:
+        text = _("That fails in closures. Here the heights are weighted, not held, and their σ explains it.")
+        yield Verdict(f"{line.as_known()} {text}")
     for line in result.failed_known:
         text = _(
             "That breaks known-point (§903.2). One of the two marks is not to be held (§904.3): "
@@ -130,9 +133,13 @@ def of_adjustment(survey: Survey, result: "Adjustment") -> Iterator[Verdict]:
 
 def _of_loops(survey: Survey, missed: Iterable[Line]) -> Iterator[Verdict]:
     worst_first = sorted(missed, key=lambda line: -abs(line.closure.misclosure_mm) / line.closure.strictness)
-    return (
-        Verdict(str(line.as_loop()), False if survey.fails_by(line) else None) for line in worst_first[:5]
-    )
+    named = _("That fails in closures. A table may be of a lower order, so here it takes twice the limit.")
+    for line in worst_first[:5]:
+        yield (
+            Verdict(str(line.as_loop()), False)
+            if survey.fails_by(line)
+            else Verdict(f"{line.as_loop()} {named}")
+        )
 
 
 def _unit_error(result: "Adjustment") -> Iterator[Verdict]:
