@@ -14,6 +14,8 @@ Hazard = Literal["none", "plate", "tilt", "shimmer", "settling", "kick", "double
 Cause = tuple[str, int]
 """What went wrong, and at which station."""
 SHIMMER_SIGHT_M, SHORTEST_SPAN_M, SINKING_MM = 20, 5.0, 1.2
+# Shimmer sets in a little past the sight that is taught, and grows to its full strength.
+_SHIMMER_FROM_M, _SHIMMER_FULL_M = SHIMMER_SIGHT_M + 1, SHIMMER_SIGHT_M + 5
 _TILT_DEGREES, _EYE_M, _NEAREST_M = 2.2, 1.5, 2.0
 # How far the tripod has sunk at each of a station's readings: fastest just after it was set up.
 _SETTLING_MM = (0.0, 0.12, 0.18, 0.21)
@@ -106,9 +108,10 @@ class Site:
     def leaning(self) -> bool:
         return "tilt" in self.hazards and not self.plumbed
 
-    def shimmers(self, sight_m: float) -> bool:
-        """To the centimetre, as the sight is shown."""
-        return "shimmer" in self.hazards and round(sight_m, 2) > SHIMMER_SIGHT_M
+    def shimmer(self, sight_m: float) -> float:
+        """Its strength over a sight of this length, from 0 to 1."""
+        grown = (round(sight_m, 2) - _SHIMMER_FROM_M) / (_SHIMMER_FULL_M - _SHIMMER_FROM_M)
+        return max(0, min(1, grown)) if "shimmer" in self.hazards else 0
 
     def _x_m(self, along_m: float) -> float:
         return self.length_m - along_m if self.returning else along_m
@@ -185,9 +188,11 @@ class Site:
         if self.leaning and not back:
             errors_mm["tilt", self.station] = 1000 * true_m * (1 / math.cos(math.radians(_TILT_DEGREES)) - 1)
         steady_mm, dance_mm = sum(errors_mm.values()), [0.0] * count
-        if self.shimmers(distance_m):
+        if strength := self.shimmer(distance_m):
             # The ray is bent most where it runs near the hot road.
-            dance_mm = [(self._random.gauss(0, 0.006) + 0.03 * (2 - true_m)) * distance_m for _ in seen]
+            dance_mm = [
+                (self._random.gauss(0, 0.006) + 0.03 * (2 - true_m)) * distance_m * strength for _ in seen
+            ]
             errors_mm["shimmer", self.station] = fmean(dance_mm)
         shots = tuple(
             Observation(shot.reading_m + (steady_mm + mm) / 1000, shot.distance_m)

@@ -258,3 +258,17 @@ def test_a_station_whose_other_staff_is_out_of_view_is_struck_out():
 def test_stakes_that_are_truly_out_get_no_praise():
     training, _change = plant(load_lesson("13-stakeout"), 3, PLANTS["13-stakeout"][0])
     assert not training.within_tolerance and "tolerance" not in " ".join(debrief.went_well(training))
+
+
+def test_shimmer_and_its_points_grow_gradually_after_a_margin():
+    errors_mm, points = [], []
+    for sight_m in (20.04, 21, 21.04, 23, 25):
+        training = begun("7-shimmer")
+        training.site.level_m, training.site.fore_m = sight_m, 2 * sight_m
+        errors_mm.append(training.site.sight("back", 0, 2000).errors_mm.get(("shimmer", 1), 0))
+        while training.state.number == 1:
+            training.act("confirm" if training.questioned else training.side_of(training.aim))
+        points.append([(each.rule, training.points(each)) for each in training.mistakes])
+    assert errors_mm[:2] == [0, 0] and 0 < errors_mm[2] < 0.01
+    assert errors_mm[3] == pytest.approx(errors_mm[4] / 2 * 23 / 25, rel=0.1)
+    assert points[:4] == [[], [], [("shimmer", 1)], [("shimmer", 13)]] and points[4][0][1] >= 25

@@ -55,7 +55,7 @@ KINDS = {
         N_("The staff was plumbed in the wind.")),
     "shimmer": Kind(
         "§604.3", N_("The sights were too long for the shimmer."),
-        N_("Past 20 m the hot air bends the line and scatters the shots."),
+        N_("The farther past 20 m, the more the hot air bends the line and scatters the shots."),
         N_("The sights were kept short in the shimmer.")),
     "plate-moved": Kind(
         "§603.8", N_("The run went on from a plate that had been kicked."),
@@ -158,6 +158,8 @@ class Mistake:
     compared: Compared | None = None
     """As it stood when the mistake was made."""
     tries: set[int] = field(default_factory=set)
+    degree: float | None = None
+    """For a mistake that can be slight: the share of its points that it costs."""
 
     @property
     def cause(self) -> tuple[str, int]:

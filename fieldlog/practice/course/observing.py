@@ -182,7 +182,9 @@ class Observing(Training, Generic[S]):
             if (error_mm := taken.sighting.errors_mm.get((rule, aim.station))) is not None:
                 booked_m = self._shown_cmm(taken.sighting) / CMM_PER_M + error_mm / 1000 * (rule == "misread")
                 name = _("Reading of {staff}").format(staff=self.staff_name(taken.due.side))
-                self.fault(rule, aim, Compared(name, booked_m, booked_m - error_mm / 1000), taken)
+                mistake = self.fault(rule, aim, Compared(name, booked_m, booked_m - error_mm / 1000), taken)
+                if rule == "shimmer":
+                    mistake.degree = max(mistake.degree or 0, self.site.shimmer(max(self.site.sights_m)))
 
     def fault(
         self, rule: str, aim: Aim, compared: Compared | None = None, taken: Taken | None = None
@@ -291,7 +293,7 @@ class Observing(Training, Generic[S]):
                     read[side].reading_cmm / CMM_PER_M if side in read else None,
                     aimed=bool(aim and not exam and self.side_of(aim) == side),
                     foot_m=foot_m,
-                    scattered=site.shimmers(abs(along_m - site.level_m)),
+                    scattered=site.shimmer(abs(along_m - site.level_m)) > 0,
                 )
             )
         return SetUp(tuple(staffs))

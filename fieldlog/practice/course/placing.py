@@ -18,7 +18,7 @@ _OFF_MIDDLE_M, _CLEAR_M = 0.25, 0.06
 def objection(site: Site, profile: Profile, span_m: float, *, optical: bool) -> str:
     """Why a balanced station of this length will not do here."""
     sight_m, level_m = span_m / 2 + _OFF_MIDDLE_M, site.back_m + span_m / 2
-    if site.shimmers(sight_m):
+    if "shimmer" in site.hazards and round(sight_m, 2) > SHIMMER_SIGHT_M:
         return _("The image dances. Keep each sight under {metres} m.").format(metres=SHIMMER_SIGHT_M)
     # An optical level's outer hairs must be on the staff too.
     hairs_m = sight_m / 200 * optical

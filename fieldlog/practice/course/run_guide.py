@@ -64,7 +64,7 @@ class RunTraining(Levelling):
                 or not site.both_in_view
                 or site.will_sink
                 or site.leaning
-                or site.shimmers(max(site.sights_m))
+                or site.shimmer(max(site.sights_m))
             )
             return press(_("Strike this station out, and begin it again."), REDO) if spoiled else None
         if barrier(state):

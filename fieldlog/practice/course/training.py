@@ -6,6 +6,7 @@ Nothing here depends on whether it is an exam: an exam only shows less.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from math import ceil
 from typing import ClassVar, NamedTuple
 
 from fieldlog.core.procedure import Command
@@ -199,7 +200,8 @@ class Training(ABC):
 
     def points(self, mistake: Mistake) -> int:
         stands = self.cost(mistake) is not None
-        return KINDS[mistake.rule].points * stands + MENDED_POINTS * (len(mistake.tries) - stands)
+        whole = KINDS[mistake.rule].points * stands + MENDED_POINTS * (len(mistake.tries) - stands)
+        return ceil(whole * (mistake.degree or 1))
 
     @property
     def within_tolerance(self) -> bool:
