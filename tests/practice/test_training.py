@@ -272,3 +272,20 @@ def test_shimmer_and_its_points_grow_gradually_after_a_margin():
     assert errors_mm[:2] == [0, 0] and 0 < errors_mm[2] < 0.01
     assert errors_mm[3] == pytest.approx(errors_mm[4] / 2 * 23 / 25, rel=0.1)
     assert points[:4] == [[], [], [("shimmer", 1)], [("shimmer", 13)]] and points[4][0][1] >= 25
+
+
+def test_an_odd_count_that_is_given_up_on_has_left_the_zero_error():
+    training = begun("4-even", 515637)
+    for action in PLANTS["4-even"][0].instead(training, None):
+        training.act(*action)
+    assert debrief.cost(training, training.mistakes[0]) == "It left +0.80 mm in the result."
+    assert true_error(training) == pytest.approx(0.8, abs=0.1)
+    assert named(act(training, "undo")) == [("parity", None)]
+
+
+def test_the_blunder_is_plotted_only_if_it_was_not_found():
+    found = attempts.perform(begun("9-blunder"))
+    missed, _change = plant(load_lesson("9-blunder"), 3, PLANTS["9-blunder"][0])
+    (good,), (bad,) = found.traces(), missed.traces()
+    assert good.measured_m == pytest.approx(good.true_m, abs=0.001)
+    assert abs(bad.measured_m[-1] - bad.true_m[-1]) > 0.04

@@ -54,7 +54,9 @@ def cost(training: Training, mistake: Mistake) -> str:
     else:
         text = "" if mistake.rule == "verdict" else _("It did not change the result.")
     times = " " + _("Made {times} times.").format(times=len(mistake.tries)) if len(mistake.tries) > 1 else ""
-    return f"{text}{times} {_('-{points} points.').format(points=points)}".strip()
+    # An unfinished lesson has no points to lose.
+    lost = _("-{points} points.").format(points=points) * training.finished
+    return f"{text}{times} {lost}".strip()
 
 
 def went_well(training: Training) -> list[str]:

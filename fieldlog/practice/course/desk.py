@@ -201,23 +201,19 @@ class BlunderTraining(Training):
             )
         super()._answer(question, given)
 
-    def _error_left_mm(self) -> float:
-        """Levelling the named station again mends it, if it was the one."""
-        at = int(self.questions[0].right)
-        return 0 if self.answers == [at] else 2000 * self._runs[0][at - 1].row.dh_m
+    def _dh_once_levelled_again(self) -> list[float]:
+        """Of each forward station. Levelling the named one again mends it, if it was the one."""
+        mended = self.questions[0].right if self.answers == [self.questions[0].right] else None
+        return [each.row.dh_m * (-1 if at == mended else 1) for at, each in enumerate(self._runs[0], 1)]
 
     def cost(self, mistake: Mistake) -> float | None:
-        return self._error_left_mm()
+        return 2000 * self._runs[0][int(self.questions[0].right) - 1].row.dh_m
 
     def results(self) -> list[Compared]:
         if not self.answers:
             return []
         forward = self._runs[0]
-        mended = sum(
-            each.row.dh_m * (-1 if at == self.questions[0].right else 1) for at, each in enumerate(forward, 1)
-        )
-        true_m = sum(each.true_dh_m for each in forward)
-        mended += self._error_left_mm() / 1000
+        mended, true_m = sum(self._dh_once_levelled_again()), sum(each.true_dh_m for each in forward)
         length_km = Fraction(sum(each.row.length_cm for each in forward), 100_000)
         limit_mm = section_closure(self.profile, Fraction(), length_km).limit_mm
         return [Compared(_("Δh once your station is levelled again"), mended, true_m, limit=limit_mm)]
@@ -226,7 +222,11 @@ class BlunderTraining(Training):
         forward = self._runs[0]
         along_m, measured_m, true_m = (
             list(accumulate(values, initial=0.0))
-            for values in zip(*((row.length_cm / 100, row.dh_m, true) for row, true in forward), strict=True)
+            for values in (
+                [each.row.length_cm / 100 for each in forward],
+                self._dh_once_levelled_again(),
+                [each.true_dh_m for each in forward],
+            )
         )
         return [Trace("A001 → A002", along_m, measured_m, true_m)] * self.finished
 

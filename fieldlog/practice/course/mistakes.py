@@ -43,11 +43,11 @@ KINDS = {
         N_("Every reading kept clear of the staff's ends.")),
     "parity": Kind(
         "§603.9", N_("The mark was reached on an odd station."),
-        N_("The other staff now stands on the mark, so the staffs' zero error is in the height."),
+        N_("An odd count puts the other staff on the mark, and then the staffs' zero error does not cancel."),
         N_("The count was even, so the staffs' zero error cancelled.")),
     "plate": Kind(
         "§604.5", N_("The fore plate was not seated on soft ground."),
-        N_("It sinks while the level moves on. Every later height is then too high, and no rule can see it."),
+        N_("A loose plate sinks while the level moves on. That makes every later height too high, unseen."),
         N_("Every plate on soft ground was seated.")),
     "tilt": Kind(
         "§604.5", N_("The fore staff was not plumb."),

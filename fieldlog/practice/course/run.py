@@ -324,6 +324,10 @@ class Levelling(Observing[RunState]):
         site.walk_on()
 
     def cost(self, mistake: Mistake) -> float | None:
+        if mistake.rule == "parity":
+            # It stands for as long as that odd station is the one on the mark.
+            stands = self.on_the_mark and (self.run, self.site.station - 1) == (mistake.run, mistake.station)
+            return super().cost(mistake) if stands else None
         parts_mm = [
             error_mm * (2 if sight[0] == "B" else -2) / len(readings)
             for readings in self._runs[mistake.run].state.accepted
