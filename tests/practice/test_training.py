@@ -289,3 +289,16 @@ def test_the_blunder_is_plotted_only_if_it_was_not_found():
     (good,), (bad,) = found.traces(), missed.traces()
     assert good.measured_m == pytest.approx(good.true_m, abs=0.001)
     assert abs(bad.measured_m[-1] - bad.true_m[-1]) > 0.04
+
+
+@pytest.mark.parametrize("name", ["2-balance", "5-plate", "8-peg"])
+def test_the_trainees_own_double_press_costs_nothing_unless_it_is_confirmed(name):
+    training = act(until(begun(name, 1), "back"), "back", "back")
+    assert "MISTAKE" not in Screen(training).text and "nothing is spoiled" in training.advice().text
+    assert attempts.perform(training).score == 100
+    confirmed = attempts.perform(act(until(begun(name, 1), "back"), "back", "back", "confirm"))
+    assert (named(confirmed), confirmed.score) == ([("double-press", None)], 90)
+
+
+def test_turning_to_the_wrong_staff_is_no_double_press():
+    assert named(act(until(begun("2-balance", 1), "back"), "back", "fore", "back")) == [("order", None)]

@@ -24,7 +24,8 @@ class Kind(NamedTuple):
 KINDS = {
     "order": Kind(
         "§603.11", N_("The wrong staff was read."),
-        N_("A level cannot tell which staff it faces, so the reading is booked to the staff that was due."),
+        N_("A level cannot tell which staff it faces. Unless the logger doubts the figure, it goes to the "
+           "staff that was due."),
         N_("Every staff was read in its turn.")),
     "imbalance": Kind(
         "§604.10", N_("The sights were not balanced."),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import reduce
 from typing import Any, Generic, NamedTuple
 
 from msgspec import structs
@@ -116,6 +117,12 @@ class Observing(Training, Generic[S]):
         self.commit(act(self.procedure, self.state, Order(word, text, self.now)))
 
     def do_confirm(self) -> None:
+        if (reading := getattr(self.state, "questioned", None)) and (aim := self.aim):
+            taken = self.taken(reading)
+            if ("double-press", aim.station) in taken.sighting.errors_mm:
+                name = _("Reading of {staff}").format(staff=self.staff_name(taken.due.side))
+                booked = Compared(name, taken.sighting.reading_m, taken.due.reading_m)
+                self.fault("double-press", aim, booked, taken)
         self.obey("confirm")
 
     def do_redo(self) -> None:
@@ -171,9 +178,24 @@ class Observing(Training, Generic[S]):
             Shot(Decimal(f"{each.reading_m:.5f}"), Decimal(f"{each.distance_m:.2f}"))
             for each in taken.sighting.shots
         ]
+        events = self.procedure.take(self.state, shots, self.now)
+        taken = self._as_double_press(taken, aim, events) or taken
         self._taken[id(shots[0])] = taken = taken._replace(shots=tuple(shots))
         self.review(taken, aim)
-        self.commit(self.procedure.take(self.state, shots, self.now))
+        self.commit(events)
+
+    def _as_double_press(self, taken: Taken, aim: Aim, events: Sequence[Any]) -> Taken | None:
+        """The staff just read, read again and set aside, is no mistake unless it is confirmed."""
+        errors_mm, last = dict(taken.sighting.errors_mm), self.in_hand[-1:]
+        again = any(self.taken(each).sighting.side == taken.sighting.side for each in last)
+        if self.optical or not again or ("order", aim.station) not in errors_mm:
+            return None
+        after = reduce(self.procedure.apply, events, self.state)
+        if getattr(after, "questioned", None) is None:
+            return None
+        self.practise("double-press")
+        errors_mm["double-press", aim.station] = errors_mm.pop(("order", aim.station))
+        return taken._replace(sighting=replace(taken.sighting, errors_mm=errors_mm))
 
     def review(self, taken: Taken, aim: Aim) -> None:
         """Name what the world sees in this reading, whatever the logger makes of it."""
@@ -273,6 +295,8 @@ class Observing(Training, Generic[S]):
             return Advice(f"{how} {drum}".strip(), Action("answer", eyepiece.as_typed()))
         if questioned and (taken := self.taken(questioned)).sighting is taken.due:
             return press(_("Your aim was right: the two staffs really do read alike."), CONFIRM)
+        if questioned:
+            why = f"{_('That reading was not used, so nothing is spoiled.')} {why}"
         return press(why, self.commands[SIDES.index(self.side_of(aim))])
 
     def advice_on_level(self, target_m: float, why: str) -> Advice | None:

@@ -270,19 +270,8 @@ class Levelling(Observing[RunState]):
         return now
 
     def do_confirm(self) -> None:
-        questioned, aim = self.state.questioned, self.aim
-        if questioned and aim:
-            self._blame_double_press(questioned, aim)
         super().do_confirm()
         self._after_reading()
-
-    def _blame_double_press(self, reading: Reading, aim: Aim) -> None:
-        taken = self.taken(reading)
-        if ("double-press", aim.station) in taken.sighting.errors_mm:
-            name = _("Reading of {staff}").format(staff=self.staff_name(taken.due.side))
-            self.fault(
-                "double-press", aim, Compared(name, taken.sighting.reading_m, taken.due.reading_m), taken
-            )
 
     def follow(self, events: Sequence[Any]) -> None:
         site, state = self.site, self.state

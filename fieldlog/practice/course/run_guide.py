@@ -35,9 +35,7 @@ class RunTraining(Levelling):
             text = _("Type the two thermometers as they are shown, upper first.")
             return Advice(text, Action("answer", self.air))
         why = _("Read the back staff.") if aim.sight[0] == "B" else _("Read the fore staff.")
-        if self.state.questioned:
-            why = f"{_('That reading was not used, so nothing is spoiled.')} {why}"
-        elif self._watching_the_kick:
+        if self._watching_the_kick:
             why = f"{_('This once, read on, and see what the logger makes of it.')} {why}"
         placing = None if self.in_hand or self.looking else self._placing()
         return placing or self.advice_on_reading(aim, self.state.questioned, why)
