@@ -72,7 +72,7 @@ def page_of(training: Training, *, exam: bool, advise: bool = True) -> Page:
         figures = lesson_drawings.compared(first.compared) if first.compared and first.station >= 0 else None
         if first.set_up or figures:
             view = view._replace(picture=first.set_up or view.picture, figures=figures or view.figures)
-    trouble = training.fresh or view.kind == "done" or any(line.tone == "refused" for line in training.said)
+    trouble = training.in_trouble or view.kind == "done"
     advised = advise and not training.finished and (trouble or not training.lesson.unannounced)
     brief = in_language(training.lesson.brief) or _(training.task)
     return Page(view, brief, said, training.advice().text if advised else "")

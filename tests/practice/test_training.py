@@ -302,3 +302,38 @@ def test_the_trainees_own_double_press_costs_nothing_unless_it_is_confirmed(name
 
 def test_turning_to_the_wrong_staff_is_no_double_press():
     assert named(act(until(begun("2-balance", 1), "back"), "back", "fore", "back")) == [("order", None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "word", "keys", "reason", "key"),
+    [
+        ("6-tilt", "plumb", "back", "The fore staff leans", "R"),
+        ("6-tilt", "plumb", "back fore fore back left", "was not plumb", "U"),
+        ("5-plate", "seat", "back fore", "was not seated", "R"),
+        ("5-plate", "seat", "back fore fore back", "was not seated", "U"),
+        ("8-peg", "back", "fore", "The wrong staff", "R"),
+        ("13-stakeout", "backsight", "", "The level has moved", "B"),
+    ],
+)
+def test_advice_to_go_back_gives_its_reason(name, word, keys, reason, key):
+    text = act(until(begun(name), word), *keys.split()).advice().text
+    assert reason in text and text.endswith(f"Press {key}.")
+
+
+def test_the_advice_to_rewind_stays_until_the_kick_is_out_of_the_run():
+    training = until(begun("14-section", 179346), "rewind")
+    while training.state.number < 4:
+        assert "station 2 was kicked" in page_of(training, exam=False).advice
+        training.act(*training.next_step().action)
+    assert page_of(act(training, "rewind"), exam=False).advice == ""
+
+
+def test_a_stake_is_explained_by_its_own_case():
+    training = until(begun("13-stakeout", 216054), "answer")
+    assert "CUT 45.8 mm" in Screen(training).text
+    training.act("answer", "45.8")
+    assert "too high: lower it" in training.fresh[0].why
+    training.act("m")
+    training.act("answer", "-89.4")
+    assert "within tolerance: 1." in Screen(act(training, "m")).text
+    assert "so near the edge" in training.advice().text

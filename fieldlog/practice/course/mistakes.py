@@ -87,8 +87,7 @@ KINDS = {
            "is knocked, it needs a new one."),
         N_("The level stood still from each backsight on.")),
     "wrong-way": Kind(
-        "", N_("The stake was moved the wrong way."),
-        N_("A reading that is too large means a stake that is too low: raise it."),
+        "", N_("The stake was moved the wrong way."), "",
         N_("Every stake was moved the right way.")),
     "not-shot-again": Kind(
         "", N_("A stake was moved, and not shot again."),

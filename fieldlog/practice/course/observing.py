@@ -1,7 +1,7 @@
 """A lesson at the level. The trainee places it and aims; the procedure and rules are those of live work."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -22,7 +22,7 @@ from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line, lines_of
 from fieldlog.journal.store import Entry
 from fieldlog.live.set_up import SetUp, Staff
-from fieldlog.practice.course.mistakes import Compared, Mistake
+from fieldlog.practice.course.mistakes import KINDS, Compared, Mistake
 from fieldlog.practice.course.training import Action, Advice, Training, press
 from fieldlog.practice.course.view import Eyepiece
 from fieldlog.practice.lessons import Lesson
@@ -281,8 +281,10 @@ class Observing(Training, Generic[S]):
             told = _("The hairs stood at {hairs} cm.").format(hairs=eyepiece.as_typed())
             mistake.set_up, mistake.detail = eyepiece, told
 
-    def spoiled(self, readings: Sequence[Reading]) -> bool:
-        return any(self.taken(each).sighting.errors_mm for each in readings)
+    def spoiled(self, readings: Iterable[Reading], station: int | None = None) -> str:
+        """What went wrong in these readings, if anything did; with a station, only what went wrong there."""
+        causes = (cause for each in readings for cause in self.taken(each).sighting.errors_mm)
+        return next((_(KINDS[rule].what) for rule, at in causes if station in (None, at)), "")
 
     def advice_on_reading(self, aim: Aim, questioned: Reading | None, why: str) -> Advice:
         if (eyepiece := self.eyepiece()) and self.looking and self.looking.sighting is self.looking.due:

@@ -174,11 +174,11 @@ class PegTraining(Observing[PegState]):
         return self.tilted(self.picture(exam=True)) if self.finished else None
 
     def mending(self) -> Advice | None:
-        if self.state.result or not self.spoiled(self.state.readings):
+        if self.state.result or not (first := self.spoiled(self.state.readings)):
             return None
-        if self.spoiled(self.in_hand):
-            return press(_("Strike this set-up out, and begin it again."), _REDO)
-        return press(_("The first set-up holds that error. Undo it, and read it again."), _UNDO)
+        if why := self.spoiled(self.in_hand):
+            return press(f"{why} {_('Strike this set-up out, and begin it again.')}", _REDO)
+        return press(f"{first} {_('The first set-up holds that error. Undo it, and read it again.')}", _UNDO)
 
     def next_step(self) -> Advice:
         if (aim := self.aim) is None:

@@ -1,12 +1,10 @@
 """What the lesson of a run shows, and what it advises."""
 
-from collections.abc import Iterable
-
-from fieldlog.core.reading import Reading
 from fieldlog.core.run_findings import barrier
 from fieldlog.core.values import fixed
 from fieldlog.i18n import _
 from fieldlog.live import prompts
+from fieldlog.practice.course.mistakes import KINDS
 from fieldlog.practice.course.placing import stride
 from fieldlog.practice.course.run import (
     END,
@@ -50,36 +48,46 @@ class RunTraining(Levelling):
         site, state = self.site, self.state
         if state.ending:
             return None
-        moved = {rule for rule, _station in site.points[-1].down_mm}
-        if moved - {"plate"}:
-            if self._watching_the_kick:
-                return None
-            return press(_("The back plate has lost its height. Go back to the last fixed mark."), REWIND)
-        if self.in_hand:
-            own = self._spoiled_at(site.station, self.in_hand)
-            spoiled = (
-                own
-                or not site.both_in_view
-                or site.will_sink
-                or site.leaning
-                or site.shimmer(max(site.sights_m))
+        if lost := [cause for point in site.points for cause in point.down_mm if cause[0] != "plate"]:
+            rule, station = lost[0]
+            text = (
+                _("The back plate of station {station} was lifted, and has lost its height.")
+                if rule == "lifted"
+                else _("The back plate of station {station} was kicked, and has lost its height.")
             )
-            return press(_("Strike this station out, and begin it again."), REDO) if spoiled else None
-        if barrier(state):
-            return press(_("Strike this station out, and begin it again."), REDO)
-        if not state.stations:
+            why = f"{text.format(station=station)} {_('Go back to the last fixed mark.')}"
+            return None if self._watching_the_kick else press(why, REWIND)
+        if why := self._against_this_station():
+            return press(f"{why} {_('Strike this station out, and begin it again.')}", REDO)
+        if self.in_hand or not state.stations:
             return None
         way_back = REWIND if site.points[-2].lifted and site.station > 2 else UNDO
         left_m = site.length_m - site.back_m
         if self.profile.even_stations and left_m < 2 * SHORTEST_SPAN_M and site.station % 2 == bool(left_m):
             return press(_("The count would be odd. Go back, and make two stations of the last."), way_back)
-        if way_back is UNDO and (moved or self._spoiled_at(site.station - 1, state.accepted[-1].values())):
-            return press(_("The last station holds that error. Undo it, and level it again."), UNDO)
+        why = self.spoiled(state.accepted[-1].values(), site.station - 1)
+        why = why or _(KINDS["plate"].what) * bool(site.points[-1].down_mm)
+        if way_back is UNDO and why:
+            return press(
+                f"{why} {_('The last station holds that error. Undo it, and level it again.')}", UNDO
+            )
         return None
 
-    def _spoiled_at(self, station: int, readings: Iterable[Reading]) -> bool:
-        """A plate that sank before this station is not mended by levelling it again."""
-        return any(at == station for each in readings for _rule, at in self.taken(each).sighting.errors_mm)
+    def _against_this_station(self) -> str:
+        """Why the station in hand cannot come out right, if so."""
+        site = self.site
+        if not self.in_hand:
+            return finding.cited() if (finding := barrier(self.state)) else ""
+        # A plate that sank before this station is not mended by levelling it again.
+        if why := self.spoiled(self.in_hand, site.station):
+            return why
+        faults = (
+            (not site.both_in_view, _("The other staff cannot be read from here.")),
+            (site.will_sink, _(KINDS["plate"].what)),
+            (site.leaning, _("The fore staff leans, and must be plumbed before the first reading.")),
+            (site.shimmer(max(site.sights_m)), _(KINDS["shimmer"].what)),
+        )
+        return next((why for found, why in faults if found), "")
 
     def _placing(self) -> Advice | None:
         site = self.site

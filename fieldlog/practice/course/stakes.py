@@ -201,7 +201,11 @@ class StakeTraining(Training):
         )
         if wrong_way:
             wanted = Compared(_("Top of the stake, against the design"), top_m, float(point.stake.height_m))
-            self._fault("wrong-way", number, wanted)
+            self._fault("wrong-way", number, wanted).why = (
+                _("A reading that is too large means a stake that is too low: raise it.")
+                if point.fill_mm > 0
+                else _("A reading that is too small means a stake that is too high: lower it, with a minus.")
+            )
 
     def _leave(self, word: str) -> None:
         state, site = self.state, self.scene.site
@@ -278,7 +282,14 @@ class StakeTraining(Training):
         if self.state.aim.role == "back":
             return None
         if self._moved_mm or judge(self.state).failed:
-            return press(_("The line of sight is no longer sure. Take a new backsight."), _BACKSIGHT)
+            why = (
+                _("The level has moved since the backsight.")
+                if self._moved_mm
+                else _("The check has failed.")
+            )
+            return press(
+                f"{why} {_('The line of sight is no longer sure. Take a new backsight.')}", _BACKSIGHT
+            )
         if self._way_to_walk():
             return press(_("A sight from here is too long. Set up anew, with a new backsight."), _BACKSIGHT)
         return None
@@ -311,7 +322,10 @@ class StakeTraining(Training):
                 return press(_("A hammer is not exact. Shoot the stake again."), _MEASURE)
             if (fresh := stake_words.fresh_point(state)) is None:
                 return press(_("Shoot this stake."), _MEASURE)
-            text = _("Type the reading less the one looked for, in mm: above zero raises the stake.")
+            text = _("Type the reading less the one looked for, in mm: + raises the stake, - lowers it.")
+            if state.within(fresh.fill_mm):
+                near = _("It passes, but so near the edge that a shot's own error could hide a miss.")
+                text = f"{near} {text}"
             return Advice(text, Action("answer", f"{fresh.fill_mm:.1f}"))
         if any(map(self._wants_work, verdict.points)):
             return press(_("This stake is good. Go on to the next."), _NEXT)

@@ -79,6 +79,8 @@ class Training(ABC):
         """The logger's verdicts on the last action."""
         self.seen: list[Line] = []
         """What happened besides, which an exam shows too."""
+        self.in_trouble = False
+        """From a mistake or a refusal, for as long as there is something to mend."""
         self.practised: list[str] = []
         """The mistakes that there was a chance to make."""
         self.questions: list[Question] = []
@@ -152,6 +154,8 @@ class Training(ABC):
                 getattr(self, f"do_{word}")()
         except FieldlogError as error:
             self.seen.append(Line("warning", str(error)))
+        refused = any(line.tone == "refused" for line in self.said)
+        self.in_trouble = bool(self.fresh or refused or (self.in_trouble and self.mending()))
 
     def take_typed(self, text: str) -> None:
         """What `asking` asked for, other than a question's answer."""
