@@ -93,6 +93,7 @@ def play_attempt(source: Path, *, plain: bool, as_json: bool = False) -> bool:
         training.act(*action)
         done = (f"> {attempt.described(at, training)}", *(line.text for line in training.seen))
         lines += [*(Line("info", text) for text in done), *training.said]
+        lines += [Line("info", f"{_('YOU ARE RIGHT')}: {training.credit}")] * bool(training.credit)
         lines += [
             Line("info", f"{_('MISTAKE')}: {each.what} {debrief.explained(each)}") for each in training.fresh
         ]

@@ -59,6 +59,9 @@ def page_of(training: Training, *, exam: bool, advise: bool = True) -> Page:
             text = doubt if training.questioned else _("The logger did not take that.")
             said.append(board.messages([Line("refused", text)]))
         return Page(view, _(training.task), said)
+    if training.credit:
+        # Neither the word nor the green of a pass.
+        said.append(Text.assemble((f" {_('YOU ARE RIGHT')} ", "bold reverse"), f" {training.credit}"))
     for mistake in training.fresh:
         # A question's station may have left the screen with its answer.
         what = debrief.named(mistake) if mistake.station < 0 else mistake.what

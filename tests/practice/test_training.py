@@ -337,3 +337,33 @@ def test_a_stake_is_explained_by_its_own_case():
     training.act("answer", "-89.4")
     assert "within tolerance: 1." in Screen(act(training, "m")).text
     assert "so near the edge" in training.advice().text
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "told"),
+    [("11-booking", 161842, "Station 1: It does not pass."), ("8-peg", 704767, "+0.105 is outside")],
+)
+def test_a_right_answer_of_no_is_not_labelled_as_a_pass(name, seed, told):
+    training = act(until(begun(name, seed), "no"), "no")
+    assert f"YOU ARE RIGHT  {told}" in Screen(training).text and " OK " not in Screen(training).text
+    assert "RIGHT" not in Screen(training, exam=True).text
+
+
+def test_slips_of_unit_and_sign_are_named_with_what_was_typed():
+    training = begun("11-booking", 161842)
+    for text in ("-0.34007", "340.64", "-0.00057", "0.35"):
+        training.act("answer", text)
+    attempts.perform(training)
+    points = [(each.rule, training.points(each)) for each in training.mistakes]
+    assert points == [("sign", 25), ("unit", 10), ("unit", 10), ("arithmetic", 25)]
+    assert debrief.explained(training.mistakes[1]).startswith("Δh2 in m: You typed 340.64.")
+    peg = until(begun("8-peg", 704767), "answer")
+    peg.act("answer", "-0.105")
+    assert [each.rule for each in attempts.perform(peg).mistakes] == ["sign"] and peg.score == 50
+    assert "Every figure was worked out correctly." not in debrief.went_well(peg)
+
+
+def test_a_stakes_move_in_metres_is_asked_about_and_not_made():
+    training = until(begun("13-stakeout", 216054), "answer")
+    training.act("answer", "-0.0916")
+    assert "If you meant metres, type -91.6." in training.seen[0].text and not training.scene.touched

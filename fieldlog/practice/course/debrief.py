@@ -2,7 +2,7 @@
 
 from fieldlog.i18n import _
 from fieldlog.job.narration import Line
-from fieldlog.practice.course.mistakes import KINDS, Compared, Mistake, error_text
+from fieldlog.practice.course.mistakes import KINDS, Compared, Mistake, error_text, placed
 from fieldlog.practice.course.training import MOST_OUTSIDE_TOLERANCE, PASS_MARK, Training
 
 
@@ -34,11 +34,7 @@ def results(training: Training) -> list[Line]:
 
 
 def named(mistake: Mistake) -> str:
-    return (
-        _("{place}: {mistake}").format(place=mistake.where, mistake=mistake.what)
-        if mistake.where
-        else mistake.what
-    )
+    return placed(mistake.where, mistake.what)
 
 
 def explained(mistake: Mistake) -> str:
@@ -60,7 +56,7 @@ def cost(training: Training, mistake: Mistake) -> str:
 
 
 def went_well(training: Training) -> list[str]:
-    made = {each.rule for each in training.mistakes}
+    made = {"arithmetic" if each.rule in ("sign", "unit") else each.rule for each in training.mistakes}
     # Whether a kick was dealt with shows only at the end.
     proven = training.practised if training.finished else []
     return [_(KINDS[rule].avoided) for rule in proven if rule not in made]

@@ -123,7 +123,9 @@ class BookingTraining(Training):
                 _("Does this station pass?"),
                 not broken,
                 how.format(mm=mm, metres=metres),
-                broken.cited() if broken else _("Both figures are within their limits."),
+                f"{_('It does not pass.')} {broken.cited()}"
+                if broken
+                else _("It passes: both figures are within their limits."),
                 number,
                 rule="verdict",
             ),

@@ -104,6 +104,8 @@ KINDS = {
     "arithmetic": Kind(
         "", N_("A figure was worked out wrongly."), "",
         N_("Every figure was worked out correctly.")),
+    "sign": Kind("", N_("Only the sign of a figure was wrong."), ""),
+    "unit": Kind("", N_("A figure had the right digits, but the wrong unit."), "", points=MENDED_POINTS),
     "verdict": Kind(
         "", N_("The verdict was wrong."), "",
         N_("Every verdict was right."), points=50),
@@ -138,6 +140,10 @@ class Compared(NamedTuple):
 
     def value_text(self, value: float) -> str:
         return f"{value:+z.{ {'m': 5, 'mm/m': 3}.get(self.unit, 2) }f} {self.unit}"
+
+
+def placed(where: str, text: str) -> str:
+    return _("{place}: {mistake}").format(place=where, mistake=text) if where else text
 
 
 def error_text(error: float, unit: str) -> str:

@@ -279,7 +279,7 @@ class Observing(Training, Generic[S]):
         self.measure(taken, aim, [shot])
         for mistake in (each for each in self.fresh if misread and each.rule == "misread"):
             told = _("The hairs stood at {hairs} cm.").format(hairs=eyepiece.as_typed())
-            mistake.set_up, mistake.detail = eyepiece, told
+            mistake.set_up, mistake.detail = eyepiece, f"{self.typed()} {told}"
 
     def spoiled(self, readings: Iterable[Reading], station: int | None = None) -> str:
         """What went wrong in these readings, if anything did; with a station, only what went wrong there."""

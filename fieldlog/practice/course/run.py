@@ -208,9 +208,8 @@ class Levelling(Observing[RunState]):
             raise FieldlogError(_("Type two temperatures, upper then lower, like 17.6 18.2."))
         if air_dc != typed.air_dc(self.air):
             mistake = self.blame("thermometers", self.state.number, self.state.set_ups, run=self.run)
-            mistake.detail = _("They read {values}, and the recorder has booked that.").format(
-                values=self.air
-            )
+            told = _("They read {values}, and the recorder has booked that.").format(values=self.air)
+            mistake.detail = f"{self.typed()} {told}"
         self.obey("t", self.air)
 
     @property

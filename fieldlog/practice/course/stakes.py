@@ -189,6 +189,9 @@ class StakeTraining(Training):
             raise FieldlogError(
                 _("Type the millimetres: 12 raises the stake, -12 lowers it. Space measures.")
             )
+        if abs(amount_mm) <= _MOST_MM / 1000:
+            hint = _("No hammer moves a stake by {text} mm. If you meant metres, type {mm}.")
+            raise FieldlogError(hint.format(text=text, mm=f"{1000 * amount_mm:g}"))
         number, name, before_m = self.state.aim.point + 1, self.state.stake.name, self.scene.site.staff.top_m
         point = stake_words.fresh_point(self.state)
         assert point and point.fill_mm is not None

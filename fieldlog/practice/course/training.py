@@ -16,7 +16,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line
 from fieldlog.live.set_up import SetUp
-from fieldlog.practice.course.mistakes import KINDS, MENDED_POINTS, Compared, Mistake
+from fieldlog.practice.course.mistakes import KINDS, MENDED_POINTS, Compared, Mistake, placed
 from fieldlog.practice.course.view import Trace, View
 from fieldlog.practice.lessons import Lesson
 
@@ -61,6 +61,16 @@ class Question(NamedTuple):
     """Given where the answer is the lesson's result, so that its error is a cost."""
     rule: str = "arithmetic"
 
+    def slip(self, given: float) -> str:
+        """The rule that a wrong answer broke. Its digits may be right."""
+        slack = self.slack + 1e-9
+        if self.rule == "arithmetic" and abs(self.right) > 2 * slack:
+            if abs(given + self.right) <= slack:
+                return "sign"
+            if any(abs(given * factor - self.right) <= slack for factor in (1000, 100, 0.01, 0.001)):
+                return "unit"
+        return self.rule
+
 
 class Training(ABC):
     commands: ClassVar[tuple[Command, ...]] = ()
@@ -79,6 +89,8 @@ class Training(ABC):
         """The logger's verdicts on the last action."""
         self.seen: list[Line] = []
         """What happened besides, which an exam shows too."""
+        self.credit = ""
+        """Why the last answer was right. It is no verdict on the work, which may rightly have been failed."""
         self.in_trouble = False
         """From a mistake or a refusal, for as long as there is something to mend."""
         self.practised: list[str] = []
@@ -144,7 +156,7 @@ class Training(ABC):
         if self.finished or not (typed or word in (each.word for each in self.usable())):
             return
         self.actions.append(Action(word, text))
-        self.fresh, self.said, self.seen = [], [], []
+        self.fresh, self.said, self.seen, self.credit = [], [], [], ""
         try:
             if self.question:
                 self._answer(self.question, float(typed_number(text)) if typed else word == YES.word)
@@ -165,11 +177,18 @@ class Training(ABC):
         self.answers.append(given)
         self.practise(question.rule)
         if abs(given - question.right) <= question.slack + 1e-9:
-            self.said.append(Line("ok", question.working))
+            self.credit = placed(self.place(question.station), question.working)
             return
         compared = Compared(question.text, given, question.right, question.unit) if question.unit else None
-        mistake = self.blame(question.rule, -len(self.answers), len(self.actions), compared=compared)
+        mistake = self.blame(question.slip(given), -len(self.answers), len(self.actions), compared=compared)
         mistake.why, mistake.where = question.working, self.place(question.station)
+        if not isinstance(given, bool):
+            mistake.detail = (
+                self.typed() if question.rule == "closure" else placed(question.text, self.typed())
+            )
+
+    def typed(self) -> str:
+        return _("You typed {text}.").format(text=self.actions[-1].text)
 
     def place(self, station: int) -> str:
         return _("Station {station}").format(station=station) if station else ""
