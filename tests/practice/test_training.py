@@ -141,7 +141,18 @@ def test_an_exam_gives_nothing_away(name):
     for action in whole.actions[:25]:
         training.act(*action)
         text = Screen(training, exam=True).text
-        for told in ("MISTAKE", "NEXT", "AIM", "§", "true", "limit", "B1", lesson.brief["en"][:30]):
+        for told in (
+            "MISTAKE",
+            "NEXT",
+            "AIM",
+            "§",
+            "true",
+            "limit",
+            "B1",
+            "loose",
+            "leaning",
+            lesson.brief["en"][:30],
+        ):
             assert told not in text
 
 
@@ -333,9 +344,9 @@ def test_a_stake_is_explained_by_its_own_case():
     assert "CUT 45.8 mm" in Screen(training).text
     training.act("answer", "45.8")
     assert "too high: lower it" in training.fresh[0].why
-    training.act("m")
-    training.act("answer", "-89.4")
-    assert "within tolerance: 1." in Screen(act(training, "m")).text
+    while not 1 < (cut_mm := -float(act(training, "m").advice().action.text)) < 2:
+        training.act("answer", f"{1.5 - cut_mm:.1f}")
+    assert "within tolerance: 1." in Screen(training).text
     assert "so near the edge" in training.advice().text
 
 
@@ -367,3 +378,14 @@ def test_a_stakes_move_in_metres_is_asked_about_and_not_made():
     training = until(begun("13-stakeout", 216054), "answer")
     training.act("answer", "-0.0916")
     assert "If you meant metres, type -91.6." in training.seen[0].text and not training.scene.touched
+
+
+def test_ending_too_soon_is_refused_with_the_distance_that_the_road_shows():
+    training = act(begun("2-balance"), "end")
+    assert "still 150 m beyond" in training.seen[0].text and "to mark 150 m" in Screen(training).text
+    short = act(begun("2-balance", length_m=50), "end")
+    assert "is on the closing mark, but" in short.seen[0].text and "to mark 0 m" in Screen(short).text
+
+
+def test_no_key_of_a_lesson_promises_a_file():
+    assert [each.help for each in attempts.ALL_COMMANDS if "write" in each.help.lower()] == []

@@ -194,9 +194,9 @@ class Schooled:
         while span_m() > (left_m / stations if stations > 1 else left_m + 1) + 0.6:
             screen.press("↓")
         self._centre(screen.number("back - fore") + max(-0.1, min(0.1, screen.number("sum so far"))))
-        if "plate loose" in screen.text:
+        if "Ground: soft" in screen.text:
             screen.press("S")
-        if "leaning" in screen.text:
+        if "gusty" in screen.text:
             screen.press("V")
 
 

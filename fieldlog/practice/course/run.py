@@ -35,9 +35,8 @@ LONGER = Command("longer", ("pageup",), N_("Lengthen both sights"), footer=N_("s
 SHORTER = Command("shorter", ("pagedown",), N_("Shorten both sights"), footer=N_("sights"))
 SEAT = Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat"))
 PLUMB = Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb"))
-REDO, UNDO, END = (
-    next(each for each in RunProcedure.commands if each.word == word) for word in ("redo", "undo", "end")
-)
+REDO, UNDO = (next(each for each in RunProcedure.commands if each.word == word) for word in ("redo", "undo"))
+END = Command("end", ("e", "f6"), N_("End the run, on the closing mark"), footer=N_("end"))
 REWIND = Command(
     "rewind", ("z", "shift+f9"), N_("Strike out every station after the last fixed mark"), footer=N_("rewind")
 )
@@ -185,8 +184,12 @@ class Levelling(Observing[RunState]):
 
     def do_end(self) -> None:
         if not self.on_the_mark:
-            text = _("The closing mark is still {metres} m ahead. Level on.")
-            raise FieldlogError(text.format(metres=round(self.site.length_m - self.site.back_m)))
+            text = (
+                _("The fore staff is on the closing mark, but this station is not finished. Level on.")
+                if self.site.fore_on_mark
+                else _("The closing mark is still {metres} m beyond the fore staff. Level on.")
+            )
+            raise FieldlogError(text.format(metres=round(self.site.length_m - self.site.fore_m)))
         self.obey("end")
         if isinstance(self.state.ending, ev.RunClosed):
             self.said = closing_lines(self.state.ending, None)
@@ -357,10 +360,12 @@ class Levelling(Observing[RunState]):
             back = back._replace(
                 note=_("plate went down") if down else _("plate"), stands_on="sinking" if down else "plate"
             )
-        plate = _("plate seated") if site.seated else _("plate loose") if site.will_sink else _("plate")
+        # An observer sees soft ground and a slanting staff, but no label that says what they mean.
+        loose, leaning = site.will_sink and not exam, site.leaning and not exam
+        plate = _("plate seated") if site.seated else _("plate loose") if loose else _("plate")
         under = header.end if site.fore_on_mark else plate
         fore = fore._replace(
-            note=f"{under}, {_('leaning')}" if site.leaning else under,
+            note=f"{under}, {_('leaning')}" if leaning else under,
             stands_on="mark" if site.fore_on_mark else "plate",
             leaning=site.leaning,
         )

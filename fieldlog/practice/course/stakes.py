@@ -33,9 +33,8 @@ from sim.site import Cause
 from sim.stakes import Spot
 from sim.world import World
 
-_MEASURE, _END = (
-    next(each for each in StakeoutProcedure.commands if each.word == word) for word in ("m", "end")
-)
+_MEASURE = next(each for each in StakeoutProcedure.commands if each.word == "m")
+_END = Command("end", ("e", "f6"), N_("End the work"), footer=N_("end"))
 _NEXT = Command("next", ("n", "down"), N_("Go to the next point"), footer=N_("next stake"))
 _BACKSIGHT = Command(
     "backsight", ("b", "ctrl+f2"), N_("Take a new backsight on the starting mark"), footer=N_("new backsight")

@@ -107,7 +107,8 @@ def _order() -> list[Step]:
             _("And turn the order round at even stations"),
             _(
                 "Fore, back, back, fore leaves the same little with the other sign, so two stations cancel "
-                "each other. It is easy to remember: staff A is always read first."
+                "each other. It is easy to remember: the staff that began on the mark, here A, is read "
+                "first at every station."
             ),
             SetUp((_back(1.7, name=_("staff B")), _fore(1.3, name=_("staff A"), aimed=True)), settling=True),
             (*sunk, odd, even, "", "> " + _("error {mm} mm").format(mm="0.00")),
@@ -138,8 +139,9 @@ def _balance() -> list[Step]:
         Step(
             _("Watch the sum as well"),
             _(
-                "In first-order work back and fore may differ by 0.5 m at a station, and by 2 m summed over "
-                "the run. If the sum grows, make the next station differ the other way."
+                "What is left at each station adds up: 25 stations, each 0.4 m longer behind, do the harm "
+                "of one that is 10 m out, here 0.5 mm. So first-order work allows 0.5 m at a station, and "
+                "2 m in the sum. If the sum grows, make the next station differ the other way."
             ),
             SetUp((_back(1.7, 24.8), _fore(1.3, 25.2))),
             (
@@ -487,8 +489,9 @@ def _section() -> list[Step]:
         Step(
             _("A section is levelled forward and back"),
             _(
-                "The return run starts with the other staff. The two height differences must cancel: in "
-                "first-order work to 2.5√K mm over K km, or to 1.1 mm under 200 m."
+                "The two height differences must cancel: in first-order work to 2.5√K mm over K km, or to "
+                "1.1 mm under 200 m. The staffs change places for the return, so that a fault of one staff "
+                "is not made alike both ways, and hidden. Staff B then starts, and is read first."
             ),
             SetUp(
                 (_back(1.3, name=_("staff B"), stands_on="mark", note="A002"), _fore(1.7, name=_("staff A")))
