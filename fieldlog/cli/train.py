@@ -38,6 +38,12 @@ def command(
         progress = Progress(lessons.scores() if trainee else [], lessons.lesson_titles())
         for each, title in progress.titles.items():
             click.echo(f"fieldlog train {each:11} {title}  {progress.best(trainee, each).text()}".rstrip())
+        if trainee and progress.name(trainee) not in progress.trainees:
+            text = _("{trainee} has no scores yet. These have: {known}.")
+            click.echo(
+                text.format(trainee=trainee, known=", ".join(filter(None, progress.trainees)) or "-"),
+                err=True,
+            )
         return
     from fieldlog.tui.app import show
     from fieldlog.tui.training import LessonScreen
@@ -50,23 +56,20 @@ def command(
 
 def _write_scores(path: Path) -> None:
     from fieldlog.formats.tables import write_csv
+    from fieldlog.practice.course.progress import Progress
     from fieldlog.practice.lessons import scores
 
-    kept = [(f"{entry.at:%Y-%m-%d %H:%M}", entry.event) for entry in scores()]
+    progress = Progress(scores(), {})
     rows = [
         (
-            at,
-            each.trainee,
-            each.lesson,
-            int(each.exam),
-            each.score,
-            " ".join(each.mistakes),
-            each.seed,
-            each.attempt,
+            *(f"{entry.at:%Y-%m-%d %H:%M}", each.trainee, each.lesson, int(each.exam), each.score),
+            *(" ".join(each.mistakes), each.seed, each.attempt),
+            *(int(each.finished), int(each.seed_given), int(entry.stream in progress.repeats)),
         )
-        for at, each in kept
+        for entry, each in ((entry, entry.event) for entry in progress.entries)
     ]
-    write_csv(path, ("time", "trainee", "lesson", "exam", "score", "mistakes", "seed", "attempt"), rows)
+    columns = "time trainee lesson exam score mistakes seed attempt finished seed_given repeat"
+    write_csv(path, columns.split(), rows)
     click.echo(path)
 
 

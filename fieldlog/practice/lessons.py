@@ -198,7 +198,10 @@ class Scored(msgspec.Struct):
     mistakes: list[str]
     seed: int | None = None
     attempt: str = ""
-    """The name of its file in the settings folder's `attempts`."""
+    """The name of its file in the settings folder's `attempts`. A later score under it replaces this one."""
+    finished: bool = True
+    seed_given: bool = False
+    """The road was chosen, so it may have been known beforehand."""
 
 
 def _scores() -> Journal:
@@ -213,4 +216,5 @@ def keep_score(scored: Scored, at: datetime) -> None:
 
 def scores() -> list[Entry[Scored]]:
     with closing(_scores()) as journal:
-        return journal.find("score", Scored)
+        entries = journal.find("score", Scored)
+    return list({each.event.attempt or each.stream: each for each in entries}.values())

@@ -11,13 +11,14 @@ from fieldlog.reports.sheet import Part, Sheet
 
 
 def write_class_sheet(
-    path: Path, tables: Sequence[tuple[str, Sequence[str], Sequence[Sequence[object]]]]
+    path: Path, tables: Sequence[tuple[str, Sequence[str], Sequence[Sequence[object]], Sequence[int]]]
 ) -> Path:
-    """Each table is its heading, its columns and its rows."""
+    """Each table is its heading, its columns, its rows and the places of those that failed."""
     notes = (
-        _("A lesson is passed with 80 of 100 points. An exam is set again by its seed: --exam --seed N."),
+        _("A lesson is passed with 80 of 100 points; ✗ marks less. An exam is set again by --exam --seed N."),
         _("Instructor: ______________________    Date: ______________"),
     )
-    sheet = Sheet(f"{_('Class sheet')}  {local_now():%Y-%m-%d}", [Part(*each) for each in tables], notes)
+    parts = [Part(heading, columns, rows, bad=failed) for heading, columns, rows, failed in tables]
+    sheet = Sheet(f"{_('Class sheet')}  {local_now():%Y-%m-%d}", parts, notes)
     write_atomic(path, render("sheet.html.j2", sheets=[sheet], simulated=False).encode())
     return path

@@ -123,15 +123,17 @@ class _Attempts(Menu):
     def __init__(self, settings: Settings, progress: Progress, trainee: str) -> None:
         super().__init__(settings)
         self.heading = f"{_('Replay an attempt')}  {shown(trainee)}"
+        self._progress, trainee = progress, progress.name(trainee)
         self._entries = [each for each in reversed(progress.entries) if each.event.trainee == trainee]
 
     def items(self) -> list[Item]:
         return [
             (
-                f"{at:%Y-%m-%d %H:%M}  {each.lesson:13} {each.score:3}  {_('Exam') * each.exam}",
+                f"{entry.at:%Y-%m-%d %H:%M}  {each.lesson:13} {each.score:3}  {_('Exam') * each.exam}"
+                f"  {self._progress.remarks(entry)}",
                 partial(self._play, each.attempt),
             )
-            for at, each in ((entry.at, entry.event) for entry in self._entries)
+            for entry, each in ((entry, entry.event) for entry in self._entries)
         ]
 
     def _play(self, file: str) -> BaseScreen:

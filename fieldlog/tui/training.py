@@ -25,7 +25,7 @@ from fieldlog.tui.base import BaseScreen, NumberInput
 from fieldlog.tui.lesson_page import Page, PageScreen, footer, page_of, wrapped
 from fieldlog.tui.live import HELP
 
-_QUIT = Command("quit", ("q", "f10"), N_("Quit; an unfinished lesson scores nothing"), footer=N_("quit"))
+_QUIT = Command("quit", ("q", "f10"), N_("Quit; an unfinished lesson is recorded as 0"), footer=N_("quit"))
 _IDEA = Command("idea", ("i", "shift+f2"), N_("Show the idea again"), footer=N_("idea"))
 _SCORE = Command("score", ("enter",), N_("See your score"), footer=N_("see your score"))
 _PLAYBACK_S = 1.2
@@ -153,12 +153,18 @@ class DebriefScreen(BaseScreen):
         _key("leave", N_("quit"), "q", "f10", "escape"),
     )
     BINDINGS: ClassVar[list[BindingType]] = _bindings(KEYS)
+    DEFAULT_CSS = "DebriefScreen #kept { height: auto; padding: 0 1; }"
 
     def __init__(
         self, lesson: "LessonScreen", notes: Sequence[Line], following: tuple[str, str] | None
     ) -> None:
         super().__init__()
         self._lesson, self._notes, self._following = lesson, notes, following
+        onward, again, *others = self.KEYS
+        self._again = following is not None and following[0] == lesson.attempt.name
+        if self._again:
+            onward = _key(again.word, again.footer, *onward.keys)
+        self._keys = [*[onward] * bool(following), again, *others]
 
     def compose(self) -> ComposeResult:
         training = self._lesson.training
@@ -168,6 +174,7 @@ class DebriefScreen(BaseScreen):
             id="title",
         )
         yield VerticalScroll(Static(id="notes"))
+        yield Static(id="kept")
         yield Static(id="following", classes="field")
         yield Static(id="keys")
 
@@ -188,21 +195,20 @@ class DebriefScreen(BaseScreen):
             rows += [Text(), *lesson_drawings.profile(trace, width - 5, max(3, min(10, spare - 7)))]
         if truth := training.truth():
             rows += [Text(), picture.draw(truth, width - 5, max(9, min(16, spare)))]
-        self.put("notes", Text("\n").join([*rows, Text(), board.messages(self._notes)]))
+        self.put("notes", Text("\n").join(rows))
+        self.put("kept", board.messages(self._notes))
         following = _("Next lesson: {name}  {title}") if self._following else _("Every lesson is passed.")
         name, title = self._following or ("", "")
-        following = (
-            _("Next: this lesson again, on a new road.") if name == self._lesson.attempt.name else following
-        )
+        following = _("Next: this lesson again, on a new road.") if self._again else following
         self.put("following", Text(following.format(name=name, title=title), f"bold {board.SKY}"))
         keys = (
-            *self.KEYS[self._following is None :],
+            *self._keys,
             *(_key("", N_("scroll"), key) for key in ("up", "down")),
         )
         self.put("keys", footer(keys, width))
 
     def action_key(self, key: str) -> None:
-        word, lesson = _word(self.KEYS, key), self._lesson
+        word, lesson = _word(self._keys, key), self._lesson
         if word == "replay":
             self.app.push_screen(PlaybackScreen(lesson.attempt))
         elif word == "again":
@@ -233,10 +239,16 @@ class LessonScreen(PageScreen):
     ) -> None:
         super().__init__()
         self._lesson_name, self._trainee, self._exam = name, trainee, exam
-        self.training: Training = attempts.begin(lesson, seed, exam=exam)
-        self._kept: list[Line] | None = None
+        self._start(lesson, seed)
         self.summary: list[str] = []
         """Of the last attempt that was kept."""
+
+    def _start(self, lesson: Lesson, seed: int | None = None) -> None:
+        self.training: Training = attempts.begin(lesson, seed, exam=self._exam)
+        self._keeper = attempts.Keeper(
+            self.training, self._lesson_name, self._trainee, exam=self._exam, seed_given=seed is not None
+        )
+        self._kept: Line | None = None
 
     @property
     def heading(self) -> str:
@@ -244,14 +256,11 @@ class LessonScreen(PageScreen):
 
     @property
     def attempt(self) -> Attempt:
-        return attempts.attempt_of(self.training, self._lesson_name, self._trainee, exam=self._exam)
+        return self._keeper.attempt
 
     def on_mount(self) -> None:
-        self.call_later(self._teach)
-
-    def on_unmount(self) -> None:
-        """Ctrl-C is no way out of a bad score."""
         self._keep()
+        self.call_later(self._teach)
 
     def begin(self, name: str, lesson: Lesson) -> None:
         self._lesson_name = name
@@ -259,7 +268,8 @@ class LessonScreen(PageScreen):
         self._teach()
 
     def again(self, lesson: Lesson | None = None) -> None:
-        self.training, self._kept = attempts.begin(lesson or self.training.lesson, exam=self._exam), None
+        self._start(lesson or self.training.lesson)
+        self._keep()
         self.query_one(NumberInput).clear()
         self.draw()
 
@@ -286,8 +296,7 @@ class LessonScreen(PageScreen):
             entry.clear()
         if training.fresh and not self._exam:
             self.app.bell()
-        if training.finished:
-            self._keep()
+        self._keep()
         self.draw()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
@@ -302,10 +311,10 @@ class LessonScreen(PageScreen):
             )
         elif word == "idea":
             self._teach()
-        elif word == "quit" and not training.actions:
+        elif word == "quit" and not (training.actions or self._exam):
             self.action_leave()
         elif word == "quit" and not training.finished:
-            question = dialogs.Question(_("Give up? An unfinished lesson scores nothing."), typed=False)
+            question = dialogs.Question(_("Give up? An unfinished lesson is recorded as 0."), typed=False)
             self.app.push_screen(question, lambda sure: None if sure is None else self._debrief())
         elif word in ("quit", "score"):
             self._debrief()
@@ -317,21 +326,32 @@ class LessonScreen(PageScreen):
             ]
             self.draw()
 
-    def _keep(self) -> list[Line]:
-        """Once. Gives what there is to say of it."""
-        if self._kept is None and self.training.actions:
-            training = self.training
-            try:
-                path = attempts.keep(training, self._lesson_name, self._trainee, local_now(), exam=self._exam)
-                text = _("Seed {seed}. To see it again: fieldlog replay {file}")
-                self._kept = [Line("info", text.format(seed=training.seed, file=path.name))]
-            except (FieldlogError, OSError) as error:
-                self._kept = [Line("fault", f"{_('The score was not saved.')} {error}")]
-            self.summary = [*debrief.as_text(training), *(line.text for line in self._kept)]
-        return self._kept or []
+    def _keep(self) -> None:
+        """After every action, so that no way out escapes a bad score. An exam counts from its first sight."""
+        training = self.training
+        if not (training.actions or self._exam):
+            return
+        try:
+            text = _("Seed {seed}. To see it again: fieldlog replay {file}")
+            self._kept = Line(
+                "info", text.format(seed=training.seed, file=self._keeper.keep(local_now()).stem)
+            )
+        except (FieldlogError, OSError) as error:
+            self._kept = Line("fault", f"{_('The score was not saved.')} {error}")
+            training.seen.append(self._kept)
+        self.summary = [*debrief.as_text(training), self._kept.text]
 
     def _debrief(self) -> None:
-        notes, titles = self._keep(), lesson_titles()
-        progress = Progress([] if any(line.tone == "fault" for line in notes) else scores(), titles)
+        self._keep()
+        assert self._kept
+        notes, titles = [self._kept], lesson_titles()
+        progress = Progress([] if self._kept.tone == "fault" else scores(), titles)
+        own = progress.name(self._trainee)
+        last = next((each for each in reversed(progress.entries) if each.event.trainee == own), None)
+        if last and last.stream in progress.repeats:
+            notes.insert(
+                0, Line("warning", _("You had been on this road before, so this exam does not count."))
+            )
+            self.summary.append(notes[0].text)
         name = progress.next_lesson(self._trainee, self._lesson_name, exam=self._exam)
         self.app.push_screen(DebriefScreen(self, notes, (name, titles[name]) if name else None))

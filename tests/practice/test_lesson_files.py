@@ -42,7 +42,7 @@ def test_a_lessons_profile_may_lie_beside_it_and_is_kept_with_the_attempt(tmp_pa
     (tmp_path / "a.toml").write_text('title = "Short sights"\nprofile = "short.toml"\n')
     training = attempts.perform(attempts.begin(lessons.load_lesson(str(tmp_path / "a.toml")), 1))
     assert max(row.back_cm for row in training.state.stations) <= 1500
-    path = attempts.keep(training, "a", "甲", local_now(), exam=False)
+    path = attempts.Keeper(training, "a", "甲", exam=False).keep(local_now())
     (tmp_path / "short.toml").unlink()
     assert attempts.load_attempt(path).played().state.stations == training.state.stations
 
@@ -58,7 +58,7 @@ def test_a_lesson_and_scores_of_format_1_still_serve(home):
     shutil.copytree(FIXTURES / "home-format-1", home, dirs_exist_ok=True)
     training = attempts.perform(attempts.begin(lessons.load_lesson("hill")))
     assert (training.seed, training.score, "plate" in training.practised) == (7, 100, True)
-    attempts.keep(training, "hill", "甲", local_now(), exam=False)
+    attempts.Keeper(training, "hill", "甲", exam=False).keep(local_now())
     assert Progress(lessons.scores(), lessons.lesson_titles()).best("甲", "hill") == (100, 80)
 
 
@@ -73,14 +73,14 @@ def test_stored_attempts_play_as_they_went():
 @pytest.mark.parametrize("name", ["8-peg", "12-slips", "13-stakeout"])
 def test_an_attempt_is_replayed_by_its_name(fieldlog, name):
     training, _change = plant(lessons.load_lesson(name), 3, PLANTS[name][1])
-    path = attempts.keep(training, name, "甲", local_now(), exam=True)
+    path = attempts.Keeper(training, name, "甲", exam=True).keep(local_now())
     said = fieldlog("replay", path.name, "--plain").stdout
     assert f"MISTAKE: {training.mistakes[0].what}" in said and f"Score: {training.score} of 100." in said
 
 
 def test_a_damaged_or_altered_attempt_says_so(tmp_path):
     training = attempts.perform(attempts.begin(lessons.load_lesson("9-blunder"), 1))
-    path = attempts.keep(training, "9-blunder", "", local_now(), exam=False)
+    path = attempts.Keeper(training, "9-blunder", "", exam=False).keep(local_now())
     path.write_text(path.read_text("utf-8").replace('"score":100', '"score":75'), "utf-8")
     attempt = attempts.load_attempt(path)
     assert "scored 75 at the time" in attempt.doubts(attempt.played())[0]
@@ -107,10 +107,36 @@ def test_scores_are_exported_and_printed(fieldlog, tmp_path):
     fieldlog("train", "--scores", tmp_path / "s.csv", "--sheet", tmp_path / "s.html")
     assert ",'=甲,1-order,1,80,order,41," in (tmp_path / "s.csv").read_text("utf-8")
     page = (tmp_path / "s.html").read_text("utf-8")
-    assert "&lt;b&gt;乙" in page and "<td>65 / -</td><td>- / 80</td>" in page
+    assert (
+        "&lt;b&gt;乙" in page
+        and "<td>1-order</td><td>Reading order</td><td>65 ✗ / -</td><td>- / 80</td>" in page
+    )
     assert '<td>The wrong staff was read.</td><td class="number">3</td>' in page
     progress = Progress(lessons.scores(), lessons.lesson_titles())
     assert [progress.next_lesson(each) for each in ("=甲", "<b>乙")] == ["2-balance", "1-order"]
     assert "- / 80" in fieldlog("train", "--trainee", "=甲").stdout
     i18n.set_language("zh-TW")
     assert progress.tables()[1][2][0][0] == "讀錯了尺。"
+
+
+def test_a_repeated_exam_is_marked_and_does_not_count(fieldlog, tmp_path):
+    for scored in (
+        lessons.Scored("Amy", "1-order", True, 0, [], 7, "a", finished=False),
+        lessons.Scored("amy", "1-order", True, 100, [], 7, "b", seed_given=True),
+        lessons.Scored("Bo", "1-order", True, 0, [], 7, "c", finished=False, seed_given=True),
+        lessons.Scored("Bo", "1-order", True, 90, [], 7, "c", seed_given=True),
+    ):
+        lessons.keep_score(scored, local_now())
+    progress = Progress(lessons.scores(), lessons.lesson_titles())
+    assert [progress.best(each, "1-order").exam for each in ("AMY", "Bo")] == [0, 90]
+    assert [(row[0], *row[4:]) for row in progress.tables()[-1].rows] == [
+        ("Amy", 0, "FAIL", "not finished"),
+        ("Amy", 100, "-", "repeat, not counted"),
+        ("Bo", 90, "PASS", "seed given"),
+    ]
+    fieldlog("train", "--scores", tmp_path / "s.csv", "--sheet", tmp_path / "s.html")
+    rows = (tmp_path / "s.csv").read_text("utf-8").splitlines()
+    assert [row[-7:] for row in rows[1:]] == ["a,0,0,0", "b,1,1,1", "c,1,1,0"]
+    assert (tmp_path / "s.html").read_text("utf-8").count('<tr class="bad">') == 1
+    assert "- / 90" in fieldlog("train", "--trainee", "bo").stdout
+    assert "Al has no scores yet. These have: Bo, Amy." in fieldlog("train", "--trainee", "Al").stderr

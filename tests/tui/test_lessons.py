@@ -1,7 +1,7 @@
 """The lessons' screens, by real key presses."""
 
 from fieldlog.job.settings import Settings
-from fieldlog.practice.course.attempts import ALL_COMMANDS
+from fieldlog.practice.course.attempts import ALL_COMMANDS, attempts_folder, load_attempt
 from fieldlog.practice.lessons import load_lesson, scores
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.lesson_menu import Lessons
@@ -74,3 +74,36 @@ async def test_leaving_in_mid_lesson_keeps_a_score_of_nothing():
         await pilot.press("b", "f")
         assert "The logger did not take that." in shown(pilot)
     assert [(each.event.score, each.event.mistakes) for each in scores()] == [(0, ["imbalance"])]
+
+
+async def test_an_exam_is_on_disk_from_its_first_sight_and_after_every_key():
+    async with FieldApp(LessonScreen("2-balance", load_lesson("2-balance"), exam=True)).run_test() as pilot:
+        await pilot.pause()
+        assert [(each.event.score, each.event.finished) for each in scores()] == [(0, False)]
+        await pilot.press("q")
+        assert "recorded as 0" in shown(pilot)
+        await pilot.press("escape", "b", "f")
+        (kept,) = (each.event for each in scores())
+        assert (
+            kept.mistakes == ["imbalance"]
+            and len(load_attempt(attempts_folder() / kept.attempt).actions) == 2
+        )
+
+
+async def test_a_guided_lesson_that_is_only_looked_at_is_not_kept():
+    async with FieldApp(LessonScreen("2-balance", load_lesson("2-balance"))).run_test() as pilot:
+        await pilot.press("escape", "q")
+    assert scores() == []
+
+
+async def test_the_debrief_of_a_failure_offers_the_lesson_again_and_keeps_the_replay_in_view():
+    for repeat in (False, True):
+        screen = LessonScreen("13-stakeout", load_lesson("13-stakeout"), exam=True, seed=4)
+        async with FieldApp(screen).run_test(size=(80, 24)) as pilot:
+            await pilot.press(*["right"] * 6, "space", "space", "e", "enter")
+            await pilot.pause()
+            assert "Enter/A again" in shown(pilot) and "next lesson" not in shown(pilot)
+            assert f"fieldlog replay {scores()[-1].event.attempt.removesuffix('.attempt')}" in shown(pilot)
+            assert ("does not count" in shown(pilot)) == repeat
+            await pilot.press("enter")
+            assert not screen.training.actions and screen.training.seed != 4

@@ -8,6 +8,7 @@ from secrets import randbelow
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from fieldlog.core import events as ev
 from fieldlog.core.profile import Profile
@@ -23,7 +24,15 @@ from fieldlog.practice.course.run import RETURN
 from fieldlog.practice.course.run_guide import RunTraining
 from fieldlog.practice.course.stakes import StakeTraining
 from fieldlog.practice.course.training import NO, YES, Action, Training
-from fieldlog.practice.lessons import LARGEST_SEED, Lesson, Scored, keep_score, lesson_files, load_lesson
+from fieldlog.practice.lessons import (
+    LARGEST_SEED,
+    Lesson,
+    Scored,
+    keep_score,
+    lesson_files,
+    load_lesson,
+    scores,
+)
 
 SUFFIX = ".attempt"
 _KINDS: dict[str, type[Training]] = {
@@ -100,15 +109,51 @@ def attempts_folder() -> Path:
     return settings_folder() / "attempts"
 
 
-def keep(training: Training, name: str, trainee: str, at: datetime, *, exam: bool) -> Path:
-    """Saves the attempt and its score, and gives the attempt's file."""
+class Keeper:
+    """Keeps an attempt as it goes. It stands at 0 until it is finished, however the program ends."""
+
+    def __init__(
+        self,
+        training: Training,
+        name: str,
+        trainee: str = "",
+        *,
+        exam: bool = False,
+        seed_given: bool = False,
+    ) -> None:
+        self.training = training
+        self._begun = Scored(trainee, name, exam, 0, [], training.seed, seed_given=seed_given)
+        self._kept: Scored | None = None
+        self._path: Path | None = None
+
+    @property
+    def attempt(self) -> Attempt:
+        return attempt_of(self.training, self._begun.lesson, self._begun.trainee, exam=self._begun.exam)
+
+    def keep(self, at: datetime) -> Path:
+        """Saves the attempt and its score as they stand, and gives the attempt's file."""
+        training = self.training
+        self._path = path = self._path or _new_path(self._begun.lesson, at)
+        write_atomic(path, msgspec.json.encode(self.attempt))
+        scored = replace(
+            self._begun,
+            score=training.score,
+            mistakes=[mistake.rule for mistake in training.mistakes],
+            attempt=path.name,
+            finished=training.finished,
+        )
+        if scored != self._kept:
+            keep_score(scored, at)
+            self._kept = scored
+        return path
+
+
+def _new_path(name: str, at: datetime) -> Path:
+    """Not that of a deleted file either, whose score the new one would replace."""
     stem = f"{at:%Y%m%d-%H%M%S}-{re.sub(r'[^A-Za-z0-9-]', '_', name)[:40]}"
     paths = (attempts_folder() / f"{stem}{f'-{number}' * (number > 1)}{SUFFIX}" for number in count(1))
-    path = next(each for each in paths if not each.exists())
-    write_atomic(path, msgspec.json.encode(attempt_of(training, name, trainee, exam=exam)))
-    rules = [mistake.rule for mistake in training.mistakes]
-    keep_score(Scored(trainee, name, exam, training.score, rules, training.seed, path.name), at)
-    return path
+    taken = {each.event.attempt for each in scores()}
+    return next(each for each in paths if not (each.exists() or each.name in taken))
 
 
 def load_attempt(path: Path) -> Attempt:
