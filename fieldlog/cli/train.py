@@ -11,7 +11,18 @@ from fieldlog.i18n import _
 _FILE = click.Path(path_type=Path)
 
 
-@click.command(help=_("Practise on the simulator. With no LESSON, lists the lessons."))
+class _Command(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from fieldlog.practice.lessons import lessons_folder
+
+        formatter.write_paragraph()
+        formatter.write_text(
+            _("LESSON is a name from the list, or your own TOML file. To have yours listed, put them in:")
+        )
+        formatter.write(f"  {lessons_folder()}\n")
+
+
+@click.command(cls=_Command, help=_("Practise on the simulator. With no LESSON, lists the lessons."))
 @click.argument("name", required=False, metavar="[LESSON]")
 @click.option("--trainee", default="", metavar="NAME", help=_("Whose score this is."))
 @click.option("--exam", is_flag=True, help=_("No prompts, and no verdicts until the end."))
@@ -48,7 +59,7 @@ def command(
     from fieldlog.tui.app import show
     from fieldlog.tui.training import LessonScreen
 
-    short = name if name in lessons.lesson_files() else Path(name).stem
+    short = lessons.lesson_named(name) or Path(name).stem
     show(screen := LessonScreen(short, lessons.load_lesson(name), trainee, exam=exam, seed=seed))
     for line in screen.summary:
         click.echo(line)

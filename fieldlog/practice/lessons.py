@@ -1,7 +1,6 @@
 """Lessons, which are TOML files, and the trainees' scores."""
 
 import re
-import tomllib
 from contextlib import closing
 from datetime import datetime
 from difflib import get_close_matches
@@ -16,7 +15,7 @@ from fieldlog.core.profile import Method, Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import load_profile
 from fieldlog.formats.text import fault_at, fault_in, read_text
-from fieldlog.formats.toml import line_of_key
+from fieldlog.formats.toml import line_of_key, parse_toml
 from fieldlog.i18n import _, language
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import settings_folder
@@ -86,9 +85,13 @@ def _by_number(path: Path) -> tuple[float, str]:
     return int(number[0]) if number else float("inf"), path.stem
 
 
+def lessons_folder() -> Path:
+    return settings_folder() / "lessons"
+
+
 def lesson_files() -> dict[str, Path]:
-    """The built-in ones, then those in the settings folder's `lessons`."""
-    folders = (_BUILT_IN, settings_folder() / "lessons")
+    """The built-in ones, then the instructor's."""
+    folders = (_BUILT_IN, lessons_folder())
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"), key=_by_number)}
 
 
@@ -155,7 +158,7 @@ def _conflict(lesson: Lesson) -> tuple[str, str] | None:
             "A stake-out's sights are unequal, so its level must be within ±0.02."
         )
     if lesson.hazards and lesson.kind not in ("run", "section", "stakeout"):
-        return "hazards", _("Hazards need a lesson of kind run or section.")
+        return "hazards", _("Hazards need a lesson of kind run or section; a stakeout takes only kick.")
     if lesson.level == "optical" and lesson.kind not in ("run", "section", "peg"):
         return "level", _("An optical level needs a lesson of kind run, section or peg.")
     if lesson.level == "optical" and "double-press" in lesson.all_hazards:
@@ -163,18 +166,26 @@ def _conflict(lesson: Lesson) -> tuple[str, str] | None:
     return None
 
 
+def lesson_named(name: str) -> str | None:
+    """Its full name, where no file is meant. `balance` and `2` will do for `2-balance`."""
+    if name in (files := lesson_files()):
+        return name
+    short = name.casefold().removesuffix(".toml")
+    found = [
+        each
+        for each in files
+        if short in (each.casefold(), *(each.casefold().split("-", 1) if each[0].isdigit() else ()))
+    ]
+    return found[0] if len(found) == 1 and not Path(name).exists() else None
+
+
 def load_lesson(name: str) -> Lesson:
-    path = lesson_files().get(name, Path(name))
+    path = lesson_files().get(lesson_named(name) or "", Path(name))
     if not path.is_file():
         text = _("There is no such lesson. Give a TOML file or one of: {known}.")
-        raise FieldlogError(text.format(known=", ".join(lesson_files())))
+        raise fault_in(path.absolute() if path.suffix else path, text.format(known=", ".join(lesson_files())))
     text = read_text(path)
-    try:
-        values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        line = re.search(r"line (\d+)", str(error))
-        cause = _('This line cannot be read. Write each key once, like length_m = 120 or hazard = "plate".')
-        raise fault_at(path, int(line[1]) if line else len(text.splitlines()), cause) from None
+    values = parse_toml(path, text)
     if not values:
         raise fault_in(path, _("This file holds no lesson: it has no keys."))
     for key, value in values.items():

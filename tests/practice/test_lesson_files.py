@@ -22,10 +22,25 @@ from tests.support import FIXTURES
         ("hazzard = 1", "A lesson has no key “hazzard”. Did you mean hazard?"),
         ('hazards = ["plate", "rain"]', "It must be a list in [ ], each item one of: double-press, kick,"),
         ('title = { fr = "Côte" }', "text in quotes, or a table with the keys en and zh-TW"),
-        ("hazard = plate", "This line cannot be read."),
+        ("title = Windy hill", "This line cannot be read. Put text in quotes"),
+        ("title = 強風", "Put text in quotes"),
+        ('hazards = ["plate", tilt]', "Put text in quotes"),
+        ("title = “Windy”", "Use straight quotes"),
+        ('title = "Windy', "A quote is not closed"),
+        ("slope_percent = 4,5  # it's steep", "with a point and no comma"),
+        ("slope_percent = 4 %", "without its unit"),
+        ("length_m = 120m", "without its unit"),
+        ('title ＝ "風，雨"', "half width"),
+        ("unannounced = True", "in small letters"),
+        ("length_m: 120", "a key, then ="),
+        ("length_m =", "is missing"),
+        ('hazards = ["plate"\nlength_m = 50', "A bracket is not closed."),
+        ('hazards = "plate", "tilt"', "Write a list in brackets"),
+        ('profile = "C:\\Users\\own.toml"', "two backslashes"),
+        ("seed = 2", "given twice"),
         ('profile = "tw-fourth"', "There is no profile “tw-fourth”"),
         ('method = "BF"', "Profile tw-first allows only these methods: aBFFB."),
-        ('hazards = ["tilt"]\nkind = "peg"', "Hazards need a lesson of kind run or section."),
+        ('hazards = ["tilt"]\nkind = "peg"', "run or section; a stakeout takes only kick."),
         ('hazard = "tilt"\nkind = "stakeout"', "A stake-out's only hazard is kick."),
         ('level = "optical"\nhazard = "double-press"', "no key to press twice"),
     ],
@@ -140,3 +155,14 @@ def test_a_repeated_exam_is_marked_and_does_not_count(fieldlog, tmp_path):
     assert (tmp_path / "s.html").read_text("utf-8").count('<tr class="bad">') == 1
     assert "- / 90" in fieldlog("train", "--trainee", "bo").stdout
     assert "Al has no scores yet. These have: Bo, Amy." in fieldlog("train", "--trainee", "Al").stderr
+
+
+def test_the_help_and_a_mistyped_path_say_where_lessons_are(fieldlog, home):
+    assert str(home / "settings" / "lessons") in fieldlog("train", "--help").stdout
+    with pytest.raises(FieldlogError, match=r"mine\.toml: There is no such lesson"):
+        lessons.load_lesson("mine.toml")
+    assert [lessons.lesson_named(each) for each in ("Balance", "2", "2-", "")] == [
+        *["2-balance"] * 2,
+        None,
+        None,
+    ]
