@@ -87,22 +87,26 @@ def _write_scores(path: Path) -> None:
 def play_attempt(source: Path, *, plain: bool, as_json: bool = False) -> bool:
     """For `fieldlog replay`. False if the source is no attempt, or is to be played as a run's journal."""
     from fieldlog.practice.course import attempts, debrief
+    from fieldlog.practice.lessons import lesson_named
 
     given = click.get_current_context().get_parameter_source
     as_run = any(given(each) is not ParameterSource.DEFAULT for each in ("name", "save", "profile"))
-    attempt = None if as_run else attempts.recorded(source)
-    if attempt is None or (attempt.has_run and source.suffix.lower() != attempts.SUFFIX):
+    if (attempt := attempts.recorded(source)) is None:
+        return False
+    if as_run:
+        for text in attempt.doubts(attempt.played()):
+            click.echo(text, err=True)
         return False
     if not (plain or as_json):
         from fieldlog.tui.app import show
         from fieldlog.tui.training import PlaybackScreen
 
-        show(PlaybackScreen(attempt))
+        show(PlaybackScreen(attempt, teach=lesson_named(str(source)) == attempt.name))
         return True
     from fieldlog.cli.plain import say
     from fieldlog.job.narration import Line
 
-    training, lines = attempt.played(0), []
+    training, lines = attempt.played(0), [Line("info", attempt.title)]
     for at, action in enumerate(attempt.actions):
         training.act(*action)
         done = (f"> {attempt.described(at, training)}", *(line.text for line in training.seen))

@@ -80,19 +80,20 @@ class TeachingScreen(PageScreen):
 
 
 class PlaybackScreen(PageScreen):
-    """An exam is shown with all that it held back."""
+    """An exam is shown with all that it held back. With `teach`, the idea comes first, and each step's reason."""
 
     KEYS = (
         _key("pause", N_("pause"), "space", "f2"),
         *(_key("back", N_("step"), "left"), _key("on", N_("step"), "right")),
         _key("mistake", N_("next mistake"), "r", "f4"),
+        _IDEA,
         _key("leave", N_("quit"), "q", "f10", "escape"),
     )
     BINDINGS: ClassVar[list[BindingType]] = _bindings(KEYS)
 
-    def __init__(self, attempt: Attempt) -> None:
+    def __init__(self, attempt: Attempt, *, teach: bool = False) -> None:
         super().__init__()
-        self._attempt, self._playing = attempt, True
+        self._attempt, self._playing, self._teaches = attempt, True, teach
         self._mistakes_at, whole = [], attempt.played(0)
         for at, action in enumerate(attempt.actions, 1):
             whole.act(*action)
@@ -102,9 +103,15 @@ class PlaybackScreen(PageScreen):
 
     def on_mount(self) -> None:
         self.set_interval(_PLAYBACK_S, self._play)
+        if self._teaches:
+            self.call_later(self._teach)
+
+    def _teach(self) -> None:
+        if steps := teaching.steps(self._attempt.lesson):
+            self.app.push_screen(TeachingScreen(self._attempt.title, steps))
 
     def _play(self) -> None:
-        if self._playing:
+        if self._playing and self.app.screen is self:
             self._go(self._at + 1)
 
     def _go(self, at: int) -> None:
@@ -124,6 +131,9 @@ class PlaybackScreen(PageScreen):
         self._playing = word == "pause" and not self._playing
         if word == "leave":
             self.action_leave()
+        elif word == "idea":
+            self._teach()
+            self.draw()
         elif word == "mistake":
             self._go(next((at for at in mistakes if at > self._at), mistakes[0]))
         else:
@@ -131,7 +141,7 @@ class PlaybackScreen(PageScreen):
 
     def draw(self) -> None:
         attempt, training = self._attempt, self._training
-        page = page_of(training, exam=False, advise=False)
+        page = page_of(training, exam=False, advise=self._teaches)
         said = [*(Text(each, board.CAUTION) for each in self._doubts), *page.said]
         if self._at == len(attempt.actions):
             said.insert(0, Text(debrief.headline(training), "bold"))
@@ -139,8 +149,7 @@ class PlaybackScreen(PageScreen):
         place = f"{_('REPLAY')} {self._at} / {len(attempt.actions)}" + f" · {_('paused')}" * (
             not self._playing
         )
-        title = f"{in_language(attempt.lesson.title) or attempt.name}  {attempt.trainee}"
-        self.paint((title, place), page._replace(brief=done, said=said), self.KEYS)
+        self.paint((attempt.title, place), page._replace(brief=done, said=said), self.KEYS)
 
 
 class DebriefScreen(BaseScreen):

@@ -1,6 +1,7 @@
 """An instructor's files, the scores, the class sheet, and attempts played again."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -166,3 +167,19 @@ def test_the_help_and_a_mistyped_path_say_where_lessons_are(fieldlog, home):
         None,
         None,
     ]
+
+
+def test_an_attempt_that_now_scores_otherwise_opens_and_says_so(fieldlog, tmp_path):
+    path, told = FIXTURES / "attempts-scored-otherwise" / "14-section.attempt", "scored 40 at the time"
+    said = fieldlog("replay", path, "--plain").stdout
+    assert told in said and "Score: 90 of 100." in said
+    assert told in fieldlog("replay", path, "--save", tmp_path / "a").stderr
+
+
+def test_an_attempt_or_a_lesson_is_found_by_a_short_name(fieldlog):
+    training = attempts.perform(attempts.begin(lessons.load_lesson("9-blunder"), 1))
+    path = attempts.Keeper(training, "9-blunder", "Mei").keep(local_now())
+    assert fieldlog("replay", path.stem, "--plain").stdout.startswith("Finding the blunder  Mei\n")
+    assert fieldlog("replay", "balance", "--plain").stdout.startswith("Balancing sights\n")
+    with pytest.raises(FieldlogError, match="Did you mean 2-balance"):
+        attempts.recorded(Path("balanse"))

@@ -1,11 +1,16 @@
 """The lessons' screens, by real key presses."""
 
+from pathlib import Path
+
+from msgspec.structs import replace
+
 from fieldlog.job.settings import Settings
-from fieldlog.practice.course.attempts import ALL_COMMANDS, attempts_folder, load_attempt
+from fieldlog.practice.course.attempts import ALL_COMMANDS, attempts_folder, load_attempt, recorded
+from fieldlog.practice.course.training import Action
 from fieldlog.practice.lessons import load_lesson, scores
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.lesson_menu import Lessons
-from fieldlog.tui.training import LessonScreen
+from fieldlog.tui.training import LessonScreen, PlaybackScreen
 
 
 def shown(pilot):
@@ -107,3 +112,19 @@ async def test_the_debrief_of_a_failure_offers_the_lesson_again_and_keeps_the_re
             assert ("does not count" in shown(pilot)) == repeat
             await pilot.press("enter")
             assert not screen.training.actions and screen.training.seed != 4
+
+
+async def test_a_lessons_own_replay_teaches_first_and_gives_each_steps_reason():
+    async with FieldApp(PlaybackScreen(recorded(Path("4-even")), teach=True)).run_test() as pilot:
+        await pilot.pause()
+        assert "No two staffs have the same zero" in shown(pilot)
+        await pilot.press("escape", "left")
+        assert "Ending on an even station" in shown(pilot) and "on an even count" in shown(pilot)
+
+
+async def test_an_attempt_whose_keys_no_longer_fit_plays_to_its_end_and_says_so():
+    attempt = recorded(Path("8-peg"))
+    attempt = replace(attempt, actions=[Action("gone"), *attempt.actions[-3:]])
+    async with FieldApp(PlaybackScreen(attempt)).run_test() as pilot:
+        await pilot.press(*["right"] * 4)
+        assert "REPLAY 4 / 4" in shown(pilot) and "scored 100 at the time" in shown(pilot)

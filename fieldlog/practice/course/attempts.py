@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime
+from difflib import get_close_matches
 from itertools import count
 from pathlib import Path
 from secrets import randbelow
@@ -28,8 +29,10 @@ from fieldlog.practice.lessons import (
     LARGEST_SEED,
     Lesson,
     Scored,
+    in_language,
     keep_score,
     lesson_files,
+    lesson_named,
     load_lesson,
     scores,
 )
@@ -67,8 +70,8 @@ class Attempt(msgspec.Struct):
         return training
 
     @property
-    def has_run(self) -> bool:
-        return _KINDS[self.lesson.kind] is RunTraining
+    def title(self) -> str:
+        return f"{in_language(self.lesson.title) or self.name}  {self.trainee}".rstrip()
 
     def described(self, at: int, training: Training) -> str:
         """What the trainee did with that action."""
@@ -80,8 +83,12 @@ class Attempt(msgspec.Struct):
 
     def doubts(self, played: Training) -> list[str]:
         """Another version's simulator may make something else of the same actions."""
-        text = _("This attempt scored {score} at the time, so it is not played just as it went.")
-        return [text.format(score=self.score)] * (played.score != self.score)
+        text = _(
+            "This attempt scored {score} at the time, and that stands. It is not played just as it went."
+        )
+        return [text.format(score=self.score)] * (
+            (played.score, played.actions) != (self.score, self.actions)
+        )
 
 
 def begin(lesson: Lesson, seed: int | None = None, *, exam: bool = False) -> Training:
@@ -157,8 +164,6 @@ def _new_path(name: str, at: datetime) -> Path:
 
 
 def load_attempt(path: Path) -> Attempt:
-    """By its path, or by its name in the attempts folder."""
-    path = path if path.exists() or not (attempts_folder() / path).exists() else attempts_folder() / path
     try:
         return msgspec.json.decode(read_bytes(path), type=Attempt)
     except msgspec.MsgspecError as error:
@@ -177,12 +182,21 @@ def perform(training: Training) -> Training:
 
 def recorded(source: Path) -> Attempt | None:
     """A kept attempt, or a model performance of the lesson of that name. None for any other source."""
-    if source.suffix.lower() == SUFFIX:
-        return load_attempt(source)
-    if source.exists() or (name := str(source)) not in lesson_files():
-        return None
-    lesson = load_lesson(name)
-    return attempt_of(perform(begin(lesson, lesson.scenario().seed)), name)
+    if source.exists():
+        return load_attempt(source) if source.suffix.lower() == SUFFIX else None
+    kept = {path.stem: path for path in attempts_folder().glob(f"*{SUFFIX}")}
+    if (asked := str(source).removesuffix(SUFFIX)) in kept:
+        return load_attempt(kept[asked])
+    if source.suffix.lower() != ".toml" and (name := lesson_named(str(source))):
+        lesson = load_lesson(name)
+        return attempt_of(perform(begin(lesson, lesson.scenario().seed)), name)
+    if source.suffix.lower() in ("", SUFFIX) and (
+        near := get_close_matches(asked, [*lesson_files(), *kept], 1)
+    ):
+        raise fault_in(
+            source, _("There is no such file, lesson or attempt. Did you mean {name}?").format(name=near[0])
+        )
+    return None
 
 
 def run_entries(attempt: Attempt, source: Path, name: str | None = None) -> list[Entry[ev.RunEvent]]:
