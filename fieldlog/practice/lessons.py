@@ -170,7 +170,7 @@ def lesson_named(name: str) -> str | None:
     """Its full name, where no file is meant. `balance` and `2` will do for `2-balance`."""
     if name in (files := lesson_files()):
         return name
-    short = name.casefold().removesuffix(".toml")
+    short = name.casefold()
     found = [
         each
         for each in files

@@ -80,7 +80,7 @@ class TeachingScreen(PageScreen):
 
 
 class PlaybackScreen(PageScreen):
-    """An exam is shown with all that it held back. With `teach`, the idea comes first, and each step's reason."""
+    """An exam is shown with all that it held back. `teach` adds the idea, and each step's reason."""
 
     KEYS = (
         _key("pause", N_("pause"), "space", "f2"),

@@ -162,7 +162,7 @@ def test_the_help_and_a_mistyped_path_say_where_lessons_are(fieldlog, home):
     assert str(home / "settings" / "lessons") in fieldlog("train", "--help").stdout
     with pytest.raises(FieldlogError, match=r"mine\.toml: There is no such lesson"):
         lessons.load_lesson("mine.toml")
-    assert [lessons.lesson_named(each) for each in ("Balance", "2", "2-", "")] == [
+    assert [lessons.lesson_named(each) for each in ("Balance", "2", "2-", "balance.toml")] == [
         *["2-balance"] * 2,
         None,
         None,

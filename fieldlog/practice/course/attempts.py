@@ -187,7 +187,7 @@ def recorded(source: Path) -> Attempt | None:
     kept = {path.stem: path for path in attempts_folder().glob(f"*{SUFFIX}")}
     if (asked := str(source).removesuffix(SUFFIX)) in kept:
         return load_attempt(kept[asked])
-    if source.suffix.lower() != ".toml" and (name := lesson_named(str(source))):
+    if name := lesson_named(str(source)):
         lesson = load_lesson(name)
         return attempt_of(perform(begin(lesson, lesson.scenario().seed)), name)
     if source.suffix.lower() in ("", SUFFIX) and (

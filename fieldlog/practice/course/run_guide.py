@@ -26,12 +26,8 @@ from sim.site import SHORTEST_SPAN_M
 class RunTraining(Levelling):
     def next_step(self) -> Advice:
         if self.state.ending:
-            return press(
-                _(
-                    "Now level back. Staff B starts and is read first, so that one staff's faults do not repeat."
-                ),
-                RETURN,
-            )
+            why = _("Now level back. Staff B starts and is read first, so one staff's faults do not repeat.")
+            return press(why, RETURN)
         if self.on_the_mark:
             return press(_("The fore staff was on the closing mark. End the run."), END)
         if (aim := self.aim) is None:
