@@ -1,6 +1,5 @@
 """Profiles from TOML: the four that ship with fieldlog, and users' own."""
 
-import tomllib
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
@@ -10,7 +9,7 @@ from typing import Any, get_args
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.rulebook import CONSTANTS, KEYS, RULES
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.toml import line_of_key
+from fieldlog.formats.toml import line_of_key, parse_toml
 from fieldlog.i18n import _
 from fieldlog.places import settings_folder
 
@@ -56,10 +55,7 @@ def _built_in(name: str) -> Profile:
 
 
 def _parse(text: str, path: Path, *, built_in: bool) -> Profile:
-    try:
-        table = tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise FieldlogError(_("{file} is not valid TOML: {cause}").format(file=path, cause=error)) from None
+    table = parse_toml(path, text, Decimal)
     try:
         return _build(table, path.stem, built_in)
     except _Slip as slip:
