@@ -389,3 +389,9 @@ def test_ending_too_soon_is_refused_with_the_distance_that_the_road_shows():
 
 def test_no_key_of_a_lesson_promises_a_file():
     assert [each.help for each in attempts.ALL_COMMANDS if "write" in each.help.lower()] == []
+
+
+def test_sights_that_are_shortened_nearly_enough_cost_little_more_than_the_first_try():
+    training = act(begun("7-shimmer"), "back", "redo")
+    training.site.level_m, training.site.fore_m = 21.04, 42.08
+    assert training.points(act(training, "back", "fore", "fore", "back").mistakes[0]) == 11

@@ -163,9 +163,8 @@ class Mistake:
     set_up: SetUp | Eyepiece | None = None
     compared: Compared | None = None
     """As it stood when the mistake was made."""
-    tries: set[int] = field(default_factory=set)
-    degree: float | None = None
-    """For a mistake that can be slight: the share of its points that it costs."""
+    tries: dict[int, float] = field(default_factory=dict)
+    """Each time that it was made, with the share of the points that it costs: less than 1 if slight."""
 
     @property
     def cause(self) -> tuple[str, int]:

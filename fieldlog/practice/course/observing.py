@@ -206,7 +206,7 @@ class Observing(Training, Generic[S]):
                 name = _("Reading of {staff}").format(staff=self.staff_name(taken.due.side))
                 mistake = self.fault(rule, aim, Compared(name, booked_m, booked_m - error_mm / 1000), taken)
                 if rule == "shimmer":
-                    mistake.degree = max(mistake.degree or 0, self.site.shimmer(max(self.site.sights_m)))
+                    mistake.tries[aim.attempt] = self.site.shimmer(max(self.site.sights_m))
 
     def fault(
         self, rule: str, aim: Aim, compared: Compared | None = None, taken: Taken | None = None

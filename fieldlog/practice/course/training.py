@@ -212,7 +212,7 @@ class Training(ABC):
             why = KINDS[rule].why
             self.mistakes.append(mistake := Mistake(rule, station, run, self.place(station), why and _(why)))
         if attempt not in mistake.tries:
-            mistake.tries.add(attempt)
+            mistake.tries[attempt] = 1
             mistake.set_up, mistake.compared = set_up, compared
             self.fresh.append(mistake)
         return mistake
@@ -222,9 +222,9 @@ class Training(ABC):
         return mistake.compared.error if mistake.compared else 0.0
 
     def points(self, mistake: Mistake) -> int:
-        stands = self.cost(mistake) is not None
-        whole = KINDS[mistake.rule].points * stands + MENDED_POINTS * (len(mistake.tries) - stands)
-        return ceil(whole * (mistake.degree or 1))
+        *earlier, last = mistake.tries.values()
+        points = MENDED_POINTS if self.cost(mistake) is None else KINDS[mistake.rule].points
+        return ceil(MENDED_POINTS * sum(earlier) + points * last)
 
     @property
     def within_tolerance(self) -> bool:
