@@ -16,6 +16,7 @@ from fieldlog.i18n import _
 from fieldlog.job.narration import Line
 from fieldlog.live.set_up import SetUp
 from fieldlog.practice.course import debrief
+from fieldlog.practice.course.mistakes import KINDS
 from fieldlog.practice.course.training import Training
 from fieldlog.practice.course.view import Eyepiece, View
 from fieldlog.practice.lessons import in_language
@@ -69,7 +70,9 @@ def page_of(training: Training, *, exam: bool, advise: bool = True) -> Page:
         said.append(Text.assemble(label, (f" {what} ", f"bold {board.BAD}"), debrief.explained(mistake)))
     # A reading that the logger passed is no news beside the mistake that is in it.
     lines = [line for line in training.said if line.tone != "ok"][:1] if training.fresh else training.said
-    said += [board.messages([line]) for line in lines]
+    # Nor is it marked OK while the lesson knows better.
+    doubted = (Line("info", line.text) if line.tone == "ok" else line for line in lines)
+    said += [board.messages([line]) for line in (doubted if training.in_trouble else lines)]
     if training.fresh:
         first = training.fresh[0]
         figures = lesson_drawings.compared(first.compared) if first.compared and first.station >= 0 else None
@@ -78,7 +81,11 @@ def page_of(training: Training, *, exam: bool, advise: bool = True) -> Page:
     trouble = training.in_trouble or view.kind == "done"
     advised = advise and not training.finished and (trouble or not training.lesson.unannounced)
     brief = in_language(training.lesson.brief) or _(training.task)
-    return Page(view, brief, said, training.advice().text if advised else "")
+    advice = training.advice().text if advised else ""
+    for mistake in training.fresh:
+        # The reason need not be given twice.
+        advice = advice.removeprefix(f"{_(KINDS[mistake.rule].what)} ")
+    return Page(view, brief, said, advice)
 
 
 def _band(view: View, width: int, height: int, whole_cells: bool) -> list[Text]:

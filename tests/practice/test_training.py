@@ -132,6 +132,7 @@ def test_a_mistake_is_explained_at_once_with_the_truth_beside_it():
     assert Screen(training).number("measured") == pytest.approx(reading_m, abs=2e-5)
     assert Screen(training).number("  true  ") == pytest.approx(true_m, abs=2e-5)
     assert "Have the fore staff" in text, "the brief stays"
+    assert "NEXT  Strike this" in text
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -395,3 +396,10 @@ def test_sights_that_are_shortened_nearly_enough_cost_little_more_than_the_first
     training = act(begun("7-shimmer"), "back", "redo")
     training.site.level_m, training.site.fore_m = 21.04, 42.08
     assert training.points(act(training, "back", "fore", "fore", "back").mistakes[0]) == 11
+
+
+def test_a_stake_that_is_set_from_a_knocked_level_is_not_marked_ok():
+    training = act(until(begun("13-stakeout"), "backsight"), "m")
+    training.act(*training.next_step().action)
+    text = Screen(act(training, "m")).text
+    assert "is within tolerance" in text and " OK " not in text
