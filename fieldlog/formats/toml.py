@@ -16,7 +16,10 @@ _QUOTED = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
 # The first that is found in a line, once its quoted texts and its comment are emptied, is the cause.
 _SLIPS = (
     (r"[“”‘’「」＂]", N_('Use straight quotes, like "this". A word processor curls them.')),
-    (r"[\u3000-\u303f\uff00-\uffef]", N_("Outside quotes, type signs, digits and blanks in half width.")),
+    (
+        r"[\xa0\u3000-\u303f\uff00-\uffef]",
+        N_("Outside quotes, retype any full-width sign, digit or special blank."),
+    ),
     (r"[\"']", N_("A quote is not closed on this line.")),
     (r"^[^=\[]*$", N_("Write a key, then =, then its value.")),
     (r"=\s*$", N_("The value after = is missing.")),
