@@ -61,5 +61,6 @@ class PlainStakeout(PlainLoop[Stakeout]):
             return {"event": "staked", **shot, "fill_mm": _number(fill_mm), "ok": state.within(fill_mm)}
         if sight.role == "check":
             check = verdict.checks[-1]
-            return {"event": "checked", **shot, "difference_mm": float(check.difference_mm), "ok": check.ok}
+            result = {"ok": check.ok, "counts": check in verdict.vouching}
+            return {"event": "checked", **shot, "difference_mm": float(check.difference_mm), **result}
         return {"event": "reading", "sight": sight.role, **shot}

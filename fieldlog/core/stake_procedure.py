@@ -150,7 +150,8 @@ class StakeoutProcedure(Procedure[Stakeout]):
 
     def add(self, state: Stakeout, order: Order) -> Events:
         name, height_m = _name_and_height(order.text)
-        if design.find(state.design, name) is not None:
+        if (point := design.find(state.design, name)) is not None:
+            name = state.design[point].name
             raise FieldlogError(_("The design already has {name}. Choose it (G).").format(name=name))
         if height_m is None and (place := design.place_of(name)):
             height_m = design.on_grade(state.design, *place)
@@ -159,7 +160,10 @@ class StakeoutProcedure(Procedure[Stakeout]):
                 _("Type a name and its design height, like P9 20.350. A chainage on the grade needs none.")
             )
         design.check_count(len(state.design) + 1)
-        return [Added(design.placed(name, height_m))]
+        far = stake_slips.far_from_mark(
+            self.profile, stake := design.placed(name, height_m), state.plan.known
+        )
+        return [Added(stake), *([ev.Warned(far)] if far else [])]
 
     def turn(self, state: Stakeout, order: Order) -> Events:
         return self._aim(state, Aimed("turn", state.aim.point, False))

@@ -12,14 +12,17 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core import rulebook, slips
+from fieldlog.core.design import Height, Stake
 from fieldlog.core.findings import Finding
 from fieldlog.core.profile import Profile
+from fieldlog.core.stake_verdict import judge
 from fieldlog.core.stakeout import Sight, Stakeout
 from fieldlog.core.values import fixed
 from fieldlog.i18n import Message, msg
 
 # A staff that is put back on one stake stands well within this.
 _SAME_PLACE_CM, _SAME_HEIGHT_MM = 50, 1
+_PACED_CM, _FARTHEST_M = 300, 30
 _LEAST_FAR_MM, _NEIGHBOURS_M = 5, 60
 # Stakes on the outside of a bend lie further apart than their chainages say.
 _OUTSIDE_A_BEND, _PLACED_TO_M = 1.5, 2
@@ -43,6 +46,7 @@ def question(profile: Profile, state: Stakeout, sight: Sight) -> Question | None
         return Question(rulebook.STAKE_SHOT.broken(profile, text, advice=again))
     # A backsight follows its own foresight, and a check may be on the backsight's mark.
     elsewhere = last and sight.role != "back" and (last.role, sight.role) != ("back", "check")
+    elsewhere = elsewhere and last and (last.staff_m < 0) == (sight.staff_m < 0)
     if last and elsewhere and last.name != sight.name and slips.alike(profile, sight.reading, last.reading):
         finding = rulebook.ORDER.broken(profile, slips.not_turned(sight.reading), advice=again)
         return Question(replace(finding, clause=""), like=last.name * (last.role == "point"))
@@ -98,6 +102,7 @@ def _like_another(profile: Profile, state: Stakeout, sight: Sight) -> str:
 
 
 def _unlike_its_own(profile: Profile, state: Stakeout, sight: Sight, own: Sight) -> Question | None:
+    change_mm, asked = abs(_change_mm(state, sight, own)), state.questioned
     if own.set_up == sight.set_up and not _same_place(own, sight):
         text = msg(
             "This shot is {value} m away, but {name} was {limit} m away.",
@@ -109,8 +114,15 @@ def _unlike_its_own(profile: Profile, state: Stakeout, sight: Sight, own: Sight)
             "Not used. For another point, choose it (N) and measure again. If the level was moved, "
             "take a new backsight (B). If all is right: confirm (Y)."
         )
-        return Question(rulebook.STAKE_SHOT.broken(profile, text, advice=advice))
-    change_mm, asked = abs(_change_mm(state, sight, own)), state.questioned
+        # A distance may only have been paced.
+        moved = _apart_cm(own, sight) <= _PACED_CM and change_mm > 2 * state.plan.tolerance_mm
+        return Question(rulebook.STAKE_SHOT.broken(profile, text, advice=advice), moved)
+    verdict = judge(state)
+    discredited = own.chain != sight.chain and any(
+        not each.ok and each.sight.chain == own.chain for each in verdict.checks
+    )
+    if discredited and not verdict.points[state.aim.point].check and sight.name not in state.doubts:
+        return None
     repeated = asked and sight.name in state.doubts and slips.alike(profile, sight.reading, asked)
     far_mm, good = max(Decimal(_LEAST_FAR_MM), 2 * state.plan.tolerance_mm), sight.name in state.accepted()
     if not good:
@@ -133,6 +145,19 @@ def _unlike_its_own(profile: Profile, state: Stakeout, sight: Sight, own: Sight)
             "If the staff is on this point and this backsight is right, measure again or confirm (Y)."
         )
     return Question(rulebook.STAKE_SHOT.broken(profile, text, advice=advice), moved=True)
+
+
+def far_from_mark(profile: Profile, stake: Stake, mark: Height) -> Finding | None:
+    if abs(stake.height_m - mark.height_m) <= _FARTHEST_M:
+        return None
+    text = msg(
+        "{name} is designed at {value} m, far from {mark} at {limit} m. Are both right?",
+        name=stake.name,
+        value=stake.height_m,
+        mark=mark.name,
+        limit=mark.height_m,
+    )
+    return rulebook.STAKE_SHOT.notice(profile, text)
 
 
 def warnings(profile: Profile, state: Stakeout, sight: Sight) -> Iterator[Finding]:

@@ -17,7 +17,7 @@ from fieldlog.core.design import Height, Stake
 from fieldlog.core.reading import Reading
 
 Role = Literal["back", "point", "turn", "check"]
-StepKind = Literal["shot", "question", "go", "aim", "add"]
+StepKind = Literal["shot", "question", "go", "aim", "invert", "add"]
 
 
 class StakeoutOpened(Struct, frozen=True):
@@ -304,9 +304,11 @@ def _aimed(state: Stakeout, aim: Aimed) -> Stakeout:
         # Before format 3 the mark went without saying.
         aim = structs.replace(aim, mark=state.plan.check if aim.role == "check" else state.aim.mark)
     aimed = replace(state, aim=aim)
-    going = aim.role == state.aim.role == "point" and aim.point != state.aim.point
+    kind: StepKind = "invert" if aim == structs.replace(state.aim, inverted=aim.inverted) else "aim"
+    if aim.role == state.aim.role == "point" and aim.point != state.aim.point:
+        kind = "go"
     return replace(
-        _stepped(state, "go" if going else "aim", aim.role, aimed.aimed_name),
+        _stepped(state, kind, aim.role, aimed.aimed_name),
         aim=aim,
         back=None if aim.role == "back" and aim.mark else state.back,
         marks={aim.mark.name: aim.mark.height_m, **state.marks} if aim.mark else state.marks,

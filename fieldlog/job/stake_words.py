@@ -195,7 +195,11 @@ def _undone(step: Undone) -> str:
         "check": _("Undone: the order for a check on {name}."),
         "point": _("Undone: going to {name}."),
     }
-    others = {"question": _("The questioned shot is dropped."), "add": _("Undone: adding {name}.")}
+    others = {
+        "question": _("The questioned shot is dropped."),
+        "add": _("Undone: adding {name}."),
+        "invert": _("Undone: turning the staff over."),
+    }
     return others.get(step.kind, (shots if step.kind == "shot" else aims)[step.role]).format(name=step.name)
 
 

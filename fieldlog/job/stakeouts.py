@@ -63,7 +63,12 @@ def as_staked(state: Stakeout, *, simulated: bool) -> bytes:
     rows += [
         (
             *(each.sight.name, state.marks[each.sight.name], state.height_m(each.sight), -each.difference_mm),
-            *(str(each.ok), "check", None, "passed" if each.ok else "failed"),
+            *(
+                str(each.ok),
+                "check",
+                None,
+                "passed" if each in verdict.vouching else "not-counted" if each.ok else "failed",
+            ),
         )
         for each in verdict.checks
     ]

@@ -12,6 +12,7 @@ from fieldlog.core.collimation import latest_failure
 from fieldlog.core.marks import as_found
 from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.stake_procedure import StakeoutProcedure
+from fieldlog.core.stake_slips import far_from_mark
 from fieldlog.core.stake_verdict import judge
 from fieldlog.core.stakeout import Aimed, Sighted, Stakeout, StakeoutOpened, apply
 from fieldlog.errors import FieldlogError
@@ -24,8 +25,6 @@ from fieldlog.job.narration import Line, finding_line
 from fieldlog.job.stake_request import listed_heights
 from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file, stakeouts
 from fieldlog.live.work import Work
-
-_FARTHEST_M = 30
 
 
 class StakeoutWork(Work[Stakeout]):
@@ -59,19 +58,12 @@ class StakeoutWork(Work[Stakeout]):
         for mark in dict.fromkeys((plan.known, plan.check)):
             lines += self._of_mark(mark.name, mark.height_m)
         farthest = max(plan.design, key=lambda stake: abs(stake.height_m - plan.known.height_m))
-        if abs(farthest.height_m - plan.known.height_m) > _FARTHEST_M:
-            text = msg(
-                "{name} is designed at {value} m, far from {mark} at {limit} m. Are both right?",
-                name=farthest.name,
-                value=farthest.height_m,
-                mark=plan.known.name,
-                limit=plan.known.height_m,
-            )
-            lines.append(finding_line(rulebook.STAKE_SHOT.notice(self.procedure.profile, text)))
+        if far := far_from_mark(self.procedure.profile, farthest, plan.known):
+            lines.append(finding_line(far))
         others = [each for each in stakeouts(self.job) if each.stream != self.stream]
         lines += _disputed(plan, others)
         if not self.entries:
-            new = _("A new stake-out of {count} points, in the job {folder}.")
+            new = _("A new stake-out, in the job {folder}. Points: {count}.")
             return [Line("info", new.format(count=len(plan.design), folder=self.job.folder)), *lines]
         return [*_changes(state, apply(state, plan)), *lines, *stake_procedure.resumed(state, plan)]
 

@@ -60,6 +60,16 @@ def remedy(state: Stakeout, site: Site) -> str:
     return _("Carry the height over a turning point (T).")
 
 
+def _work_in_reach(state: Stakeout, site: Site) -> list[str]:
+    left = (
+        each.stake.name
+        for each in judge(state).points
+        if each.standing in ("unstaked", "outside", "shoot-again")
+    )
+    staffs = ((name, site.staff_to(spot_of(site, name, "stake") or 0)) for name in left)
+    return [name for name, there in staffs if there.distance_m <= _LONGEST_M and not unreadable(there)]
+
+
 def advice(state: Stakeout, scene: Scene) -> str:
     """A crew that does just this finishes the work."""
     site, role, verdict = scene.site, state.aim.role, judge(state)
@@ -79,10 +89,13 @@ def advice(state: Stakeout, scene: Scene) -> str:
         role == "back"
         and abs(away_m := (place_m := good_place_m(site, state)) - site.level_x_m) > _NEAR_ENOUGH_M
     ):
+        keys = f"{_arrow(site, place_m)} 5 m, {'PgDn' if away_m > 0 else 'PgUp'} 25 m"
         text = _(
             "Move the level about {metres} m ({key}) to reach more points. Then Space takes the backsight."
         )
-        return text.format(metres=5 * round(abs(away_m) / 5), key=_arrow(site, place_m))
+        return text.format(metres=5 * round(abs(away_m) / 5), key=keys)
+    if role == "point" and site.distance_m > _LONGEST_M and (near := _work_in_reach(state, site)):
+        return _("G: choose a point. Left: {names}").format(names=stake_words.listed(near))
     if why := unreadable(site):
         return f"{why} {remedy(state, site)}"
     if site.distance_m > _LONGEST_M:

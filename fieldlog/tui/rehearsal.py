@@ -55,7 +55,15 @@ def debrief_page(state: Stakeout, scene: Scene) -> Page:
         measured = "" if point.fill_mm is None else stake_words.measured(state, point.fill_mm)
         true = f"{'✓' if good else '✗'} {stake_words.move(fill_mm)}"
         said = _(stake_words.STANDINGS[point.standing])
-        rows.append(row(point.stake.name, measured, said, true, board.GOOD if good else board.BAD))
+        rows.append(
+            row(
+                stake_board.fitted(point.stake.name, width),
+                measured,
+                said,
+                true,
+                board.GOOD if good else board.BAD,
+            )
+        )
     title = Text(_("The rehearsal against the truth"), "bold")
     return Page(Text("\n").join([title, board.messages(stake_coach.debrief(state, scene)), Text(), *rows]))
 

@@ -27,6 +27,7 @@ _COLOURS: dict[Standing, str] = {
     "dropped": board.DIM,
 }
 _USUAL_SIGHT_M, _MAP_REACH_M = 20, 70
+_SHORT_NAME, _BESIDE_A_NAME = 14, 63
 
 
 def heading(state: Stakeout) -> Text:
@@ -73,19 +74,28 @@ def lasting(state: Stakeout, said: Sequence[Line]) -> list[Line]:
 def point_row(state: Stakeout, point: Point, name_width: int) -> Text:
     staked = f"{state.height_m(point.sight):.4f}" if point.sight else ""
     move = "" if point.fill_mm is None else stake_words.measured(state, point.fill_mm)
-    cells = f"{set_cell_size(point.stake.name, name_width)} {state.wanted_m(point.stake):>9.4f} {staked:>9}  "
+    name = set_cell_size(fitted(point.stake.name, name_width), name_width)
+    cells = f"{name} {state.wanted_m(point.stake):>9.4f} {staked:>9}  "
     return Text(
         f"{cells}{set_cell_size(move, 15)}{_(stake_words.STANDINGS[point.standing])}",
         _COLOURS[point.standing],
     )
 
 
-def name_width(state: Stakeout) -> int:
-    return min(16, max(6, *(cell_len(stake.name) for stake in (*state.design, *state.dropped))))
+def name_width(state: Stakeout, row_width: int = 78) -> int:
+    longest = max(cell_len(stake.name) for stake in (*state.design, *state.dropped))
+    return max(6, min(longest, max(_SHORT_NAME, row_width - _BESIDE_A_NAME)))
 
 
-def _list(state: Stakeout, rows: int) -> list[Text]:
-    points, width, lines = judge(state).points, name_width(state), []
+def fitted(name: str, width: int) -> str:
+    """Long names mostly differ at their ends."""
+    if cell_len(name) <= width:
+        return name
+    return "…" + next(name[at:] for at in range(len(name) + 1) if cell_len(name[at:]) < width)
+
+
+def _list(state: Stakeout, row_width: int, rows: int) -> list[Text]:
+    points, width, lines = judge(state).points, name_width(state, row_width), []
     if rows > 5:
         wanted = _("mark at") if state.plan.stake_offset_m else _("design")
         heights = "".join(" " * (10 - cell_len(each)) + each for each in (wanted, _("staked")))
@@ -152,7 +162,7 @@ def _figures(state: Stakeout) -> list[Text]:
 
 
 def _staff(sight: Sight, way: int, *, aimed: bool = False) -> Staff:
-    name = sight.name or _("TP")
+    name = fitted(sight.name, _SHORT_NAME - 4) or _("TP")
     if not sight.reading.distance_cm:
         return Staff(f"{name} {sight.staff_m}", way * _USUAL_SIGHT_M, aimed=aimed)
     return Staff(name, way * sight.reading.distance_cm / 100, float(sight.staff_m), aimed)
@@ -166,7 +176,7 @@ def _set_up(state: Stakeout, site: Site | None) -> SetUp:
     if site:
         way = 1 if site.staff.x_m > site.level_x_m else -1
         name, x_m = _("TP") if site.staff_on == PLATE else site.staff.name, way * site.distance_m
-    aimed = Staff(name, x_m, aimed=not state.ended)
+    aimed = Staff(fitted(name, _SHORT_NAME), x_m, aimed=not state.ended)
     last = state.sights[-1] if state.sights else None
     if last and back and (state.ended or (last.role == role == "point" and last.name == name)):
         aimed = _staff(last, way, aimed=not state.ended)
@@ -176,7 +186,7 @@ def _set_up(state: Stakeout, site: Site | None) -> SetUp:
 def panels(state: Stakeout, site: Site | None = None) -> Panels:
     def table(width: int, height: int) -> Text:
         above = [site_map(state, site, width)] if site else []
-        return Text("\n", no_wrap=True).join([*above, *_list(state, height - len(above))])
+        return Text("\n", no_wrap=True).join([*above, *_list(state, width, height - len(above))])
 
     count = len(state.design) + len(state.dropped) + bool(site)
     return Panels(

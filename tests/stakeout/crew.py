@@ -87,7 +87,7 @@ class Crew:
             return ["m", "confirm"]
         if found := re.search(r"Type (\S+) and Enter", advice):
             return [f"raise {found[1]}"]
-        if found := re.search(r"about (\d+) m \((.)\)", advice):
+        if found := re.search(r"about (\d+) m \((.)", advice):
             return [f"level {'-' * (found[2] == '←')}{found[1]}"]
         if found := re.search(r"Left: ([^,]+)", advice):
             return [f"go {found[1]}"]

@@ -7,6 +7,7 @@ from fieldlog.job.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.home import Jobs
+from fieldlog.tui.stake_board import fitted
 from tests.stakeout.crew import table
 from tests.support import until
 
@@ -55,6 +56,10 @@ async def test_a_typed_stake_out_from_the_jobs_menu(tmp_path):
         await fill(pilot)
         assert "Resumed; 1 of 4" in shown(pilot, "#messages")
     assert table(engine.work.file)["P1"]["state"] == "checked" and list(tmp_path.glob("forms/*sheet.html"))
+
+
+def test_a_long_name_keeps_its_end():
+    assert [fitted(name, 9) for name in ("北側排水溝底第12號樁", "0+020L3.5")] == ["…第12號樁", "0+020L3.5"]
 
 
 async def test_the_ready_made_site_is_rehearsed_saved_replayed_and_taken_over(tmp_path):

@@ -265,6 +265,24 @@ def test_a_sight_that_does_not_fit_the_chainages_is_warned_of(job):
     assert "0+010 lies 10.0 m from 0+000, but their sights differ by 17.1 m." in work.text
 
 
+def test_a_paced_distance_does_not_hide_that_a_stake_has_moved(job):
+    work = Work(job, "P1=20.3")
+    work(BACK, P1, "m 1.23 12", *CHECK)
+    assert work.column("state") == ["shoot-again"]
+
+
+def test_after_a_failed_check_its_stakes_are_shot_again_without_a_question(job):
+    work = Work(job, "P1=20.3")
+    assert (work("m 1.7 20", "m 1.4 10", *CHECK, "back", BACK, "m 1.4 10"), work.fills) == ([], [200])
+
+
+def test_a_hanging_staff_that_reads_like_the_last_is_no_double_press(job):
+    work = Work(job)
+    assert (work(BACK, "add C 23", "invert", BACK), work.fills) == ([], [None, None, 0])
+    work("undo", "undo")
+    assert work.text == "Undone: turning the staff over." and work("add X 205") == [("warning", "stake-shot")]
+
+
 def test_two_stakes_in_one_place_put_the_first_in_doubt(job):
     work = Work(job)
     work(BACK, P1, "next", P1, "confirm")
