@@ -63,6 +63,7 @@ def read_movement(
     from fieldlog.office import epoch_order
     from fieldlog.office.epoch_table import holds_heights
     from fieldlog.office.paths import expand
+    from fieldlog.office.survey import Aside
 
     years = list(map(epoch_order.year_of, dates))
     places, of_order = epoch_order.in_order(list(expand(paths)), years)
@@ -70,7 +71,7 @@ def read_movement(
     def noted(movement: "Movement") -> "Movement":
         """Where every epoch has its date, the order of the files does not matter."""
         dated = all(epoch.year for epoch in movement.epochs)
-        return movement if dated else replace(movement, notes=(*of_order, *movement.notes))
+        return movement if dated else replace(movement, notes=(*map(Aside, of_order), *movement.notes))
 
     if len({place.resolve() for place in places}) < len(places):
         raise FieldlogError(_("The same epoch is given twice."))

@@ -123,9 +123,11 @@ def save_tables(folder: Path | None, tables: Sequence["Table"]) -> None:
 
 def show(tables: Sequence["Table"], verdicts: Iterable["Verdict"], as_json: dict[str, object] | None) -> None:
     """In JSON the verdicts are `messages`."""
+    from fieldlog.office.survey import Aside
     from fieldlog.reports.office.layout import plain_text
 
     if as_json is None:
         click.echo(plain_text(tables, verdicts))
     else:
-        print_json(as_json | {"messages": [verdict.text for verdict in verdicts]})
+        texts = sorted((verdict.text for verdict in verdicts), key=lambda text: isinstance(text, Aside))
+        print_json(as_json | {"messages": texts})

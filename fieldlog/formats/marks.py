@@ -9,9 +9,11 @@ from pathlib import Path
 from fieldlog.core.marks import Known
 from fieldlog.formats.columns import POINT, Column, dated_key, either_way
 from fieldlog.formats.quantities import optional_in
+from fieldlog.formats.spare import like_sigmas
 from fieldlog.formats.spellings import listed, spelt_alike
 from fieldlog.formats.table_headings import quoted
 from fieldlog.formats.table_reader import Row, Table, Unused, lines_text, read_table
+from fieldlog.formats.units import key_of
 from fieldlog.i18n import _
 
 _HEIGHTS = ("height", "高程", "高程值", "正高")
@@ -28,6 +30,21 @@ HEIGHT = Column(
     dated=True,
 )
 _SIGMAS = ("sigma", "σ", "中誤差", "標準誤差", "標準差", "標準偏差")
+LOOSE_SIGMAS = (
+    *(
+        "精度",
+        "不確定度",
+        "標準不確定度",
+        "均方根誤差",
+        "precision",
+        "accuracy",
+        "uncertainty",
+        "rms",
+        "rmse",
+    ),
+    *either_way("高程 正高 height", ("精度", "不確定度", "precision", "accuracy", "uncertainty")),
+)
+"""Headings of a σ that may instead stand over a class, like 一等 or 1/5000."""
 SIGMA = Column(
     "sigma_mm",
     _SIGMAS[:3],
@@ -36,6 +53,7 @@ SIGMA = Column(
     weaker=(
         *(*_SIGMAS[3:], "sd", "std", "stdev", "std dev", "std error", "standard error", "standard deviation"),
         *either_way("高程 正高 height H", _SIGMAS),
+        *LOOSE_SIGMAS,
     ),
     usual=(0.02, 100),
     dated=True,
@@ -80,6 +98,21 @@ def settle_marks(table: Table) -> None:
     )
     if not numbered:
         table.rename("name", "point")
+
+
+def settle_sigmas(table: Table) -> None:
+    """A loose heading is a σ only over errors. A bare 精度 of 1 or 2 may be the mark's order."""
+    loose = set(map(key_of, LOOSE_SIGMAS))
+    names = ["sigma_mm", *(dated_key("sigma_mm", period) for period in table.periods("sigma_mm"))]
+    for name in filter(table.has, names):
+        if any(key in key_of(table.heading(name)) for key in loose):
+            table.pass_over_faulty(name)
+        if table.has(name) and key_of(table.heading(name)) == "精度" and _are_orders(table, name):
+            table.pass_over(name)
+
+
+def _are_orders(table: Table, name: str) -> bool:
+    return set(table.cells(name)) <= {"", "1", "2", "3", "4"}
 
 
 def may_stand_in(height_m: float) -> bool:
@@ -164,6 +197,7 @@ def read_known(path: str | PathLike[str]) -> MarkList:
     columns = [*MARK_COLUMNS, HEIGHT, SIGMA, _GRAVITY, *_DESCRIPTIONS]
     table = read_table(Path(path), columns, [("point", "name"), ("height_m",)], checked=False)
     settle_marks(table)
+    settle_sigmas(table)
     if table.has("height_m"):
         table.pass_over(*(dated_key("sigma_mm", period) for period in table.periods("sigma_mm")))
     _undated(table, "height_m")
@@ -196,6 +230,8 @@ def read_known(path: str | PathLike[str]) -> MarkList:
             "A height like 0 or 999.999 is taken as it stands. Empty the cell if it means none: {marks}."
         )
         table.note(text.format(marks=listed(odd)))
+    if not table.has("sigma_mm"):
+        like_sigmas(table)
     for hint in spelt_alike(known):
         table.note(hint)
     known.notes, known.unused = table.notes, table.unused

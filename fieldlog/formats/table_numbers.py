@@ -98,18 +98,19 @@ def _from_title(heading: str, column: Column, sentences: Sequence[str]) -> tuple
     return found, False
 
 
-def unit_of_bare(heading: str, column: Column, values: Sequence[Decimal], sentences: Sequence[str]) -> Unit:
+def unit_of_bare(
+    heading: str, column: Column, values: Sequence[Decimal], sentences: Mapping[str, str]
+) -> Unit:
     """Of a heading with no unit: the title's, or else the column's own. Where in doubt, it asks.
 
     A title's 單位：公尺 may be meant for the heights alone, so it yields to values that cannot be metres.
+    `sentences` gives with each what a message calls its place.
     """
     own = column.unit
     assert own
-    stated, by_name = _from_title(heading, column, sentences)
+    stated, by_name = _from_title(heading, column, list(sentences))
     if len(stated) > 1:
-        text = _(
-            "The text around the table gives “{heading}” several units: {units}. Write one in the heading."
-        )
+        text = _("The table gives “{heading}” several units: {units}. Write one in the heading.")
         raise FieldlogError(
             text.format(heading=heading, units=", ".join(sorted(each.sign for each in stated)))
         )
@@ -125,8 +126,9 @@ def unit_of_bare(heading: str, column: Column, values: Sequence[Decimal], senten
         raise FieldlogError(ask_unit(heading, max(values, key=abs), unit))
     if len(possible) > 1:
         text = _(
-            "“{heading}” has no unit of its own. The title says {title}, but its values could be {usual}. "
+            "“{heading}” has no unit of its own. {place} says {unit}, but its values could be {usual}. "
             "Which unit is it? Write it in the heading."
         )
-        raise FieldlogError(text.format(heading=heading, title=unit.sign, usual=own.sign))
+        place = next(at for said, at in sentences.items() if unit in _from_title(heading, column, [said])[0])
+        raise FieldlogError(text.format(heading=heading, place=place, unit=unit.sign, usual=own.sign))
     return possible[0]

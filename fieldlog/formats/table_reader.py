@@ -99,6 +99,10 @@ class Table(list[Row]):
         unit, own = fit.unit or self.assumed_unit(name), fit.column.unit
         return converted(value, own, unit) if unit and own else value
 
+    def cells(self, name: str) -> list[str]:
+        """As they are written."""
+        return [row[self._places[name]] for _line, row in self._body.rows]
+
     def place(self, name: str) -> int:
         return self._places[name]
 
@@ -158,6 +162,11 @@ class Table(list[Row]):
                 by_name.pop(name, None)
             for row in self:
                 row.placeholders = tuple(each for each in row.placeholders if each != name)
+
+    def pass_over_faulty(self, name: str) -> None:
+        """For a heading that may mean something else, as it does if its cells cannot be read."""
+        if name in self._faults or not any(name in row.values for row in self):
+            self.pass_over(name)
 
     def rename(self, name: str, new: str) -> None:
         """This column takes the place of `new`, which is passed over if the table has it."""
@@ -241,11 +250,21 @@ class Table(list[Row]):
         }
         return {place: signs for place, signs in columns.items() if signs and all(map(unit_of, signs))}
 
-    def _about_units(self, place: int) -> list[str]:
-        """A column of units speaks as a title does. Of several, each is for the column before it."""
-        columns = self._unit_columns()
-        own = (signs for at, signs in columns.items() if len(columns) == 1 or at == place + 1)
-        return [*self.around, *(f"unit: {sign}" for signs in own for sign in signs)]
+    def _about_units(self, place: int) -> dict[str, str]:
+        """Each sentence, and where it stands.
+
+        A column of units speaks as a title does. Of several, each is for the column before it.
+        """
+        columns, titles = self._unit_columns(), len(self._headings.title)
+        around = {
+            text: _("The title") if at < titles else _("A remark") for at, text in enumerate(self.around)
+        }
+        return around | {
+            f"unit: {sign}": _("The column “{heading}”").format(heading=self._headings.texts[at])
+            for at, signs in columns.items()
+            if len(columns) == 1 or at == place + 1
+            for sign in signs
+        }
 
     def _by_name(self) -> list[dict[str, Any]]:
         return [self._places, self._texts, self._assumed, self._faults, *(row.values for row in self)]

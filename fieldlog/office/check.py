@@ -40,6 +40,8 @@ class Report:
     known: list[pairs.Line] = field(default_factory=list)
     given_known: dict[str, Known] | None = None
     superseded: set[ClosedRun] = field(default_factory=set)
+    copies: set[ClosedRun] = field(default_factory=set)
+    """Of runs that are given already. They are among `superseded`, since they do not count."""
     of_pair: dict[ClosedRun, list[Finding]] = field(default_factory=dict)
     """A section's findings, by its last run."""
     passed_over: list[Path] = field(default_factory=list)
@@ -77,12 +79,36 @@ class Report:
             imbalance_cm = sum([row.back_cm - row.fore_cm for row in run.stations])
             self.checked.append(Checked(file, closed, len(run.stations), imbalance_cm))
 
+    def _find_copies(self, profile: Profile) -> None:
+        from fieldlog.office import copies
+
+        suspects = copies.alike(each.run for each in self.checked)
+        held = {
+            each.closed: each
+            for each in (*sources.closed_in(self.intakes, self.journalled), *self._downloads)
+        }
+        # A 701 file's stations were not kept.
+        whole = [
+            held.get(each.run) or sources.in_file(each.file, profile)[0]._replace(closed=each.run)
+            for each in self.checked
+            if each.run in suspects
+        ]
+        self.copies = copies.copies_among(whole)
+        if self.copies:
+            self.superseded |= self.copies
+            self.hints.append(copies.copies_note(each.file for each in whole if each.closed in self.copies))
+
     def _join_downloads(self, *, correct: bool) -> None:
         from fieldlog.office import twins
 
-        downloads, read, self.checked = [*self._downloads], self.checked, []
+        downloads, read, self.checked = (
+            [each for each in self._downloads if each.closed not in self.copies],
+            self.checked,
+            [],
+        )
         lines = {found.closed for found in downloads}
-        joined = twins.join(downloads, [each.run for each in read if each.run not in lines])
+        others = [each.run for each in read if each.run not in lines and each.run not in self.copies]
+        joined = twins.join(downloads, others)
         for each in read:
             if each.run in lines:
                 self._add(joined.rest[each.run], correct=correct)
@@ -127,6 +153,8 @@ def check(
             report._add(sources.in_file(file, usual), correct=known is not None)
         except FieldlogError as error:
             report.unreadable.append((file, str(error)))
+    if report._downloads or len({each.run.header.name for each in report.checked}) < len(report.checked):
+        report._find_copies(usual)
     if report._downloads:
         report._join_downloads(correct=known is not None)
     _judge(report)
@@ -153,7 +181,7 @@ def _take_in(report: Report, path: Path, profile: Profile | None) -> list[Intake
 
 
 def _judge(report: Report) -> None:
-    report.sections = judge_sections([each.run for each in report.checked])
+    report.sections = judge_sections([each.run for each in report.checked if each.run not in report.copies])
     for section in report.sections:
         report.superseded.update(section.superseded)
         first, last, found = section.runs[0], section.runs[-1], list(section.findings)

@@ -81,7 +81,7 @@ def refuse_settlements(table: Table, epochs: Sequence[Epoch]) -> None:
     for found in filter(None, map(_SETTLEMENT.search, table.around)):
         if from_zero or unit_of(found[2] or ""):
             cause = _(
-                "The title says “{title}”, so these are not heights, and their sign may mean up or down. "
+                "The table says “{title}”, so these are not heights, and their sign may mean up or down. "
                 "Give heights; or changes with up as positive, headed like “2014 height (cm)”."
             )
             raise table.error(cause.format(title=found[0].strip()))

@@ -12,9 +12,18 @@ from statistics import fmean, median
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.formats.columns import FROM, TO, Column, dated_key
-from fieldlog.formats.marks import HEIGHT, MARK_COLUMNS, SIGMA, drop_false_heights, rows_by_mark, settle_marks
+from fieldlog.formats.marks import (
+    HEIGHT,
+    MARK_COLUMNS,
+    SIGMA,
+    drop_false_heights,
+    rows_by_mark,
+    settle_marks,
+    settle_sigmas,
+)
 from fieldlog.formats.periods import Period, of_day, period_of, split_period
 from fieldlog.formats.quantities import number_in
+from fieldlog.formats.spare import like_sigmas
 from fieldlog.formats.table_reader import Row, Table, has_headings, read_table, read_tables, several_sheets
 from fieldlog.formats.text import fault_in
 from fieldlog.formats.units import split_unit, units_like
@@ -87,11 +96,18 @@ def _of_sheets(tables: Sequence[Table]) -> list[Epoch]:
 
 def _of_table(table: Table) -> list[Epoch]:
     settle_marks(table)
+    settle_sigmas(table)
     table.pass_over("name")
     dated = [dated_key("height_m", period) for period in table.periods("height_m")]
     if table.has("height_m") and len(dated) == 1 and table.is_weak(dated[0]):
         table.pass_over(*dated)
-    first, *others = _wide(table) if table.periods("height_m") else _long(table)
+    epochs = _wide(table) if table.periods("height_m") else _long(table)
+    if not all(epoch.sigmas_mm for epoch in epochs) and (spare := like_sigmas(table)):
+        # The smallest of a mark's errors shows every movement that any of them would.
+        pairs = sorted((-mm, table[at].text("point")) for own in spare.values() for at, mm in own.items())
+        perhaps = next(iter(spare)), {mark: -mm for mm, mark in pairs}
+        epochs = [epoch._replace(perhaps_sigmas=perhaps) for epoch in epochs]
+    first, *others = epochs
     return [first._replace(notes=(*table.notes, *first.notes), unused=tuple(table.unused)), *others]
 
 

@@ -42,8 +42,8 @@ def _stop(text: Message) -> Finding:
     return rulebook.PACKAGE.broken(NO_LIMITS, text)
 
 
-def take_in(path: Path, profile: Profile | None, *, with_files: bool = True) -> Intake:
-    """A job, or a day's zip, packed or unpacked. `with_files` compares a job's 701 files with its journal.
+def take_in(path: Path, profile: Profile | None) -> Intake:
+    """A job, or a day's zip, packed or unpacked.
 
     Without a `profile`, each run is judged under the one that it was observed under.
     """
@@ -58,7 +58,7 @@ def take_in(path: Path, profile: Profile | None, *, with_files: bool = True) -> 
 
     intake = Intake(path, False, job=path.absolute().name)
     with Job.open(path, readonly=True) as job:
-        _read_journal(intake, job, profile, held if with_files else None)
+        _read_journal(intake, job, profile, held)
     return intake
 
 
@@ -136,7 +136,7 @@ def _read_journal(
     intake: Intake,
     job: Job,
     profile: Profile | None,
-    held: Held | None,
+    held: Held,
     of_day: tuple[int, ...] | None = None,
 ) -> None:
     tests, summaries, intake.known = job.peg_tests(), job.runs(), marks.listed(job)
@@ -189,7 +189,7 @@ def _read_journal(
         run.found = Found(
             intake.path / _SECTIONS / file_name(state.header, state.setup.style), state.run(), closed
         )
-        if held and not run.earlier:
+        if not run.earlier:
             faults = _against_journal(
                 intake,
                 run.found.file,

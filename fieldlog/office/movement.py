@@ -18,7 +18,7 @@ from fieldlog.office.adjustment import EXACT_RATIO, Adjustment, adjust
 from fieldlog.office.epoch_doubts import without_stand_ins
 from fieldlog.office.reduction import refuse_mixed
 from fieldlog.office.sections import unpaired_note
-from fieldlog.office.survey import Epoch, Survey, listed
+from fieldlog.office.survey import Aside, Epoch, Survey, listed
 
 DEFAULT_THRESHOLD_MM = 10.0
 
@@ -102,7 +102,7 @@ def compare(
         heights_m = {point.point: point.height_m for point in result.points}
         priors_mm = {point.point: point.prior_sigma_mm for point in result.points}
         epochs.append(Epoch(label, fmean(days) if days else None, heights_m, priors_mm))
-        notes += [f"{label}: {note}" for note in _doubts(net, result)]
+        notes += [type(note)(f"{label}: {note}") for note in _doubts(net, result)]
     epochs = _in_order(epochs, years)
     steps = []
     for one, other in _pairs(epochs):
@@ -161,19 +161,42 @@ def compare_heights(
         for epoch in epochs
     ]
     steps = tuple(_step(one, other, 1.0, None, threshold_mm) for one, other in _pairs(epochs))
+    _refuse_unread_sigmas(epochs, steps, threshold_mm)
     rates = _rates(epochs, 1.0, None, reference, threshold_mm)
-    notes = [*(note for epoch in epochs for note in epoch.notes), *_gaps(epochs)]
+    notes = [*(Aside(note) for epoch in epochs for note in epoch.notes), *_gaps(epochs)]
     seen = histories(epochs)
     if any(rate.point not in epoch.sigmas_mm for rate in rates for epoch in seen[rate.point]):
         text = _(
             "A rate from heights with no errors is not tested: its σ is only the scatter about its line. "
             "It counts as movement above {limit} mm from the mark's first epoch to its last."
         )
-        notes.append(text.format(limit=f"{threshold_mm:g}"))
+        notes.append(Aside(text.format(limit=f"{threshold_mm:g}")))
     unused = tuple(each for epoch in epochs for each in epoch.unused)
     return Movement(
         tuple(epochs), steps, rates, reference, tuple(notes), threshold_mm, tuple(aside), unused=unused
     )
+
+
+def _refuse_unread_sigmas(epochs: Sequence[Epoch], steps: Sequence[Step], threshold_mm: float) -> None:
+    """No mark is called still that an unused column of errors would show to have moved."""
+    if not (headings := [epoch.perhaps_sigmas[0] for epoch in epochs if epoch.perhaps_sigmas]):
+        return
+    tested = [
+        epoch._replace(sigmas_mm=epoch.perhaps_sigmas[1] | epoch.sigmas_mm) if epoch.perhaps_sigmas else epoch
+        for epoch in epochs
+    ]
+    hidden: dict[str, Shift] = {}
+    for step, (one, other) in zip(steps, _pairs(tested), strict=True):
+        still = {shift.point for shift in step.shifts if not shift.moved}
+        shifts = _step(one, other, 1.0, None, threshold_mm).shifts
+        hidden |= {shift.point: shift for shift in shifts if shift.moved and shift.point in still}
+    if hidden:
+        text = _(
+            "If “{heading}” is the heights' σ, these marks moved: {marks}. If so, head it sigma_mm, "
+            "with its date if the heights have one; if not, remove the column."
+        )
+        marks = listed(f"{mark} {shift.shift_mm:+.2f} mm" for mark, shift in hidden.items())
+        raise FieldlogError(text.format(heading=headings[0], marks=marks))
 
 
 def histories(epochs: Sequence[Epoch]) -> dict[str, list[Epoch]]:

@@ -22,8 +22,9 @@ from fieldlog.office.inputs import read_inputs
 from fieldlog.office.run_table import RunTable
 from fieldlog.office.sections import lone_lines, pair_runs
 from fieldlog.office.sources import Found, Intake
+from fieldlog.office.spare_columns import judge_spare
 from fieldlog.office.staff_table import StaffPair, read_staffs
-from fieldlog.office.survey import ReducedRun, Survey, listed
+from fieldlog.office.survey import Aside, ReducedRun, Survey, listed
 from fieldlog.office.table_doubts import refuse_doubtful
 
 
@@ -76,11 +77,11 @@ def read_survey(
     refuse_mixed(runs)
     notes = [
         *inputs.notes,
-        *(note for table in tables for note in table.notes),
-        *of_means,
+        *(Aside(note) for table in tables for note in table.notes),
+        *map(Aside, of_means),
         *_namesakes(runs),
         *_doubts([found.run for found in inputs.runs], pairs),
-        *_lists_that_differ(inputs.intakes if known is None else ()),
+        *map(Aside, _lists_that_differ(inputs.intakes if known is None else ())),
     ]
     if "orthometric" not in without and any(row.gravity_mgal for row in marks.values()):
         runs = _with_gravity(runs, marks)
@@ -97,7 +98,7 @@ def read_survey(
     sections, unpaired, verdicts = pair_runs(profile, runs, one_way)
     _refuse_faulty(runs, {run for verdict in verdicts for run in verdict.superseded})
     findings = [(intake.path, finding) for intake in inputs.intakes for finding in intake.findings]
-    notes += [f"{path}: {finding.message}" for path, finding in findings if finding.severity == "warn"]
+    notes += [Aside(f"{path}: {finding.message}") for path, finding in findings if finding.severity == "warn"]
     faults = tuple(f"{path}: {finding.message}" for path, finding in findings if finding.severity == "stop")
     survey = Survey(
         profile,
@@ -114,6 +115,8 @@ def read_survey(
     )
     refuse_doubtful(survey, inputs.tables, one_way)
     loops, lines = lone_lines(survey)
+    said = judge_spare(survey, inputs.tables)
+    survey = replace(survey, notes=(*notes, *map(Aside, said.notes)), faults=(*faults, *said.faults))
     return replace(survey, lone_loops=tuple(loops), lone_known=tuple(lines))
 
 

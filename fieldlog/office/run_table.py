@@ -1,7 +1,7 @@
 """A table of runs or sections, in the layouts that offices use."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -14,7 +14,7 @@ from fieldlog.core import names
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import cells
 from fieldlog.formats.columns import FROM, POINT, TO, Column, dated_key, either_way
-from fieldlog.formats.marks import SIGMA, drop_values, is_no_value
+from fieldlog.formats.marks import LOOSE_SIGMAS, SIGMA, drop_values, is_no_value
 from fieldlog.formats.periods import split_period
 from fieldlog.formats.quantities import number_in, optional_in
 from fieldlog.formats.table_numbers import ask_unit
@@ -27,8 +27,9 @@ from fieldlog.formats.table_reader import (
     read_tables,
     several_sheets,
 )
-from fieldlog.formats.units import key_of, split_unit
+from fieldlog.formats.units import UNITS, Unit, key_of, split_unit
 from fieldlog.i18n import _
+from fieldlog.office.copies import without_carried_over
 from fieldlog.office.run_rows import ends_of, is_running, join_marks, split_sections, take_out_sums
 from fieldlog.office.survey import ReducedRun, arrow, listed
 
@@ -39,6 +40,8 @@ _FORWARD, _RETURN = (
     "往測 往 往程 去程 forward fwd outward",
     "返測 返 返程 回測 反測 回程 return backward reverse",
 )
+# These too may head a run. In a column of directions they may mean only which way the line goes.
+_OUT, _BACK = "正向 順向 正測 順測", "反向 逆向 逆測 反程"
 _LONG_KM, _SHORT_M, _LARGE_DH_M = 50, 200, 30
 _STEEP, _STEEPEST = Decimal("0.03"), Decimal("0.25")
 # Our choice: few sections are over 5 km long, and many on a building site are over 5 m.
@@ -68,8 +71,10 @@ _COLUMNS = (
         dated=True,
     ),
     _dh("mean_m", either_way("平均 平均值 中數 往返平均 mean", _DHS), weaker=("平均", "平均值", "中數")),
-    _dh("forward_m", either_way(_FORWARD, _DHS), weaker=tuple(_FORWARD.split())),
-    _dh("return_m", either_way(f"{_RETURN} back", _DHS), weaker=tuple(_RETURN.split())),
+    _dh("forward_m", either_way(f"{_FORWARD} {_OUT} AB", _DHS), weaker=(*_FORWARD.split(), *_OUT.split())),
+    _dh(
+        "return_m", either_way(f"{_RETURN} {_BACK} back BA", _DHS), weaker=(*_RETURN.split(), *_BACK.split())
+    ),
     _dh("corrected_dh_m", ("改正後高程差",), weaker=either_way("改正後 corrected", _DHS)),
     _length(
         "length_km",
@@ -85,7 +90,11 @@ _COLUMNS = (
     _sights("fore_m", ("前視距", "前距", *either_way("前視 前視總 fore foresight fs", (*_LENGTHS, "視距")))),
     replace(
         SIGMA,
-        weaker=(*SIGMA.weaker, *either_way("高差 高程差 測段 dh", SIGMA.aliases)),
+        # Beside runs, 精度 is as often a misclosure over √K.
+        weaker=(
+            *(each for each in SIGMA.weaker if each not in LOOSE_SIGMAS),
+            *either_way("高差 高程差 測段 dh", SIGMA.aliases),
+        ),
         dated=False,
         spans=False,
     ),
@@ -104,6 +113,13 @@ _IS_RETURN = dict.fromkeys([*_FORWARD.split(), "f"], False) | dict.fromkeys(
 )
 
 
+class SpareColumn(NamedTuple):
+    heading: str
+    cells: list[str]
+    dh_unit: Unit
+    """That of its table's height differences."""
+
+
 class RunTable(NamedTuple):
     file: str
     runs: list[ReducedRun]
@@ -115,6 +131,8 @@ class RunTable(NamedTuple):
     """The question to ask of its lengths, if a verdict rests on their unit."""
     perhaps_adjusted: tuple[str, float] | None = None
     """The heading of corrected values that may have a misclosure in them, and their last place in mm."""
+    spare: Sequence[tuple[list[ReducedRun | None], list[SpareColumn]]] = ()
+    """Of each sheet that has unused columns: each row's first run, and those columns."""
 
 
 def holds_runs(path: Path) -> bool:
@@ -151,6 +169,7 @@ def read_run_table(path: Path) -> RunTable:
         [column for part in parts for column in part.unused],
         next((part.perhaps_metres for part in parts if part.perhaps_metres), None),
         next((part.perhaps_adjusted for part in parts if part.perhaps_adjusted), None),
+        [sheet for part in parts for sheet in part.spare],
     )
 
 
@@ -172,9 +191,12 @@ def _of_table(table: Table) -> RunTable:
     _refuse_stations(table)
     _doubt_dates(table)
     rows = [row for row in table if "from" in row.values or not table.has("point")]
-    runs = [
-        run._replace(is_mean=not run.breaks) if means else run for row in rows for run in _runs(table, row)
-    ]
+    of_row = {id(row): list(_runs(table, row)) for row in rows}
+    runs, carried = without_carried_over(
+        [run._replace(is_mean=not run.breaks) if means else run for own in of_row.values() for run in own]
+    )
+    for text in carried:
+        table.note(text)
     _doubt_unit(table, "dh_m")
     _doubt_unit(table, "return_m")
     _doubt_signs(table)
@@ -189,6 +211,9 @@ def _of_table(table: Table) -> RunTable:
         )
         table.note(text.format(limit=_LONG_KM, lines=lines_text(long)))
     single = table.has("return_m") or table.has("direction") or means is False
+    unit = table.assumed_unit("dh_m") or split_unit(table.heading("dh_m"))[1] or UNITS["m"]
+    spare = [SpareColumn(heading, own, unit) for heading, own in table.spare()]
+    firsts = [next(iter(of_row.get(id(row), ())), None) for row in table] if spare else []
     return RunTable(
         table.path.name,
         runs,
@@ -197,6 +222,7 @@ def _of_table(table: Table) -> RunTable:
         table.unused,
         _perhaps_metres(table, runs),
         _perhaps_adjusted(table),
+        [(firsts, spare)] if spare else [],
     )
 
 
@@ -216,6 +242,8 @@ def _choose_differences(table: Table) -> bool | None:
 
     Of height differences headed by dates, the latest is the run and the one before is its older value.
     """
+    if table.has("return_m") and key_of(table.heading("return_m")) in _BACK.split():
+        table.pass_over_faulty("return_m")
     dated = [dated_key("dh_m", period) for period in table.periods("dh_m")]
     # Beside `forward_m`, and with no fore distance, a plain "back" is the return run.
     lone_back = table.has("back_m") and not (table.has("fore_m") or table.has("return_m"))

@@ -17,6 +17,12 @@ from fieldlog.formats.spellings import listed as listed
 _MOST_LOOPS = 500
 
 
+class Aside(str):
+    """A note on how the input was read. JSON lists these last, so that the results keep their places."""
+
+    __slots__ = ()
+
+
 class ReducedRun(NamedTuple):
     """One run, or one row of a table."""
 
@@ -108,7 +114,7 @@ class Survey:
     verdicts: tuple[SectionVerdict, ...] = ()
     """On every run, also those that make no section."""
     faults: tuple[str, ...] = ()
-    """Of a zip's files."""
+    """Of the files of a job or zip, and what a table says against itself."""
     lone_loops: tuple[Line, ...] = ()
     """Those that fail, and need a table's row with no partner to close them; so too `lone_known`."""
     lone_known: tuple[Line, ...] = ()
@@ -188,6 +194,8 @@ class Epoch(NamedTuple):
     notes: tuple[str, ...] = ()
     """Of its table; so too `unused`."""
     unused: tuple[dict[str, str], ...] = ()
+    perhaps_sigmas: tuple[str, dict[str, float]] | None = None
+    """The heading of an unused column that looks like `sigmas_mm`, and its values."""
 
 
 def arrow(start: str, end: str) -> str:

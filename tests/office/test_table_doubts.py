@@ -272,7 +272,7 @@ def test_files_in_the_order_of_their_years(written, fieldlog):
     ]
     result = json.loads(fieldlog("compare", *files, "--json").stdout)
     assert [step["points"][0]["shift_mm"] for step in result["comparisons"]] == [-30, -20, -50]
-    assert "99年.csv, 109年.csv, 111年.csv" in result["messages"][0]
+    assert "99年.csv, 109年.csv, 111年.csv" in " ".join(result["messages"])
     done = fieldlog("compare", *files, *(f"--date={year}" for year in (99, 109, 111)))
     assert done.returncode and "99年.csv is older than 109年.csv" in done.stderr
 

@@ -30,6 +30,7 @@ def acceptance_sheet(report: Report) -> str:
         remarks = _in_brief([finding for finding in findings if finding.rule != "package"])
         if known := journalled.get(run):
             remarks += [*checked.history(known), *[_("from an earlier day")] * known.earlier]
+        remarks += [_("a copy")] * (run in report.copies)
         runs.append((run, each.stations, None if run in report.superseded else not stops(findings), remarks))
     closures = [
         (section.ok, f"{section.name}: {' '.join(checked.pair_text(section))}") for section in report.pairs

@@ -82,6 +82,7 @@ def _run_json(report: Report, checked: Checked) -> Json:
         "cumulative_imbalance_m": checked.cumulative_cm / 100,
         "simulated": header.simulated,
         "superseded": run in report.superseded,
+        "copy": run in report.copies,
         "profile": run.profile.name,
         "temporary_marks": [
             {
@@ -194,7 +195,7 @@ def as_text(report: Report, profile: Profile | None) -> list[str]:
     ).format(
         verdict=outcome(not report.exit_code),
         profile=", ".join(report.profiles) or (profile.name if profile else "tw-first"),
-        runs=len(report.checked),
+        runs=len(report.checked) - len(report.copies),
         pairs=len(report.pairs),
         unreadable=len(report.unreadable),
     )
@@ -240,7 +241,9 @@ def _run_text(report: Report, checked: Checked, journalled: Journalled | None) -
     remarks = [_("from an earlier day") if earlier else str(checked.file)]
     remarks += [f"+ {run.download}"] if run.download and run.download != str(checked.file) else []
     remarks += [run.profile.name] * (journalled is not None)
-    remarks += [_("SIMULATED")] * header.simulated + [_("superseded")] * superseded
+    remarks += [_("SIMULATED")] * header.simulated + [
+        _("a copy") if run in report.copies else _("superseded")
+    ] * superseded
     return (
         f"{'--  ' if superseded else outcome(not stops(report.findings(run)))}  {header.name}  "
         f"{header.start} → {header.end}  n {checked.stations}  {run.length_m:.2f} m  Δh {run.dh_m:+.6f} m  "
