@@ -47,7 +47,7 @@ def outcome(path):
         ("乙組", "-491.1 _ 1512.3", "asks", "+21.20 mm"),
         ("乙組", "-0.9111 -1 1.5123", "asks", "-398.80 mm"),
         ("乙組", GOOD, "passes", "looks like the return runs"),
-        ("乙組", "-0.51 -1.00 1.51", "passes", "looks like the return runs"),
+        ("乙組", "-0.52 -1.00 1.51", "passes", "looks like the return runs"),
         ("第二次(m)", SAME, "asks", "+21.20 mm"),
         ("dh2", SAME, "asks", "+21.20 mm"),
         ("GNSS", SAME, "passes", "differs by more than two runs may: A → B +21.20"),
