@@ -104,7 +104,9 @@ class StakeoutProcedure(Procedure[Stakeout]):
         sight = stakeout.booked(state, reading := questioned(state.questioned))
         doubt, events = stake_slips.question(self.profile, state, sight), self._taken(state, reading)
         # If this truly is the aimed point, it may have been staked in the other's place.
-        mixed = sight.role == "point" and not state.within(state.fill_at(state.stake, sight))
+        # Two stakes in a row may well read alike on a level slab, and a typed distance may be paced.
+        striking = doubt and doubt.like and not reading.typed and doubt.like != state.sights[-1].name
+        mixed = sight.role == "point" and (striking or not state.within(state.fill_at(state.stake, sight)))
         other = state.accepted().get(doubt.like) if doubt and mixed else None
         if other and other.set_up == sight.set_up:
             events.append(Unsettled(other.name))

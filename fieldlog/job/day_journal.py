@@ -11,6 +11,7 @@ from msgspec import Struct
 from fieldlog.core import counting
 from fieldlog.core.collimation import PegTest, tie
 from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.stakeouts import stakeouts
 from fieldlog.places import JOURNAL_NAME
 
 
@@ -37,6 +38,7 @@ def pack(job: Job, day: datetime.date, runs: Sequence[RunSummary], tests: Sequen
     streams |= {test.stream for test in tests if test.at.date() == day}
     streams |= {each.id for kind in ("job", "condition") for each in job.journal.streams(kind)}
     streams |= {each.id for each in job.journal.streams("marks")[-1:]}
+    streams |= {each.stream for each in stakeouts(job) if day in each.days}
     with tempfile.TemporaryDirectory() as folder:
         with Job.open(Path(folder)) as extract:
             extract.journal.take_streams(job.journal, streams)

@@ -1,6 +1,7 @@
 """A job's stake-outs: each one's course, and the table that goes out."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,10 @@ class Stored(NamedTuple):
     stream: int
     entries: Entries
     state: Stakeout
+
+    @property
+    def days(self) -> set[date]:
+        return {entry.at.date() for entry in self.entries}
 
 
 def stored(job: Job, stream: int) -> Stored:

@@ -55,8 +55,15 @@ class Report:
             not all(section.ok for section in self.sections)
             or any(stops(intake.findings) for intake in self.intakes)
             or not all(line.closure.ok for line in (*self.loops, *self.known))
+            # Beside runs, the verdict is the runs'.
+            or (self.stakeouts_left and not self.checked)
         )
         return 2 if self.unreadable else int(failed)
+
+    @property
+    def stakeouts_left(self) -> int:
+        """Those with a point that is not good and checked."""
+        return sum(not ok for intake in self.intakes for ok, _text in intake.stakeouts)
 
     @property
     def pairs(self) -> list[SectionVerdict]:
@@ -142,7 +149,9 @@ def check(
             for key, file in found.items()
             if not (is_zip(file) or (journalled and file in journalled))
         }
-        if not (found or journalled or any(each.packed for each in taken) or report.unreadable):
+        if not (
+            found or journalled or any(each.packed or each.stakeouts for each in taken) or report.unreadable
+        ):
             text = _("{folder} holds no section file. A run has one once it is closed.")
             report.unreadable.append((Path(pattern), text.format(folder=pattern)))
     report.journalled = sources.latest(report.intakes)

@@ -1,4 +1,4 @@
-"""Copies of a run count once: a job beside its 701 files, a file in two folders, a value written again."""
+"""Copies of a run: a job beside its 701 files, a file in two folders, a value written again."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence

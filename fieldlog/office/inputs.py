@@ -9,9 +9,8 @@ from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.downloads import is_download
 from fieldlog.formats.profiles import load_profile
-from fieldlog.formats.text import read_bytes
 from fieldlog.i18n import _
-from fieldlog.office import copies, sources
+from fieldlog.office import sources
 from fieldlog.office.paths import contents, expand, is_zip
 from fieldlog.office.run_table import RunTable, holds_running_list, holds_runs, read_run_table
 from fieldlog.office.sources import Found, Intake, Journalled
@@ -30,8 +29,6 @@ class Inputs:
     journalled: list[Journalled] = field(default_factory=list)
     tables: list[RunTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    table_files: list[Path] = field(default_factory=list)
-    """One for each of `tables`."""
 
 
 def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None) -> Inputs:
@@ -48,7 +45,6 @@ def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None
             faults.append(str(error))
     inputs.journalled = sources.latest(inputs.intakes)
     inputs.runs[:0] = sources.closed_in(inputs.intakes, inputs.journalled)
-    _drop_copies(inputs)
     if any(found.line for found in inputs.runs):
         _join_downloads(inputs)
     left_out = {
@@ -66,21 +62,6 @@ def read_inputs(patterns: Iterable[str | PathLike[str]], profile: Profile | None
     if faults:
         raise FieldlogError("\n".join(faults))
     return inputs
-
-
-def _drop_copies(inputs: Inputs) -> None:
-    again = copies.copies_among(inputs.runs)
-    files = [found.file for found in inputs.runs if found.closed in again]
-    inputs.runs = [found for found in inputs.runs if found.closed not in again]
-    if len(inputs.tables) > 1:
-        firsts: dict[bytes, tuple[Path, RunTable]] = {}
-        for file, table in zip(inputs.table_files, inputs.tables, strict=True):
-            if firsts.setdefault(read_bytes(file), (file, table))[1] is not table:
-                files.append(file)
-        inputs.table_files = [file for file, _table in firsts.values()]
-        inputs.tables = [table for _file, table in firsts.values()]
-    if files:
-        inputs.notes.append(Aside(copies.copies_note(files)))
 
 
 def _join_downloads(inputs: Inputs) -> None:
@@ -112,7 +93,6 @@ def _read(path: Path, inputs: Inputs) -> None:
         else:
             return
     inputs.tables.append(read_run_table(path))
-    inputs.table_files.append(path)
 
 
 def _in_folder(folder: Path, inputs: Inputs) -> list[Path]:

@@ -16,6 +16,7 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.marks import Known
 from fieldlog.core.model import Run
 from fieldlog.core.profile import NO_LIMITS, Profile
+from fieldlog.core.stake_verdict import judge
 from fieldlog.core.state import fold
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import zips
@@ -25,9 +26,10 @@ from fieldlog.formats.station_table import encode_stations
 from fieldlog.formats.text import decode, fault_in, read_bytes
 from fieldlog.formats.write701 import encode_701, file_name
 from fieldlog.i18n import Message, _, msg
-from fieldlog.job import day_journal, marks, standing
+from fieldlog.job import day_journal, marks, stake_words, standing
 from fieldlog.job.job import Job
 from fieldlog.job.narration import describe_change
+from fieldlog.job.stakeouts import stakeouts
 from fieldlog.office import sources
 from fieldlog.office.sources import Amendment, Found, Intake, Journalled
 from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
@@ -140,6 +142,10 @@ def _read_journal(
     of_day: tuple[int, ...] | None = None,
 ) -> None:
     tests, summaries, intake.known = job.peg_tests(), job.runs(), marks.listed(job)
+    for work in stakeouts(job):
+        said = (line.text for line in (stake_words.summary(work.state), *stake_words.left(work.state)))
+        text = _("Stake-out {number}: {text}").format(number=work.stream, text=" ".join(said))
+        intake.stakeouts.append((judge(work.state).ok, text))
     if listing := marks.listing(job):
         intake.listing = f"{listing.event.file} ({listing.at:%Y-%m-%d %H:%M})"
         used = {mark for run in summaries for mark in (run.header.start, run.header.end)}

@@ -101,6 +101,8 @@ class Intake:
     """Of a zip itself."""
     hashed: int = 0
     """How many of its files have the hash that is listed."""
+    stakeouts: list[tuple[bool, str]] = field(default_factory=list)
+    """Whether each one passes, and how it stands."""
 
 
 def latest(intakes: Iterable[Intake]) -> list[Journalled]:

@@ -72,7 +72,7 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         by_day[test.finished_at.date()].append(page(test.name, "form", form=record))
     for work in stakeouts(job):
         files = write_files(job, work, out)
-        for day in {entry.at.date() for entry in work.entries}:
+        for day in work.days:
             by_day[day] += files
     for found in marks.found.values():
         # A day that only found a mark lost has that to hand in.

@@ -1,4 +1,4 @@
-"""A copy of a run counts once in every command, and an edited file fails in every command."""
+"""A copy of a run counts once in check and is refused by the office. An edited file fails in both."""
 
 import json
 import shutil
@@ -28,17 +28,17 @@ def job(tmp_path):
 
 
 def counted(*paths):
-    report, survey = check(map(str, paths), None), read_survey(*paths)
-    sources = [run.source for section in report.sections for run in (*section.runs, *section.superseded)]
-    assert sources == [run.source for run in survey.runs] and survey.ok and report.exit_code == 0
-    assert "count once" in report.hints[0] and report.hints[0] in survey.notes
-    return sources
+    report = check(map(str, paths), None)
+    assert report.exit_code == 0 and "count once" in report.hints[0]
+    return [run.source for section in report.sections for run in (*section.runs, *section.superseded)]
 
 
 def test_a_job_its_zip_and_copies_of_its_files(fieldlog, job, tmp_path):
     one, two = (shutil.copytree(job / "701", tmp_path / name) for name in ("a", "z"))
     assert counted(one, job, *job.glob("*.zip"), two) == [run.source for run in read_survey(job).runs]
     assert counted(one, two) == sorted(map(str, one.iterdir()))
+    with pytest.raises(FieldlogError, match="The same run is given twice"):
+        read_survey(job, two)
     assert "Runs: 2, pairs: 1" in fieldlog("check", job, two).stdout
     sections = json.loads(fieldlog("check", job, two, "--json").stdout)["sections"]
     assert [each["copy"] for each in sections] == [False, False, True, True]
@@ -59,12 +59,6 @@ def test_a_download_under_another_name(tmp_path):
     for name, stations in (("a.gsi", OUT), ("b.gsi", BACK), ("c.gsi", OUT)):
         (tmp_path / name).write_text(gsi(stations))
     assert counted(*sorted(tmp_path.glob("*.gsi"))) == [f"{tmp_path / name}:1" for name in ("a.gsi", "b.gsi")]
-
-
-def test_a_table_given_twice(tmp_path):
-    paths = [table(tmp_path, name, PAIR, "A,B,0.5123,-0.5111,1.2,") for name in ("a.csv", "b.csv")]
-    survey = read_survey(*paths)
-    assert len(survey.runs) == 2 and f"The copies are: {paths[1]}." in survey.notes[0]
 
 
 @pytest.mark.parametrize(

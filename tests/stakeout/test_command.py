@@ -65,6 +65,15 @@ def test_a_changed_design_keeps_its_offsets_and_cross_fall(stake, tmp_path):
     assert designed() == {"0+000": 20.4}
 
 
+@pytest.mark.parametrize(("shot", "code", "verdict"), [("1.0", 0, "PASS"), ("1.5", 1, "FAIL")])
+def test_check_says_how_a_stake_out_stands(stake, fieldlog, tmp_path, shot, code, verdict):
+    stake(f"m 1.5 20; m 1.2 10; next; m {shot} 30; check; m 1.5 20; end", *SITE)
+    for path in (tmp_path, fieldlog("export", "--job", tmp_path).stdout.strip()):
+        done = fieldlog("check", path)
+        assert (done.returncode, done.stdout[:4]) == (code, verdict)
+        assert f"{verdict}  Stake-out 1: {2 - code} of 2 points" in done.stdout
+
+
 def test_other_work_in_the_job_is_not_mistaken_for_this(stake, tmp_path):
     stake("m 1.5 20; m 1.2 10", *SITE)
     for flags in (

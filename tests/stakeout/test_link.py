@@ -9,7 +9,7 @@ from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import Connection
 from fieldlog.live.stakeout import StakeoutWork
 from sim.server import Server
-from tests.stakeout.crew import plan_of, table
+from tests.stakeout.crew import Crew, plan_of, table
 from tests.support import scripted
 
 
@@ -39,3 +39,12 @@ def test_an_upright_staff_that_is_set_as_inverted_and_another_level(tmp_path):
         while engine.state.level.serial != "990002":
             engine.handle(inbox.get(timeout=30))
         assert (engine.state.aim.role, table(engine.work.file)["ROOF"]["state"]) == ("back", "shoot-again")
+
+
+def test_a_confirmed_shot_from_an_earlier_stakes_very_place_puts_that_stake_in_doubt(tmp_path):
+    with Crew(tmp_path, plan_of("P1=20.3 P2=20.4 P3=20.3")) as crew:
+        while crew.state.stake.name != "P3":
+            crew.do(*crew.as_advised())
+        assert "looks like P1" in crew.do("staff-back", "staff-back", "m")[0].text
+        crew.do("confirm")
+        assert table(crew.work.file)["P1"]["state"] == "shoot-again"

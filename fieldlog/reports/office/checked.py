@@ -123,6 +123,7 @@ def _intake_json(intake: Intake) -> Json:
         "sha256": intake.sha256 or None,
         "hashes_verified": intake.hashed,
         "rebuilt": [file.name for file in intake.rebuilt],
+        "stakeouts": [{"ok": ok, "message": text} for ok, text in intake.stakeouts],
         "findings": [finding_json(finding) for finding in intake.findings],
     }
 
@@ -138,10 +139,10 @@ def wholeness(ok: object) -> str:
 
 def completeness(report: Report) -> str:
     """A pass is not a finished section."""
-    if not report.checked:
-        return _("There was no closed run to judge.")
-    count = len(_waiting(report))
-    return _("Sections still without a pair: {count}.").format(count=count) if count else ""
+    waiting, left = len(_waiting(report)), report.stakeouts_left
+    texts = [_("There was no closed run to judge.")] * (not report.checked)
+    texts += [_("Sections still without a pair: {count}.").format(count=waiting)] * bool(waiting)
+    return " ".join(texts + [_("Stake-outs that do not pass: {count}.").format(count=left)] * bool(left))
 
 
 def _waiting(report: Report) -> list[ClosedRun]:
@@ -204,6 +205,7 @@ def as_text(report: Report, profile: Profile | None) -> list[str]:
     for intake in report.intakes:
         lines.append(f"{wholeness(not stops(intake.findings))}  {intake.path}  {intake_text(intake)}")
         lines += [f"      {finding_text(finding)}" for finding in intake.findings]
+        lines += [f"{outcome(ok)}  {text}" for ok, text in intake.stakeouts]
     told = {id(finding) for intake in report.intakes for finding in intake.findings}
     journalled = {run.found.closed: run for run in report.journalled if run.found}
     for each in report.checked:
