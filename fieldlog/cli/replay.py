@@ -44,10 +44,11 @@ def command(
     from fieldlog.places import new_demo_folder
     from fieldlog.practice import replay
     from fieldlog.practice.demo import take_over
+    from fieldlog.practice.stake_replay import is_stakeout
 
     if play_attempt(source, plain=plain, as_json=as_json):
         return
-    if stakeout or stake_replay.holds_stakeout(source):
+    if stakeout or is_stakeout(source):
         stake_replay.play(source, name, save, plain=plain or as_json, as_json=as_json)
         return
     entries = replay.load(source, name)

@@ -10,9 +10,6 @@ from fieldlog.job import stake_words
 from fieldlog.job.job import Job
 from fieldlog.places import new_demo_folder
 from fieldlog.practice import rehearsal, stake_coach, stake_replay
-from fieldlog.practice.stake_replay import is_stakeout as holds_stakeout
-
-__all__ = ["holds_stakeout", "play"]
 
 
 def play(source: Path, number: str | None, save: Path | None, *, plain: bool, as_json: bool) -> None:
@@ -25,9 +22,7 @@ def play(source: Path, number: str | None, save: Path | None, *, plain: bool, as
         state, scene = steps[-1].state, steps[-1].scene
         lines = [
             *(line for step in steps for line in step.lines),
-            stake_words.summary(state),
-            *stake_words.left(state),
-            *stake_words.cautions(state),
+            *stake_words.outcome(state),
         ]
         for line in lines + (stake_coach.debrief(state, scene, every_stake=True) if scene else []):
             say(line, as_json)

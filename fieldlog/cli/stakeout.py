@@ -85,9 +85,7 @@ def command(folder: Path | None, plain: bool, as_json: bool, profile: Profile, *
     with ExitStack() as stack:
         job = stack.enter_context(Job.open(folder or new_demo_folder()))
         if known is not None:
-            click.echo(marks.import_list(job, flags["list_file"], known), err=True)
-            for note in known.notes:
-                click.echo(note, err=True)
+            click.echo("\n".join([marks.import_list(job, flags["list_file"], known), *known.notes]), err=True)
         resumed = None if flags["new"] else stake_request.to_resume(stakeouts(job), answers, stakes)
         base = resumed.state if resumed else None
         if base:

@@ -51,8 +51,8 @@ def accept_other_level(
     state: RunState, level: ev.LevelSeen, tests: Sequence[PegTest], now: datetime
 ) -> Events:
     """The station in progress starts again, unless it has all its readings."""
-    if (test := _latest(state, tests, level.serial)) and not test.result.passed:
-        return [ev.Refused((_failed(state.profile, test),))]
+    if failure := latest_failure(state.profile, tests, state.setup.level, level.serial):
+        return [ev.Refused((failure,))]
     events: Events = [ev.Struck(state.number, "station", "redo")] if state.started and state.due else []
     events += [
         level,
@@ -90,8 +90,8 @@ def serial_of(state: RunState) -> str:
     return (state.level.serial if state.level else "") or state.setup.details.get("level_serial", "")
 
 
-def _latest(state: RunState, tests: Sequence[PegTest], serial: str) -> PegTest | None:
-    return next((each for each in reversed(tests) if each.is_of(state.setup.level, serial)), None)
+def _latest(kind: str, tests: Sequence[PegTest], serial: str) -> PegTest | None:
+    return next((each for each in reversed(tests) if each.is_of(kind, serial)), None)
 
 
 def _settle(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
@@ -107,7 +107,7 @@ def _settle(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
 def _look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """The latest peg test of this level gives C, or stops the work."""
     profile, serial = state.profile, serial_of(state)
-    test = _latest(state, tests, serial)
+    test = _latest(state.setup.level, tests, serial)
     if test and not test.result.passed:
         return [ev.Stopped(_failed(profile, test))]
     events: Events = [ev.Stopped(None)] if state.stop else []
@@ -155,7 +155,7 @@ def tie(state: RunState, tests: Sequence[PegTest], began: datetime) -> tuple[Peg
     """Of a closed run: the peg test that stands behind its C, and what is wrong with that."""
     profile, ended = state.profile, state.read_at or began
     before = [each for each in tests if each.at < ended or (each.at == ended and each.result.passed)]
-    test = _latest(state, before, serial_of(state))
+    test = _latest(state.setup.level, before, serial_of(state))
     if test and not test.result.passed:
         return test, _failed(profile, test)
     untested = _untested(state, before, test, began)
@@ -202,7 +202,7 @@ def _use(state: RunState, test: PegTest) -> Events:
 
 def latest_failure(profile: Profile, tests: Sequence[PegTest], kind: str, serial: str) -> Finding | None:
     """Of this level's latest test, if it failed."""
-    test = next((each for each in reversed(tests) if each.is_of(kind, serial)), None)
+    test = _latest(kind, tests, serial)
     return _failed(profile, test) if test and not test.result.passed else None
 
 

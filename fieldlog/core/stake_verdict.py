@@ -37,6 +37,15 @@ class Point(Struct, frozen=True):
     check: Check | None = None
     """The one that vouches for that shot."""
 
+    @property
+    def good(self) -> bool:
+        """It is checked, or lacks only the check."""
+        return self.standing in ("checked", "unchecked")
+
+    @property
+    def needs_shot(self) -> bool:
+        return self.standing in ("unstaked", "outside", "shoot-again")
+
 
 class Verdict(Struct, frozen=True):
     points: tuple[Point, ...]
@@ -100,7 +109,7 @@ def judge(state: Stakeout) -> Verdict:
     def point(stake: Stake, *, dropped: bool = False) -> Point:
         if (sight := last.get(stake.name)) is None:
             return Point(stake, "unstaked")
-        fill_mm, doubted = state.fill_at(stake, sight), stake.name in {*state.doubts, *state.unsettled}
+        fill_mm, doubted = state.fill_at(stake, sight), state.in_doubt(stake.name)
         later = (
             each for each in vouching if each.sight.chain == sight.chain and each.sight.number > sight.number
         )

@@ -172,6 +172,13 @@ class Stakeout:
         """The height of the line of sight. None while the level is being set up."""
         return self.height_m(self.back) + self.back.staff_m if self.back and self.aim.role != "back" else None
 
+    @property
+    def next_shot(self) -> int:
+        return len(self.sights) + len(self.struck) + 1
+
+    def in_doubt(self, name: str) -> bool:
+        return name in self.doubts or name in self.unsettled
+
     def height_m(self, sight: Sight) -> Decimal:
         return self.marks[sight.origin] + sight.rise_m
 
@@ -234,7 +241,7 @@ def apply(state: Stakeout, event: StakeoutEvent) -> Stakeout:
 
 def booked(state: Stakeout, reading: Reading) -> Sight:
     """As the shot that is due."""
-    aim, back, number = state.aim, state.back, len(state.sights) + len(state.struck) + 1
+    aim, back, number = state.aim, state.back, state.next_shot
     # A level gives an inverted staff its sign; one that is typed may lack it.
     staff_m = abs(Decimal(reading.reading_cmm)).scaleb(-5) * (-1 if aim.inverted else 1)
     shot = (number, aim.role, state.aimed_name, reading, staff_m)
@@ -284,8 +291,8 @@ def _planned(state: Stakeout, plan: StakeoutOpened) -> Stakeout:
     design = _distinct(plan.design)
     added = tuple(stake for stake in state.added if stake.name not in design)
     design |= {stake.name: stake for stake in added}
-    shot = state.last_shots()
-    dropped = (each for each in (*state.dropped, *state.design) if each.name in shot.keys() - design.keys())
+    gone = state.last_shots().keys() - design.keys()
+    dropped = (each for each in (*state.dropped, *state.design) if each.name in gone)
     point = list(design).index(state.stake.name) if state.stake.name in design else 0
     return replace(
         state,

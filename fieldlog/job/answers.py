@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from pathlib import Path
 
 from fieldlog.core.model import FileStyle
 from fieldlog.core.values import half_width, typed_number
@@ -40,6 +41,11 @@ class BadAnswer(FieldlogError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
+
+
+def typed_path(text: str) -> Path | None:
+    """None if nothing was typed. Windows puts quotes around a copied path."""
+    return Path(text).expanduser() if (text := text.strip('"')) else None
 
 
 class AnswerReader:

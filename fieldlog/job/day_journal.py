@@ -11,7 +11,7 @@ from msgspec import Struct
 from fieldlog.core import counting
 from fieldlog.core.collimation import PegTest, tie
 from fieldlog.job.job import Job, RunSummary
-from fieldlog.job.stakeouts import stakeouts
+from fieldlog.job.stakeouts import Stored
 from fieldlog.places import JOURNAL_NAME
 
 
@@ -22,8 +22,14 @@ class DayPacked(Struct, frozen=True):
     """Those that began on the day. The journal's other runs are their sections' earlier ones."""
 
 
-def pack(job: Job, day: datetime.date, runs: Sequence[RunSummary], tests: Sequence[PegTest]) -> bytes:
-    """`runs` and `tests` are all of the job's."""
+def pack(
+    job: Job,
+    day: datetime.date,
+    runs: Sequence[RunSummary],
+    tests: Sequence[PegTest],
+    staked: Sequence[Stored],
+) -> bytes:
+    """`runs`, `tests` and `staked` are all of the job's."""
     own = {run.id for run in runs if run.opened_at.date() == day}
     so_far = [run for run in runs if run.opened_at.date() <= day]
     # A voided run goes with its section, since an earlier day's zip may still call it good.
@@ -38,7 +44,7 @@ def pack(job: Job, day: datetime.date, runs: Sequence[RunSummary], tests: Sequen
     streams |= {test.stream for test in tests if test.at.date() == day}
     streams |= {each.id for kind in ("job", "condition") for each in job.journal.streams(kind)}
     streams |= {each.id for each in job.journal.streams("marks")[-1:]}
-    streams |= {each.stream for each in stakeouts(job) if day in each.days}
+    streams |= {each.stream for each in staked if day in each.days}
     with tempfile.TemporaryDirectory() as folder:
         with Job.open(Path(folder)) as extract:
             extract.journal.take_streams(job.journal, streams)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from pathlib import Path
 from typing import NamedTuple
 
 from fieldlog.core import design, typed
@@ -15,7 +14,7 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.design import Layout, read_design, with_ground
 from fieldlog.i18n import N_, _
 from fieldlog.job import marks
-from fieldlog.job.answers import AnswerReader, Answers, BadAnswer
+from fieldlog.job.answers import AnswerReader, Answers, BadAnswer, typed_path
 from fieldlog.job.job import Job
 from fieldlog.job.stakeouts import Stored
 
@@ -75,11 +74,6 @@ def _numbers(answers: Answers, key: str) -> list[Decimal]:
         return [typed_number(word) for word in re.findall(r"[^\s,;、%]+", half_width(answers.get(key, "")))]
 
 
-def _file(answers: Answers, key: str) -> Path | None:
-    """Windows puts quotes around a copied path."""
-    return Path(text).expanduser() if (text := answers.get(key, "").strip('"')) else None
-
-
 def _layout(answers: Answers, resumed: Stakeout | None) -> dict[str, str]:
     """As typed. What is left out is that of the work that is resumed, and a dash is none."""
     old = resumed.plan.details if resumed else {}
@@ -89,7 +83,8 @@ def _layout(answers: Answers, resumed: Stakeout | None) -> dict[str, str]:
 
 def read_stakes(answers: Answers, points: Sequence[str], resumed: Stakeout | None = None) -> Design:
     answers = {**answers, **(typed_layout := _layout(answers, resumed))}
-    if not points and not _file(answers, "design") and typed_layout == _layout({}, resumed):
+    file, ground = (typed_path(answers.get(key, "")) for key in ("design", "ground"))
+    if not points and not file and typed_layout == _layout({}, resumed):
         answers = {key: text for key, text in answers.items() if key not in _LAYOUT}
     read, falls = AnswerReader(answers, LABELS), _numbers(answers, "cross_fall")
     if len(falls) > 2:
@@ -101,9 +96,9 @@ def read_stakes(answers: Answers, points: Sequence[str], resumed: Stakeout | Non
     )
     with _about("points"):
         given = [design.placed(each.name, each.height_m) for each in map(_height, points)]
-    with _about("design" if _file(answers, "design") else "points"):
-        stakes, notes = read_design(_file(answers, "design"), given, layout)
-    if ground := _file(answers, "ground"):
+    with _about("design" if file else "points"):
+        stakes, notes = read_design(file, given, layout)
+    if ground:
         stakes = stakes or list(resumed.plan.design if resumed else ())
         with _about("ground"):
             stakes, more = with_ground(stakes, ground)

@@ -55,16 +55,13 @@ def off_the_staff(state: Stakeout) -> bool:
 def fresh_point(state: Stakeout) -> Point | None:
     """The aimed point, if its last shot is from this set-up and nothing has put it in doubt."""
     point, back = judge(state).points[state.aim.point], state.back
-    due = state.aim.role == "point" and state.stake.name not in {*state.doubts, *state.unsettled}
+    due = state.aim.role == "point" and not state.in_doubt(state.stake.name)
     return point if due and back and point.sight and point.sight.set_up == back.set_up else None
 
 
 def is_good(state: Stakeout) -> bool:
     """The aimed point needs no further shot."""
-    return state.aim.role == "point" and judge(state).points[state.aim.point].standing in (
-        "checked",
-        "unchecked",
-    )
+    return state.aim.role == "point" and judge(state).points[state.aim.point].good
 
 
 def aim(state: Stakeout) -> str:
@@ -265,14 +262,14 @@ def cautions(state: Stakeout) -> list[Line]:
     return lines + [Line("info", text.format(name=name)) for name in dict.fromkeys(own)]
 
 
+def outcome(state: Stakeout) -> list[Line]:
+    return [summary(state), *left(state), *cautions(state)]
+
+
 def what_next(state: Stakeout) -> str:
     """Once the aimed point is good."""
     verdict = judge(state)
-    work = [
-        at
-        for at, point in enumerate(verdict.points)
-        if point.standing in ("unstaked", "outside", "shoot-again") and at != state.aim.point
-    ]
+    work = [at for at, point in enumerate(verdict.points) if point.needs_shot and at != state.aim.point]
     if state.aim.point + 1 in work:
         return _("N: the next point, {name}").format(name=state.design[state.aim.point + 1].name)
     if work:

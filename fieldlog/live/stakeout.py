@@ -1,6 +1,6 @@
 """A stake-out in its job."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from fieldlog.core import rulebook, stake_procedure
 from fieldlog.core.collimation import latest_failure
+from fieldlog.core.design import Height
 from fieldlog.core.marks import as_found
 from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.stake_procedure import StakeoutProcedure
@@ -23,7 +24,7 @@ from fieldlog.job import marks, stake_words
 from fieldlog.job.job import Job
 from fieldlog.job.narration import Line, finding_line
 from fieldlog.job.stake_request import listed_heights
-from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file, stakeouts
+from fieldlog.job.stakeouts import Stored, as_staked, as_staked_file, sheet_file, stored
 from fieldlog.live.work import Work
 
 
@@ -60,8 +61,11 @@ class StakeoutWork(Work[Stakeout]):
         farthest = max(plan.design, key=lambda stake: abs(stake.height_m - plan.known.height_m))
         if far := far_from_mark(self.procedure.profile, farthest, plan.known):
             lines.append(finding_line(far))
-        others = [each for each in stakeouts(self.job) if each.stream != self.stream]
-        lines += _disputed(plan, others)
+        if plan.check == plan.known:
+            streams = (
+                each.id for each in reversed(self.job.journal.streams(self.kind)) if each.id != self.stream
+            )
+            lines += _disputed(plan.known, (stored(self.job, stream).state for stream in streams))
         if not self.entries:
             new = _("A new stake-out, in the job {folder}. Points: {count}.")
             return [Line("info", new.format(count=len(plan.design), folder=self.job.folder)), *lines]
@@ -122,7 +126,7 @@ class StakeoutWork(Work[Stakeout]):
         return [finding_line(replace(failure, severity="warn"))] if failure else []
 
     def parting(self, state: Stakeout) -> list[Line]:
-        lines = [stake_words.summary(state), *stake_words.left(state), *stake_words.cautions(state)]
+        lines = stake_words.outcome(state)
         if not state.ended:
             lines.append(
                 Line("info", _("The stake-out stays open. The same command, or the job's menu, resumes it."))
@@ -130,15 +134,11 @@ class StakeoutWork(Work[Stakeout]):
         return lines
 
 
-def _disputed(plan: StakeoutOpened, others: Sequence[Stored]) -> list[Line]:
+def _disputed(mark: Height, others: Iterable[Stakeout]) -> list[Line]:
     """A new start does not mend a mark that an earlier stake-out's check has contradicted."""
-    for other in reversed(others):
-        for check in judge(other.state).disputes:
-            if (
-                plan.check == plan.known
-                and plan.known.name in check.marks
-                and other.state.marks[plan.known.name] == plan.known.height_m
-            ):
+    for other in others:
+        for check in judge(other).disputes:
+            if mark.name in check.marks and other.marks[mark.name] == mark.height_m:
                 text = msg(
                     "In an earlier stake-out, {one} and {other} disagreed by {value} mm.",
                     one=check.sight.origin,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import msgspec
 
@@ -36,20 +36,19 @@ from fieldlog.practice.demo import Demo, level_by_itself
 from fieldlog.practice.lessons import Lesson
 from fieldlog.practice.replay_file import FileOpened, describe_run, frames_of_file
 from fieldlog.practice.replay_frame import Frame
+from fieldlog.practice.saved import SAVED_SUFFIX, Rows, entries_of, rows_of
 
 Entries = list[Entry[ev.RunEvent]]
-SAVED_SUFFIX = ".replay"
 
 
 class _Saved(msgspec.Struct):
     format: Literal[1, 2, 3]
-    entries: list[tuple[datetime, str, Any]]
+    entries: Rows
 
 
 def save(entries: Entries, path: Path) -> Path:
     path = path.with_suffix(SAVED_SUFFIX)
-    rows = [(entry.at, type(entry.event).__name__, entry.event) for entry in entries]
-    write_atomic(path, msgspec.json.encode(_Saved(3, rows)))
+    write_atomic(path, msgspec.json.encode(_Saved(3, rows_of(entries))))
     return path
 
 
@@ -115,10 +114,9 @@ def chosen(source: Path, names: Sequence[str], name: str | None) -> str:
 
 
 def _load_saved(path: Path) -> Entries:
-    classes = {cls.__name__: cls for cls in (*get_args(ev.RunEvent), FileOpened)}
     try:
         rows = msgspec.json.decode(read_bytes(path), type=_Saved).entries
-        entries = [Entry(0, at, msgspec.convert(data, classes[kind])) for at, kind, data in rows]
+        entries = entries_of(rows, (*get_args(ev.RunEvent), FileOpened))
         frames(entries)
     except (msgspec.MsgspecError, LookupError, AssertionError) as error:
         raise FieldlogError(_("{file} cannot be read: {cause}").format(file=path, cause=error)) from None

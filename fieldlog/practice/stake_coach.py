@@ -61,11 +61,7 @@ def remedy(state: Stakeout, site: Site) -> str:
 
 
 def _work_in_reach(state: Stakeout, site: Site) -> list[str]:
-    left = (
-        each.stake.name
-        for each in judge(state).points
-        if each.standing in ("unstaked", "outside", "shoot-again")
-    )
+    left = (each.stake.name for each in judge(state).points if each.needs_shot)
     staffs = ((name, site.staff_to(spot_of(site, name, "stake") or 0)) for name in left)
     return [name for name, there in staffs if there.distance_m <= _LONGEST_M and not unreadable(there)]
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from itertools import repeat
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import msgspec
 
@@ -25,12 +25,11 @@ from fieldlog.job import stake_words
 from fieldlog.job.job import Job, is_job
 from fieldlog.job.narration import Line
 from fieldlog.job.stakeouts import Entries, history, stored
-from fieldlog.journal.store import Entry
 from fieldlog.practice import stake_coach
 from fieldlog.practice.rehearsal import scenes
+from fieldlog.practice.saved import SAVED_SUFFIX, Rows, entries_of, rows_of
 from fieldlog.practice.stake_site import Scene
 
-SAVED_SUFFIX = ".replay"
 _SEQUELS = (Doubted, Unsettled, Interrupted, ev.Warned, ev.LevelSeen)
 """They are no step of the crew's, and are shown with the one before."""
 
@@ -43,7 +42,7 @@ class Recording(NamedTuple):
 class _Saved(msgspec.Struct):
     format: Literal[3]
     simulated: bool
-    stakeout: list[tuple[datetime, str, Any]]
+    stakeout: Rows
 
 
 class Step(NamedTuple):
@@ -62,7 +61,7 @@ def named(path: Path) -> Path:
 
 
 def save(recording: Recording, path: Path) -> Path:
-    rows = [(entry.at, type(entry.event).__name__, entry.event) for entry in recording.entries]
+    rows = rows_of(recording.entries)
     write_atomic(path := named(path), msgspec.json.encode(_Saved(3, recording.simulated, rows)))
     return path
 
@@ -94,10 +93,9 @@ def load(source: Path, number: str | None = None) -> Recording:
 
 
 def _load_saved(path: Path) -> Recording:
-    classes = {cls.__name__: cls for cls in get_args(StakeoutEvent)}
     try:
         saved = msgspec.json.decode(read_bytes(path), type=_Saved)
-        entries = [Entry(0, at, msgspec.convert(data, classes[kind])) for at, kind, data in saved.stakeout]
+        entries = entries_of(saved.stakeout, get_args(StakeoutEvent))
         steps(entries)
     except (msgspec.MsgspecError, LookupError, AssertionError, ValueError) as error:
         raise FieldlogError(_("{file} cannot be read: {cause}").format(file=path, cause=error)) from None

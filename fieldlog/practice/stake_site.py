@@ -82,7 +82,7 @@ def next_work(site: Site, state: Stakeout) -> Spot:
     """The first point from the aimed one on that needs a shot, or else the mark for the check."""
     points = judge(state).points[: len(state.design)]
     for point in (*points[state.aim.point :], *points[: state.aim.point]):
-        if point.standing not in ("checked", "unchecked"):
+        if point.needs_shot:
             return site.spots[spot_of(site, point.stake.name, "stake") or 0]
     return site.spots[spot_of(site, state.check_mark.name, "mark") or 0]
 
@@ -156,7 +156,7 @@ class Scene(NamedTuple):
 
     site: Site
     slips: tuple[Slip, ...] = ()
-    eye_at_backsight_m: float = 0.0
+    eye_at_last_shot_m: float = 0.0
     plate_at_foresight_m: float = 0.0
     touched: frozenset[str] = frozenset()
     """The stakes that were raised or lowered after their last shot."""
@@ -168,10 +168,10 @@ def _slips(scene: Scene, state: Stakeout) -> list[Slip]:
     errors_m = {
         "beside": site.low_m,
         "lean": site.reading_m - (site.eye_m - staff.top_m + site.low_m),
-        "level": (site.eye_m - scene.eye_at_backsight_m) * (role != "back"),
+        "level": (site.eye_m - scene.eye_at_last_shot_m) * (role != "back"),
         "plate": (staff.top_m - scene.plate_at_foresight_m) * (role == "back" and site.staff_on == PLATE),
     }
-    shot = len(state.sights) + len(state.struck) + 1
+    shot = state.next_shot
     slips = [
         Slip(shot, kind, state.aimed_name, abs(1000 * off_m))
         for kind, off_m in errors_m.items()

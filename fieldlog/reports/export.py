@@ -70,7 +70,7 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
     for test in finished_tests(job):
         record = peg_record(test, peg_boxes(test, settings))
         by_day[test.finished_at.date()].append(page(test.name, "form", form=record))
-    for work in stakeouts(job):
+    for work in (staked := stakeouts(job)):
         files = write_files(job, work, out)
         for day in work.days:
             by_day[day] += files
@@ -97,7 +97,7 @@ def export(job: Job, out: Path | None = None) -> list[Path]:
         packages.append(out / f"{day}.zip")
         packed = (*files, *of_job, table, *filter(Path.is_file, logs))
         contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in packed}
-        contents[DAY_JOURNAL] = day_journal.pack(job, day, runs, tests)
+        contents[DAY_JOURNAL] = day_journal.pack(job, day, runs, tests, staked)
         write_atomic(packages[-1], encode_zip(contents))
     return packages
 

@@ -167,7 +167,7 @@ def _reading_rows(work: Stored) -> Iterator[tuple[object, ...]]:
 
 def stake_sheet(job: Job, work: Stored) -> Sheet:
     state = work.state
-    said = [stake_words.summary(state), *stake_words.left(state), *stake_words.cautions(state)]
+    said = stake_words.outcome(state)
     result = [(_("PASS") if judge(state).ok else _("NOT COMPLETE"), "\n".join(line.text for line in said))]
     columns = (
         _("Shot"),

@@ -1,14 +1,13 @@
 """The forms for a job's marks, and the boxes that ask for a mark in other forms."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 from fieldlog.core import names
 from fieldlog.core.marks import CONDITIONS, Condition, nearest
 from fieldlog.core.values import half_width
 from fieldlog.i18n import N_, _
 from fieldlog.job import marks
-from fieldlog.job.answers import AnswerReader, BadAnswer
+from fieldlog.job.answers import AnswerReader, BadAnswer, typed_path
 from fieldlog.job.job import Job
 from fieldlog.tui.form import Field, Form
 
@@ -55,10 +54,8 @@ def list_form(job: Job, say: Callable[[str], None]) -> Form:
     def load(answers: dict[str, str]) -> None:
         from fieldlog.formats.marks import read_known
 
-        # Windows puts quotes around a copied path.
-        if not (text := answers["file"].strip('"')):
+        if not (file := typed_path(answers["file"])):
             raise BadAnswer("file", _("Nothing was typed."))
-        file = Path(text).expanduser()
         known = read_known(file)
         for line in (marks.import_list(job, file, known), *known.notes):
             say(line)

@@ -24,8 +24,16 @@ COLOURS: dict[Kind, tuple[str, str]] = {
     "stop": ("#4a0000", "#ffb3ab"),
 }
 WORDS: dict[Kind, str] = {"back": N_("BACK"), "fore": N_("FORE"), "done": N_("DONE"), "stop": N_("STOP")}
-_SIGNS: dict[Kind, str] = {"back": "◀", "fore": "▶", "air": "°C", "exam": "?", "done": "✓", "stop": "✗"}
-_SIGNS |= {"fill": "▲", "cut": "▼"}
+_SIGNS: dict[Kind, str] = {
+    "back": "◀",
+    "fore": "▶",
+    "air": "°C",
+    "exam": "?",
+    "done": "✓",
+    "stop": "✗",
+    "fill": "▲",
+    "cut": "▼",
+}
 _MOVES: dict[Kind, str] = {"fill": N_("FILL"), "cut": N_("CUT")}
 _LEAST_TEXT, _LEAST_REFUSAL_TEXT = 28, 72
 _CONSOLE = Console()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
 
 from msgspec.structs import replace
 from rich.cells import cell_len, set_cell_size
@@ -12,6 +11,7 @@ from fieldlog.core.stakeout import Stakeout
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job import stake_words
+from fieldlog.job.answers import typed_path
 from fieldlog.job.narration import Line
 from fieldlog.job.stakeouts import stored
 from fieldlog.live.engine import Engine
@@ -31,9 +31,9 @@ _MEASURE, *_OTHERS, _QUIT = StakeoutScreen.KEYS
 
 def ask_to_save(screen: BaseScreen, recording: Recording, say: Callable[[Line], None]) -> None:
     def save(text: str | None) -> None:
-        if text := (text or "").strip().strip('"'):
+        if path := typed_path((text or "").strip()):
             try:
-                file = stake_replay.save(recording, Path(text).expanduser().absolute())
+                file = stake_replay.save(recording, path.absolute())
                 say(Line("info", _("File: {file}").format(file=file)))
             except FieldlogError as error:
                 say(Line("fault", str(error)))

@@ -146,8 +146,8 @@ def _metres(value_m: Decimal | None) -> str:
 
 def _figures(state: Stakeout) -> list[Text]:
     last = state.sights[-1] if state.sights and state.back else None
-    standings = [point.standing for point in judge(state).points]
-    checked, good = standings.count("checked"), standings.count("checked") + standings.count("unchecked")
+    verdict = judge(state)
+    checked, good = len(verdict.names("checked")), sum(point.good for point in verdict.points)
     return [
         _figure(_("Sight line at"), _metres(state.eye_m)),
         _figure(_("Look for"), _metres(stake_words.look_for_m(state))),

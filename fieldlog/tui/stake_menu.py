@@ -11,7 +11,7 @@ from fieldlog.core.stakeout import Stakeout
 from fieldlog.core.values import half_width
 from fieldlog.i18n import N_, _
 from fieldlog.job import marks, stake_request, stake_words
-from fieldlog.job.answers import BadAnswer
+from fieldlog.job.answers import BadAnswer, typed_path
 from fieldlog.job.job import Job, is_job
 from fieldlog.job.narration import Line
 from fieldlog.job.settings import Settings
@@ -22,6 +22,7 @@ from fieldlog.live.stakeout import StakeoutWork
 from fieldlog.places import jobs_folder, new_demo_folder
 from fieldlog.practice import rehearsal, stake_replay, stake_site
 from fieldlog.practice.rehearsal import RehearsalWork
+from fieldlog.practice.saved import SAVED_SUFFIX
 from fieldlog.practice.stake_replay import Recording
 from fieldlog.reports.stake_sheet import hand_over
 from fieldlog.tui.base import BaseScreen
@@ -246,17 +247,15 @@ class Rehearsals(Menu):
 
     def _saved(self) -> Form:
         def play(answers: dict[str, str]) -> BaseScreen:
-            if not (text := answers["file"].strip('"')):
+            if not (path := typed_path(answers["file"])):
                 raise BadAnswer("file", _("Nothing was typed."))
             return _Replay(
                 self.settings,
-                stake_replay.load(
-                    path if (path := Path(text).expanduser()).exists() else stake_replay.named(path)
-                ),
+                stake_replay.load(path if path.exists() else stake_replay.named(path)),
             )
 
         return Form(
             _("Replay a saved file"),
-            [Field("file", _("File"), choices=_files_here(stake_replay.SAVED_SUFFIX))],
+            [Field("file", _("File"), choices=_files_here(SAVED_SUFFIX))],
             play,
         )

@@ -305,7 +305,7 @@ class StakeTraining(Training):
         return round(((first.x_m + last.x_m) / 2 - site.level_x_m) / _STEP_M)
 
     def _wants_work(self, point: Point) -> bool:
-        settled = point.standing in ("checked", "unchecked") and point.stake.name not in self.scene.touched
+        settled = point.good and point.stake.name not in self.scene.touched
         return not settled or abs(float(point.fill_mm or 0)) > _NEAR_ENOUGH_MM
 
     def next_step(self) -> Advice:
