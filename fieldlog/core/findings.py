@@ -30,5 +30,9 @@ class Finding(Struct, frozen=True):
         return f"{self.cited()} {self.advice}" if self.advice else self.cited()
 
 
+def at_station(station: int | None, text: str) -> str:
+    return _("Station {station}: {text}").format(station=station, text=text) if station else text
+
+
 def stops(findings: Iterable[Finding]) -> bool:
     return any(finding.severity == "stop" for finding in findings)

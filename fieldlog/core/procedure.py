@@ -85,6 +85,21 @@ class Command(Struct, frozen=True):
     """Gives the question that the screen puts first, if there is one in this state."""
 
 
+def key_name(key: str) -> str:
+    names = {
+        "space": _("Space"),
+        "escape": "Esc",
+        "question_mark": "?",
+        "left": "←",
+        "right": "→",
+        "up": "↑",
+        "down": "↓",
+        "pageup": "PgUp",
+        "pagedown": "PgDn",
+    }
+    return names.get(key, key.title())
+
+
 def measure(act: Callable[[Any, Any, Order], Sequence[Any]]) -> Command:
     """`act` takes a typed reading. Given no text it only objects; if it does not, the level is asked."""
     return Command("m", ("space", "f2"), N_("Take the reading that is due"), act, N_("measure"))
@@ -117,6 +132,10 @@ S = TypeVar("S", bound=State)
 class Procedure(ABC, Generic[S]):
     commands: ClassVar[tuple[Command, ...]]
     profile: Profile
+
+    @classmethod
+    def command(cls, word: str) -> Command:
+        return next(each for each in cls.commands if each.word == word)
 
     @abstractmethod
     def fold(self, events: Sequence[Any]) -> S:

@@ -19,13 +19,6 @@ from fieldlog.core.profile import Profile
 from fieldlog.core.values import exact, half_width
 from fieldlog.i18n import msg
 
-PAIR_RULES = frozenset(
-    rule.id
-    for rule in (
-        *(rulebook.CLOSURE, rulebook.ENDPOINTS, rulebook.SAME_OBSERVER, rulebook.STAFF_SWAP),
-        *(rulebook.HALF_DAYS, rulebook.SAME_PROFILE, rulebook.SUPERSEDED),
-    )
-)
 """Their findings depend on the other runs, so they are judged afresh whenever a verdict is wanted."""
 
 _SAME_PLACE_KM, _SAME_PLACE_SHARE = Fraction(20, 1000), Fraction(5, 100)

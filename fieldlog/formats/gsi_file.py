@@ -8,7 +8,7 @@ from drivers import gsi
 from drivers.errors import LevelError
 from fieldlog.core.reading import Shot
 from fieldlog.core.rules import Sight
-from fieldlog.formats.ledger import Height, Ledger, RecordError
+from fieldlog.formats.ledger import Height, Ledger, RecordError, no_record, sent_twice, skipped
 from fieldlog.formats.levelled import Levelled, SetUp, Sighting, differ, length_m, rise_m
 from fieldlog.i18n import _, msg
 
@@ -87,7 +87,7 @@ class GsiReader:
 
     def stray(self, number: int, text: str) -> None:
         line = self._ledger.line if self._ledger.line.sightings else self._lines[-1]
-        line.report(msg("Line {line} is no record, and is left out: {text}", line=number, text=text))
+        line.report(no_record(number, text))
 
     def feed(self, number: int, text: str) -> None:
         if _CLOSING.match(text := " ".join(text.split()) if "\t" in text else text.strip()):
@@ -123,13 +123,10 @@ class GsiReader:
         last, self._last = self._last, words
         block, before = _block(words), _block(last)
         if block and before and block > before + 1:
-            text = msg("Line {line}: the addresses skip, so rows before it are missing.", line=number)
-            self._ledger.line.report(text)
+            self._ledger.line.report(skipped(number))
             self._ledger.skips.append(number)
         if doubled := bool(block) and words == last:
-            self._ledger.line.report(
-                msg("Line {line} is the line before it again, and is left out.", line=number)
-            )
+            self._ledger.line.report(sent_twice(number))
         return doubled
 
     def _lone_height(self, number: int, words: Words) -> None:

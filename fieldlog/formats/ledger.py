@@ -10,8 +10,17 @@ from msgspec.structs import replace
 
 from fieldlog.core import rulebook
 from fieldlog.core.profile import NO_LIMITS
-from fieldlog.formats.levelled import Levelled, SetUp, Sighting, differ, ends, length_m, reading_m, rise_m
-from fieldlog.i18n import msg
+from fieldlog.formats.levelled import (
+    Levelled,
+    SetUp,
+    differ,
+    ends,
+    length_m,
+    reading_m,
+    rise_m,
+    sightings_of,
+)
+from fieldlog.i18n import Message, msg
 
 _LEAST_TOLERANCE_M = Decimal("0.00005")
 _CENTIMETRE = Decimal("0.01")
@@ -31,6 +40,18 @@ class Height(NamedTuple):
     line: int
     height_m: Decimal
     step_m: Decimal
+
+
+def skipped(line: int) -> Message:
+    return msg("Line {line}: the addresses skip, so rows before it are missing.", line=line)
+
+
+def sent_twice(line: int) -> Message:
+    return msg("Line {line} is the line before it again, and is left out.", line=line)
+
+
+def no_record(line: int, text: str) -> Message:
+    return msg("Line {line} is no record, and is left out: {text}", line=line, text=text)
 
 
 class Ledger:
@@ -212,7 +233,7 @@ class Ledger:
         """They are no part of the run, so a disagreement only warns."""
         set_ups, heights = self.line.set_ups, dict(self._heights)
         starts = [min(each.line for each in set_up.values()) for set_up in set_ups]
-        counted = {each.line for set_up in set_ups for each in set_up.values()}
+        counted = {each.line for each in sightings_of(set_ups)}
         lines = [each.line for each in self.line.sightings]
         for line, sighted_m, height in self._intermediates:
             at, last = bisect(starts, line) - 1, bisect(lines, line) - 1
@@ -296,7 +317,7 @@ class Ledger:
 
 def agrees(set_ups: Sequence[SetUp], theirs_m: Decimal, step_m: Decimal) -> bool:
     """The level sums unrounded readings, so a long line drifts by the root of its count."""
-    sightings: list[Sighting] = [each for set_up in set_ups for each in set_up.values()]
+    sightings = sightings_of(set_ups)
     reading_step_m = min((each.shot.step_mm or Decimal() for each in sightings), default=Decimal()) / 1000
     drift_m = reading_step_m * (3 * Decimal(len(set_ups)).sqrt() - 1) / 2
     return abs(rise_m(set_ups) - theirs_m) <= max(_LEAST_TOLERANCE_M, step_m + drift_m)

@@ -55,6 +55,10 @@ def rise_m(set_ups: Sequence[SetUp]) -> Decimal:
     return sum((reading_m(each, "B") - reading_m(each, "F") for each in set_ups), Decimal())
 
 
+def sightings_of(set_ups: Sequence[SetUp]) -> list[Sighting]:
+    return [each for set_up in set_ups for each in set_up.values()]
+
+
 def length_m(set_ups: Sequence[SetUp], sides: str = "BF") -> Decimal:
     return sum((distance_m(each, side) for each in set_ups for side in sides), Decimal())
 
@@ -103,7 +107,7 @@ class Levelled:
             for each in self.findings
             if start < min(each.station or 1, count) <= end or (each.severity == "stop" and not each.station)
         ]
-        sightings = [each for set_up in set_ups for each in set_up.values()]
+        sightings = sightings_of(set_ups)
         return Levelled(set_ups, sightings, 0 if start else self.intermediates, findings)
 
     def inner_temperatures(self) -> str:
@@ -112,9 +116,6 @@ class Levelled:
             return ""
         text = _("The level's own {low}–{high} °C is not used: the standard wants the air's, at two heights.")
         return text.format(low=min(inner_c), high=max(inner_c))
-
-    def _counted(self) -> list[Sighting]:
-        return [each for set_up in self.set_ups for each in set_up.values()]
 
     def run(self, name: str) -> Run:
         rows = (
@@ -125,12 +126,12 @@ class Levelled:
         )
         header = Header(name, ends(self.set_ups[0])[0] or "?", ends(self.set_ups[-1])[1] or "?")
         # With only some readings corrected, neither answer is right; `judge` says so.
-        corrected = [each.shot.curvature_applied for each in self._counted()]
+        corrected = [each.shot.curvature_applied for each in sightings_of(self.set_ups)]
         return Run(header, tuple(rows), curvature_applied=2 * sum(corrected) > len(corrected))
 
     def judge(self, profile: Profile) -> list[Finding]:
         """The file's own faults, and the rules that a 701 file could no longer show."""
-        counted = self._counted()
+        counted = sightings_of(self.set_ups)
         found = [*self.findings, slips.resolution(profile, None, [each.shot for each in counted])]
         for number, set_up in enumerate(self.set_ups, 1):
             if len(set_up) == 4:

@@ -13,7 +13,7 @@ from drivers.errors import LevelError
 from fieldlog.core.profile import NO_LIMITS
 from fieldlog.core.reading import Shot
 from fieldlog.core.rules import Sight
-from fieldlog.formats.ledger import Height, Ledger, RecordError, agrees
+from fieldlog.formats.ledger import Height, Ledger, RecordError, agrees, no_record, sent_twice, skipped
 from fieldlog.formats.levelled import Levelled, Sighting, length_m, rise_m
 from fieldlog.i18n import Message, _, msg
 
@@ -73,9 +73,7 @@ class M5Reader:
 
     def stray(self, number: int, text: str) -> None:
         if self._last and text != "END":
-            self._last.remarks.append(
-                msg("Line {line} is no record, and is left out: {text}", line=number, text=text)
-            )
+            self._last.remarks.append(no_record(number, text))
 
     def feed(self, number: int, text: str) -> None:
         try:
@@ -85,9 +83,7 @@ class M5Reader:
         self._number = number
         doubled, self._last_row = bool(row.address) and row == self._last_row, row
         if doubled and self._last:
-            self._last.remarks.append(
-                msg("Line {line} is the line before it again, and is left out.", line=number)
-            )
+            self._last.remarks.append(sent_twice(number))
             return
         address, line_id = int(row.address) if row.address.isdecimal() else None, row.info[23:].strip()
         if address and self._address and address > self._address + 1:
@@ -136,7 +132,7 @@ class M5Reader:
         line.rows.append(_Row(number, row, self._curvature))
         line.summed, self._last = not kinds.isdisjoint(("Sh", "Db")), line
         if not (row.struck or kinds.isdisjoint(_ROLES)):
-            line.remarks += map(_skipped, self._gaps)
+            line.remarks += map(skipped, self._gaps)
             line.skips += self._gaps
             self._gaps = []
 
@@ -145,12 +141,8 @@ class M5Reader:
             rows.last_record = self._number
         lines = [_levelled(rows) for rows in self._lines]
         for gap in self._gaps:
-            next((line for line in reversed(lines) if line.set_ups), Levelled()).report(_skipped(gap))
+            next((line for line in reversed(lines) if line.set_ups), Levelled()).report(skipped(gap))
         return [line for line in lines if line.sightings]
-
-
-def _skipped(number: int) -> Message:
-    return msg("Line {line}: the addresses skip, so rows before it are missing.", line=number)
 
 
 def _levelled(rows: _Rows) -> Levelled:

@@ -9,7 +9,7 @@ from msgspec import Struct
 from fieldlog.core import events as ev
 from fieldlog.core import peg
 from fieldlog.core.details import DETAILS
-from fieldlog.core.findings import Finding, stops
+from fieldlog.core.findings import Finding, at_station, stops
 from fieldlog.core.reading import Reading
 from fieldlog.core.values import fixed
 from fieldlog.i18n import N_, _
@@ -38,9 +38,7 @@ def at_its_station(line: Line) -> Line:
     """For a finding that is shown when its station is no longer the one in progress."""
     if not (line.finding and line.finding.station):
         return line
-    return Line(
-        line.tone, _("Station {station}: {text}").format(station=line.finding.station, text=line.text)
-    )
+    return Line(line.tone, at_station(line.finding.station, line.text))
 
 
 def describe_reading(reading: Reading) -> str:

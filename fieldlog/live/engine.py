@@ -149,7 +149,7 @@ class Engine(Generic[S]):
         return self._finish(outcomes + obeyed)
 
     def _obey(self, word: str, text: str) -> Outcomes:
-        command = next(each for each in self.procedure.commands if each.word == word)
+        command = self.procedure.command(word)
         try:
             if self.busy:
                 raise FieldlogError(_("The level is still measuring."))

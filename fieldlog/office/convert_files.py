@@ -12,7 +12,7 @@ from fieldlog.core.model import FileStyle, Run
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.downloads import formats_read, read_download
-from fieldlog.formats.levelled import Levelled
+from fieldlog.formats.levelled import Levelled, sightings_of
 from fieldlog.formats.read701 import read_701
 from fieldlog.formats.run_names import alternatives, is_made_up
 from fieldlog.formats.tables import Row
@@ -63,7 +63,7 @@ class Converter:
             yield Outcome(error=str(error))
             return
         for name, line in lines.items():
-            self.unreached -= {each.point for set_up in line.set_ups for each in set_up.values()}
+            self.unreached -= {each.point for each in sightings_of(line.set_ups)}
             parts = list(convert.split(name, line, self._marks))
             ends = {(run.header.start, run.header.end) for run, _part in parts}
             self.unused_rows = [

@@ -29,13 +29,12 @@ def copies_among(runs: Sequence[Found]) -> set[ClosedRun]:
 
     Two runs of journals are never copies here, since `sources.latest` has joined those that are.
     """
-    suspects, seen, copies = alike(found.closed for found in runs), set[object](), set[ClosedRun]()
+    seen, copies = set[object](), set[ClosedRun]()
     for found in runs:
-        if found.closed in suspects:
-            own = _contents(found)
-            if not _is_journalled(found) and own <= seen:
-                copies.add(found.closed)
-            seen |= own
+        own = _contents(found)
+        if not _is_journalled(found) and own <= seen:
+            copies.add(found.closed)
+        seen |= own
     return copies
 
 

@@ -116,8 +116,13 @@ def read_survey(
     refuse_doubtful(survey, inputs.tables, one_way)
     loops, lines = lone_lines(survey)
     said = judge_spare(survey, inputs.tables)
-    survey = replace(survey, notes=(*notes, *map(Aside, said.notes)), faults=(*faults, *said.faults))
-    return replace(survey, lone_loops=tuple(loops), lone_known=tuple(lines))
+    return replace(
+        survey,
+        notes=(*notes, *map(Aside, said.notes)),
+        faults=(*faults, *said.faults),
+        lone_loops=tuple(loops),
+        lone_known=tuple(lines),
+    )
 
 
 def _lists_that_differ(intakes: Iterable[Intake]) -> Iterator[str]:

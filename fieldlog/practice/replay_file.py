@@ -18,7 +18,7 @@ from fieldlog.core.rules import SIGHTS, Sight, sight_order
 from fieldlog.core.state import FLAGS, RunState
 from fieldlog.core.values import CMM_PER_M, fixed
 from fieldlog.formats.downloads import runs_in
-from fieldlog.formats.levelled import Levelled, Sighting, ends
+from fieldlog.formats.levelled import Levelled, Sighting, ends, sightings_of
 from fieldlog.i18n import _
 from fieldlog.job.narration import Line, closing_lines, describe_reading, finding_line
 from fieldlog.office import sources
@@ -228,7 +228,7 @@ def _clock(hhmm: int | None) -> time | None:
 
 
 def _of_download(line: Levelled) -> Iterator[_Taken]:
-    counted = {each.line for set_up in line.set_ups for each in set_up.values()}
+    counted = {each.line for each in sightings_of(line.set_ups)}
     for each in line.sightings:
         reading = reading_of([each.shot])
         yield _Taken(each.sight, reading, _clock(each.hhmm), each.point, _remarks(each), each.line in counted)

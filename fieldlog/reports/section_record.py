@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from fieldlog.core import events as ev
 from fieldlog.core import names
 from fieldlog.core.details import DETAILS
+from fieldlog.core.findings import at_station
 from fieldlog.core.state import RunState
 from fieldlog.core.values import ROC_YEAR_ZERO, fixed
 from fieldlog.i18n import _, language
@@ -215,8 +216,8 @@ def _problems(entries: Sequence[Entry[ev.RunEvent]], verdict: Sequence[Line]) ->
     # Without their advice, which was for the crew on site.
     for finding in (entry.event.finding for entry in entries if isinstance(entry.event, ev.Warned)):
         text = finding.cited()
-        if finding.station and "{station}" not in finding.message.template:
-            text = _("Station {station}: {text}").format(station=finding.station, text=text)
+        if "{station}" not in finding.message.template:
+            text = at_station(finding.station, text)
         texts.append(text)
     return [text for text in dict.fromkeys(texts) if not any(text in line.text for line in verdict)]
 

@@ -12,7 +12,7 @@ from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, OptionList, Static
 
-from fieldlog.core.procedure import Command
+from fieldlog.core.procedure import Command, key_name
 from fieldlog.core.profile import Profile
 from fieldlog.core.rulebook import RULES
 from fieldlog.core.values import half_width
@@ -109,21 +109,6 @@ class Page(ModalScreen[None]):
         with Vertical(id="page"):
             yield VerticalScroll(Static(self._text))
             yield Static(Text(_("Arrow keys scroll, Esc goes back.")), classes="hint")
-
-
-def key_name(key: str) -> str:
-    names = {
-        "space": _("Space"),
-        "escape": "Esc",
-        "question_mark": "?",
-        "left": "←",
-        "right": "→",
-        "up": "↑",
-        "down": "↓",
-        "pageup": "PgUp",
-        "pagedown": "PgDn",
-    }
-    return names.get(key, key.title())
 
 
 def help_text(commands: Sequence[Command], profile: Profile | None) -> Text:

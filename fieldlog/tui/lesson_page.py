@@ -11,7 +11,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Static
 
-from fieldlog.core.procedure import Command
+from fieldlog.core.procedure import Command, key_name
 from fieldlog.i18n import _
 from fieldlog.job.narration import Line
 from fieldlog.live.set_up import SetUp
@@ -22,7 +22,6 @@ from fieldlog.practice.course.view import Eyepiece, View
 from fieldlog.practice.lessons import in_language
 from fieldlog.tui import board, lesson_drawings, order, picture
 from fieldlog.tui.base import BaseScreen, NumberInput
-from fieldlog.tui.dialogs import key_name
 
 # Closing punctuation stays with what it follows, and an opening bracket with what it opens.
 _WORD = re.compile(r" *[（「]?(?:[\u2e80-\uffef]|[^ \u2e80-\uffef]+)[，。、；：？）」]* *| +")

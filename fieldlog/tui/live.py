@@ -12,14 +12,14 @@ from textual.widgets import Input
 
 from drivers.events import LevelEvent
 from fieldlog.core.model import SIMULATED_PREFIX
-from fieldlog.core.procedure import QUIT, Command, Done, S
+from fieldlog.core.procedure import QUIT, Command, Done, S, key_name
 from fieldlog.core.reading import shot_count
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import Line, at_its_station
 from fieldlog.live.engine import Engine
 from fieldlog.tui import board
 from fieldlog.tui.base import NumberInput
-from fieldlog.tui.dialogs import Page, Question, help_text, key_name
+from fieldlog.tui.dialogs import Page, Question, help_text
 from fieldlog.tui.frame import FrameScreen, Panels
 from fieldlog.tui.order import Order, others, refusal
 

@@ -6,16 +6,10 @@ from pytest import approx
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.marks import read_known
 from fieldlog.office import adjust, check_closures, compare_heights, read_epochs, read_survey
-from tests.office.nets import table
 
 HEAD = "起點,終點,高程差(m),距離(km)"
 ROWS = "A,B,1.2345,0.85;B,A,-1.2340,0.85"
 IN_METRES = "A,B,1.2345,850;B,A,-1.2340,850"
-
-
-@pytest.fixture
-def written(tmp_path):
-    return lambda text, name="t.csv": table(tmp_path, name, *text.split(";"))
 
 
 PAIRS = {

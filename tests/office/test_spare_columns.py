@@ -8,17 +8,11 @@ from pytest import approx
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.marks import read_known
 from fieldlog.office import check_closures, compare_heights, read_epochs, read_survey
-from tests.office.nets import table
 
 # Over 1.2 km, forward and return may differ by 2.5 × √1.2 = 2.74 mm.
 LOOP = ("A,B,0.5123,1.2", "B,C,1.0000,1", "C,A,-1.5123,1")
 PAIR = "起點,終點,往測高差(m),返測高差(m),距離(km)"
 BAD, GOOD, SAME = "-0.4911 -1 1.5123", "-0.5111 -1 1.5123", "0.4911 1 -1.5123"
-
-
-@pytest.fixture
-def written(tmp_path):
-    return lambda text, name="t.csv": table(tmp_path, name, *text.split(";"))
 
 
 def loop_with(heading, cells):

@@ -14,7 +14,6 @@ from fieldlog.formats.marks import read_known
 from fieldlog.office import check_closures, compare_heights, read_epochs, read_survey
 from fieldlog.office.staff_table import read_staffs
 from tests.formats.sheets import write_ods
-from tests.office.nets import table
 
 HEAD = "起點,終點,高差(m),距離(km)"
 # 1.2345 − 0.5432 − 0.6901 leaves 1.2 mm, over 3.5 km.
@@ -22,11 +21,6 @@ LOOP = "A,B,1.2345,1.2;B,C,-0.5432,0.8;C,A,-0.6901,1.5"
 # This one misses by 31.2 mm, which its last column has distributed.
 DISTRIBUTED = "A,B,1.2345,1.2,1.2238;B,C,-0.5432,0.8,-0.5503;C,A,-0.6601,1.5,-0.6735"
 RUNS = [HEAD.split(","), ["A", "B", 1.2345, 1.2], ["B", "C", -0.5432, 0.8], ["C", "A", -0.6901, 1.5]]
-
-
-@pytest.fixture
-def written(tmp_path):
-    return lambda text, name="t.csv": table(tmp_path, name, *text.split(";"))
 
 
 def loops_mm(path, **reading):

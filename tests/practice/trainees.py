@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from fieldlog.core.procedure import key_name
 from fieldlog.job import stake_words
 from fieldlog.practice.course import attempts
 from fieldlog.practice.course.training import Action
-from fieldlog.tui.dialogs import key_name
 from fieldlog.tui.lesson_page import footer, lay_out, page_of
 
 NUMBER = r"[+-]?\d+\.?\d*"

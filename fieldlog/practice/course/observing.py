@@ -28,6 +28,7 @@ from fieldlog.practice.course.view import Eyepiece
 from fieldlog.practice.lessons import Lesson
 from sim.crew import Side
 from sim.site import Sighting, Site
+from sim.world import Observation
 
 # Every lesson is by night, so that no rule on the time of day depends on when the class meets.
 NIGHT, _AN_ACTION = datetime(2026, 3, 30, 1), timedelta(seconds=5)
@@ -40,6 +41,17 @@ CONFIRM = Command(
     N_("Take the reading that was just questioned, after all"),
     footer=N_("confirm"),
 )
+
+
+def unadvised(line: Line) -> Line:
+    """The logger's remedies name keys that a lesson lacks, so the lesson gives its own."""
+    if not line.finding:
+        return line
+    return Line(line.tone, line.finding.cited(), structs.replace(line.finding, advice=None))
+
+
+def shot_of(seen: Observation) -> Shot:
+    return Shot(Decimal(f"{seen.reading_m:.5f}"), Decimal(f"{seen.distance_m:.2f}"))
 
 
 class Taken(NamedTuple):
@@ -101,18 +113,12 @@ class Observing(Training, Generic[S]):
         for event in events:
             self.state = self.procedure.apply(self.state, event)
             self.entries.append(Entry(self.run, self.now, event))
-            # The logger's remedies name keys that a lesson lacks, so the lesson gives its own.
-            self.said += [
-                Line(line.tone, line.finding.cited(), structs.replace(line.finding, advice=None))
-                if line.finding
-                else line
-                for line in lines_of(event)
-            ]
+            self.said += map(unadvised, lines_of(event))
         self.follow(events)
 
     def obey(self, word: str, text: str = "") -> None:
         self.looking = None
-        act = next(each.act for each in self.procedure.commands if each.word == word)
+        act = self.procedure.command(word).act
         assert act
         self.commit(act(self.procedure, self.state, Order(word, text, self.now)))
 
@@ -174,10 +180,7 @@ class Observing(Training, Generic[S]):
 
     def measure(self, taken: Taken, aim: Aim, shots: Sequence[Shot] = ()) -> None:
         """A digital level makes its own shots."""
-        shots = shots or [
-            Shot(Decimal(f"{each.reading_m:.5f}"), Decimal(f"{each.distance_m:.2f}"))
-            for each in taken.sighting.shots
-        ]
+        shots = shots or [shot_of(each) for each in taken.sighting.shots]
         events = self.procedure.take(self.state, shots, self.now)
         taken = self._as_double_press(taken, aim, events) or taken
         self._taken[id(shots[0])] = taken = taken._replace(shots=tuple(shots))

@@ -27,9 +27,7 @@ from sim.world import World
 
 _ON = Command("on", ("pageup",), N_("Move the level 5 m forward"), footer=N_("5 m"))
 _OFF = Command("off", ("pagedown",), N_("Move the level 5 m back"), footer=N_("5 m"))
-_REDO, _UNDO = (
-    next(each for each in PegProcedure.commands if each.word == word) for word in ("redo", "undo")
-)
+_REDO, _UNDO = map(PegProcedure.command, ("redo", "undo"))
 # Our choices: how near the truth a good test comes, and how near its own readings a C must be worked out.
 _TOLERANCE_MM_PER_M, _SLACK_MM_PER_M = 0.015, 0.002
 

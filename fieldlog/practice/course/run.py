@@ -35,7 +35,7 @@ LONGER = Command("longer", ("pageup",), N_("Lengthen both sights"), footer=N_("s
 SHORTER = Command("shorter", ("pagedown",), N_("Shorten both sights"), footer=N_("sights"))
 SEAT = Command("seat", ("s", "f7"), N_("Seat the fore plate"), footer=N_("seat"))
 PLUMB = Command("plumb", ("v", "f9"), N_("Plumb the fore staff"), footer=N_("plumb"))
-REDO, UNDO = (next(each for each in RunProcedure.commands if each.word == word) for word in ("redo", "undo"))
+REDO, UNDO = map(RunProcedure.command, ("redo", "undo"))
 END = Command("end", ("e", "f6"), N_("End the run, on the closing mark"), footer=N_("end"))
 REWIND = Command(
     "rewind", ("z", "shift+f9"), N_("Strike out every station after the last fixed mark"), footer=N_("rewind")

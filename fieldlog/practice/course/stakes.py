@@ -12,7 +12,6 @@ from fieldlog.core import design, stakeout
 from fieldlog.core.design import Height
 from fieldlog.core.procedure import Command, Order
 from fieldlog.core.profile import Profile
-from fieldlog.core.reading import Shot
 from fieldlog.core.stake_procedure import StakeoutProcedure
 from fieldlog.core.stake_verdict import Point, judge
 from fieldlog.core.stakeout import Rehearsed, Sighted, StakeoutOpened
@@ -24,7 +23,7 @@ from fieldlog.job.narration import Line
 from fieldlog.live.set_up import SetUp, Staff
 from fieldlog.practice import stake_coach
 from fieldlog.practice.course.mistakes import Compared, Mistake
-from fieldlog.practice.course.observing import CONFIRM, LEFT, NIGHT, RIGHT
+from fieldlog.practice.course.observing import CONFIRM, LEFT, NIGHT, RIGHT, shot_of, unadvised
 from fieldlog.practice.course.training import Action, Advice, Training, press
 from fieldlog.practice.course.view import Trace, View
 from fieldlog.practice.lessons import Lesson
@@ -33,7 +32,7 @@ from sim.site import Cause
 from sim.stakes import Spot
 from sim.world import World
 
-_MEASURE = next(each for each in StakeoutProcedure.commands if each.word == "m")
+_MEASURE = StakeoutProcedure.command("m")
 _END = Command("end", ("e", "f6"), N_("End the work"), footer=N_("end"))
 _NEXT = Command("next", ("n", "down"), N_("Go to the next point"), footer=N_("next stake"))
 _BACKSIGHT = Command(
@@ -121,18 +120,12 @@ class StakeTraining(Training):
             self.scene = followed(self.scene, before, event, self.state)
             # A check that fails is taken all the same, and an exam must not say otherwise.
             self.said += [
-                Line(
-                    "warning" if isinstance(event, Sighted) else line.tone,
-                    line.finding.cited(),
-                    structs.replace(line.finding, advice=None),
-                )
-                if line.finding
-                else line
-                for line in stake_words.lines(self.state, event)
+                structs.replace(line, tone="warning") if line.finding and isinstance(event, Sighted) else line
+                for line in map(unadvised, stake_words.lines(self.state, event))
             ]
 
     def _obey(self, word: str) -> None:
-        act = next(each.act for each in self.procedure.commands if each.word == word)
+        act = self.procedure.command(word).act
         assert act
         self._commit(act(self.procedure, self.state, Order(word, "", NIGHT)))
 
@@ -164,8 +157,7 @@ class StakeTraining(Training):
             self._fault("line-moved", 0, line, self._backsights)
         if site.distance_m > self._longest_m:
             self._fault("sight-length", 0, attempt=self._backsights + (self.state.aim.role == "back"))
-        taken = Shot(Decimal(f"{shot.reading_m:.5f}"), Decimal(f"{shot.distance_m:.2f}"))
-        self._commit(self.procedure.take(self.state, [taken], NIGHT))
+        self._commit(self.procedure.take(self.state, [shot_of(shot)], NIGHT))
 
     def do_confirm(self) -> None:
         if self.questioned and self.actions[-2].word != "m":

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import ceil
 from typing import ClassVar, NamedTuple
 
-from fieldlog.core.procedure import Command
+from fieldlog.core.procedure import Command, key_name
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import typed_number
 from fieldlog.errors import FieldlogError
@@ -39,11 +39,8 @@ class Advice(NamedTuple):
 
 
 def press(why: str, command: Command, times: int = 1) -> Advice:
-    arrows = {"left": "←", "right": "→", "up": "↑", "down": "↓", "pageup": "PgUp", "pagedown": "PgDn"}
     text = _("{why} Press {key} {times} times.") if times > 1 else _("{why} Press {key}.")
-    key = arrows.get(command.keys[0], command.keys[0].title())
-    key = _("Space") if key == "Space" else key
-    return Advice(text.format(why=why, key=key, times=times), Action(command.word))
+    return Advice(text.format(why=why, key=key_name(command.keys[0]), times=times), Action(command.word))
 
 
 class Question(NamedTuple):

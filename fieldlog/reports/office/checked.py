@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from fieldlog.core import graph, rulebook
-from fieldlog.core.findings import Finding, stops
+from fieldlog.core.findings import Finding, at_station, stops
 from fieldlog.core.pairs import Closure, Line
 from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed
@@ -147,10 +147,6 @@ def completeness(report: Report) -> str:
 
 def _waiting(report: Report) -> list[ClosedRun]:
     return [each.runs[0] for each in report.sections if not (each.closure or each.measured)]
-
-
-def at_station(station: int | None, text: str) -> str:
-    return _("Station {station}: {text}").format(station=station, text=text) if station else text
 
 
 def finding_text(finding: Finding) -> str:

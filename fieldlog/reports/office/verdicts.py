@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from fieldlog.core import rulebook
-from fieldlog.core.findings import Finding
+from fieldlog.core.findings import Finding, at_station
 from fieldlog.core.pairs import Line
 from fieldlog.i18n import _
 from fieldlog.office.sections import unpaired_note
 from fieldlog.office.survey import Survey, arrow, listed
-from fieldlog.reports.office.checked import at_station
 from fieldlog.reports.office.layout import Verdict
 from fieldlog.reports.office.tables import closure_tables
 
