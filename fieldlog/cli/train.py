@@ -26,7 +26,12 @@ class _Command(click.Command):
 @click.argument("name", required=False, metavar="[LESSON]")
 @click.option("--trainee", default="", metavar="NAME", help=_("Whose score this is."))
 @click.option("--exam", is_flag=True, help=_("No prompts, and no verdicts until the end."))
-@click.option("--seed", type=int, metavar="N", help=_("Set an earlier attempt's road and level again."))
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help=_("Set an earlier attempt's road and level again."),
+)
 @click.option("--scores", type=_FILE, metavar="FILE", help=_("Write all scores as CSV."))
 @click.option("--sheet", type=_FILE, metavar="FILE", help=_("Write the class sheet, a page to print."))
 @lang_option

@@ -201,14 +201,12 @@ def recorded(source: Path) -> Attempt | None:
 
 def run_entries(attempt: Attempt, source: Path, name: str | None = None) -> list[Entry[ev.RunEvent]]:
     """The journal of the attempt's run of that name, or of its last."""
+    from fieldlog.practice.replay import chosen
+
     training = attempt.played()
     entries = training.entries if isinstance(training, RunTraining) else []
     runs = {
         each.event.setup.header.name: each.stream for each in entries if isinstance(each.event, ev.RunOpened)
     }
-    chosen = [stream for each, stream in runs.items() if name is None or each.casefold() == name.casefold()]
-    if not chosen:
-        raise fault_in(
-            source, _("There is no such run. It has: {known}.").format(known=", ".join(runs) or "-")
-        )
-    return [each for each in entries if each.stream == chosen[-1]]
+    stream = runs[chosen(source, list(runs), name)]
+    return [each for each in entries if each.stream == stream]
