@@ -60,7 +60,13 @@ _LONG_TEXT = re.compile(
 _CLOSING_RECORD = re.compile(r"\*?50[5-9][0-9.]{3}[+-]|\*?51[0-4][0-9.]{3}[+-]")
 _CLOSING_NUMBER = re.compile(r"(?<![^ *])(5[01][0-9][0-9.]{3})([+-])([0-9]{8,10}|[0-9]{16})(?![^ ])")
 # By unit digit. A foot is the international one; the US foot is 2 ppm longer.
-_STEPS_M = {"0": "0.001", "6": "0.0001", "8": "0.00001", "1": "0.0003048", "7": "0.00003048"}
+_STEPS_M = {
+    "0": Decimal("0.001"),
+    "6": Decimal("0.0001"),
+    "8": Decimal("0.00001"),
+    "1": Decimal("0.0003048"),
+    "7": Decimal("0.00003048"),
+}
 _FEET_UNITS = "17"
 _CORRECTED_ORIGINS = "25"
 _TYPED_ORIGINS = "15"
@@ -113,7 +119,7 @@ class Word(Struct, frozen=True):
     @property
     def integer(self) -> int:
         """The signed data as a whole number. Raises LevelError if it is not all digits."""
-        if not re.fullmatch("[0-9]+", self.data):
+        if not (self.data.isascii() and self.data.isdigit()):
             raise garbled(self.head + self.sign + self.data)
         return int(self.sign + self.data)
 
@@ -122,7 +128,7 @@ class Word(Struct, frozen=True):
         """The value of the last digit, by the word's own unit. Raises LevelError if that is no length."""
         if self.unit_digit not in _STEPS_M:
             raise garbled(self.head + self.sign + self.data)
-        return Decimal(_STEPS_M[self.unit_digit])
+        return _STEPS_M[self.unit_digit]
 
     @property
     def metres(self) -> Decimal:
@@ -166,9 +172,10 @@ def _cut_into_words(body: str, width: int, *, stored: bool) -> Words | None:
         if match is None:
             return None
         word = Word(*match.groups())
-        if word.index in words:
+        index = word_index(word.head)
+        if index in words:
             return None
-        words[word.index] = word
+        words[index] = word
         position = match.end()
         while stored and body.startswith(" ", position):
             position += 1

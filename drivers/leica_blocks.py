@@ -9,13 +9,14 @@ from drivers.errors import LevelError, garbled
 from drivers.events import ClosingSent, HeightSent, Label, Measured
 
 _INTERMEDIATES = (gsi.INTERMEDIATE, gsi.SETTING_OUT)
-_READINGS = (gsi.SINGLE_READING, *gsi.SIGHTS, *_INTERMEDIATES)
+_READINGS = {gsi.SINGLE_READING, *gsi.SIGHTS, *_INTERMEDIATES}
+_SECOND_READINGS = {index for index, sight in gsi.SIGHTS.items() if sight in ("B2", "F2")}
 _READING_HEAD = re.compile(r" (33[0-9])\.")
 
 
 def has_reading(words: gsi.Words) -> bool:
     """Tell whether any of the words is a staff reading."""
-    return any(index in _READINGS for index in words)
+    return not _READINGS.isdisjoint(words)
 
 
 def shows_line_program(words: gsi.Words) -> bool:
@@ -23,7 +24,7 @@ def shows_line_program(words: gsi.Words) -> bool:
 
     Q-Level, the program for single measurements, knows no second readings.
     """
-    has_second_reading = any(gsi.SIGHTS.get(index) in ("B2", "F2") for index in words)
+    has_second_reading = not _SECOND_READINGS.isdisjoint(words)
     return has_second_reading or gsi.method_code(words) in gsi.FOUR_READING_METHODS
 
 
@@ -95,10 +96,10 @@ def _label_of(index: int, *, line_program: bool) -> Label | None:
 
 def _reading_index(words: gsi.Words, line: str) -> int:
     """Give the index of the line's one staff reading. Raises LevelError unless it has one, and a distance."""
-    indexes = [index for index in words if index in _READINGS]
+    indexes = _READINGS.intersection(words)
     if len(indexes) != 1 or gsi.DISTANCE not in words:
         raise garbled(line)
-    return indexes[0]
+    return indexes.pop()
 
 
 def _measurement(words: gsi.Words, index: int, *, requested: bool) -> Measured:
