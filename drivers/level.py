@@ -91,8 +91,8 @@ class Level(ABC):
         self._check_wanted = threading.Event()
         self._check_wanted_now = threading.Event()
         self._closed = threading.Event()
-        self._inbox: queue.SimpleQueue[str | LevelError | None] = queue.SimpleQueue()
-        """Lines from the level, the error of a lost port, and None to wake the thread."""
+        self._link: Link | None = None
+        """The latest opening of the port."""
 
         self._identity = Identity("")
         self.serial_heard: str | None = None
@@ -111,25 +111,30 @@ class Level(ABC):
     def request(self) -> None:
         """Ask for one measurement. One Measured or Failed with `requested` set will end it."""
         self._measurement_wanted.set()
-        self._inbox.put(None)
+        self._wake_thread()
 
     def beep(self, accepted: bool) -> None:
         """Sound the level once no measurement is under way. Without a link the beep is dropped."""
         self._beeps.append(accepted)
-        self._inbox.put(None)
+        self._wake_thread()
 
     def check_identity(self, *, now: bool = False) -> None:
         """Ask who is on the line at once, or before the next measurement. A change comes as Linked."""
         self._check_wanted.set()
         if now:
             self._check_wanted_now.set()
-            self._inbox.put(None)
+            self._wake_thread()
 
     def close(self) -> None:
         """End the thread and close the port, waiting a second at most. No event comes after this."""
         self._closed.set()
-        self._inbox.put(None)
+        self._wake_thread()
         self._thread.join(1)
+
+    def _wake_thread(self) -> None:
+        """Have the thread look at what the owner wants, if it is waiting for a line."""
+        if self._link:
+            self._link.wake()
 
     # What a driver provides.
 
@@ -184,6 +189,7 @@ class Level(ABC):
 
     def send(self, line: str) -> None:
         """Send a line whose reply is not kept track of. A lost port ends whatever the driver is doing."""
+        assert self._link
         try:
             self._link.send(line)
         except LevelError as error:
@@ -284,13 +290,11 @@ class Level(ABC):
     def _serve(self, link: Link) -> LevelError | None:
         """Work on an open port until it is lost, and give that error. None if the owner closed the level."""
         self._link = link
-        self._inbox = queue.SimpleQueue()
         self._outage_reported = None
         self.is_open = True
         # A beep from before the outage would be taken for the verdict on a later reading.
         self._beeps.clear()
         self.opened()
-        link.listen(self._inbox.put)
         try:
             with self._holding_back() as held_events:
                 self._introduce(held_events)
@@ -324,16 +328,18 @@ class Level(ABC):
 
         Raises queue.Empty after `wait_s`, and _LinkDown if the port is lost or the level closed.
         """
-        item = self._inbox.get(timeout=wait_s)
+        assert self._link
+        try:
+            line = None if self._closed.is_set() else self._link.next_line(wait_s)
+        except LevelError as error:
+            raise _LinkDown(error) from error
         if self._closed.is_set():
             raise _LinkDown
-        if isinstance(item, LevelError):
-            raise _LinkDown(item)
-        if item:
-            self.replied_to = self.asked.match_reply(item)
+        if line:
+            self.replied_to = self.asked.match_reply(line)
             if self.replied_to is not None:
                 self.answered = True
-        return item
+        return line
 
     def _answer_request(self) -> None:
         """Make the measurement that was asked for, and end the request with one Measured or Failed."""

@@ -1,6 +1,7 @@
 """A serial port as whole lines, with a transcript of every byte."""
 
-import threading
+import queue
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,10 +10,10 @@ from pathlib import Path
 import serial
 
 from drivers.errors import N_, LevelError
+from drivers.receivers import QUIET_S, DeviceReceiver, ThreadReceiver
 from drivers.transcript import Transcript
 
 LONGEST_LINE = 1024
-_READ_WAIT_S = 0.25
 _WRITE_WAIT_S = 2
 _XON_XOFF = b"\x11\x13"
 # Plugging in or switching on puts such bytes before or after a line.
@@ -74,7 +75,7 @@ def cause_of(error: Exception) -> str:
 
 
 class Link:
-    """One opening of a port. Its thread hands over each line, and a LevelError when the port is lost.
+    """One opening of a port. One thread sends and takes its lines, and any other may wake that one.
 
     A port fails in many ways, hence the wide catches.
     """
@@ -88,41 +89,45 @@ class Link:
         self._name = settings.port
         self._transcript = Transcript(transcript)
         self._on_bytes = on_bytes
-        self._closed = threading.Event()
-        self._reader: threading.Thread | None = None
+        self._splitter = LineSplitter()
+        self._untranscribed = b""
         try:
-            self._port = open_port(settings, _READ_WAIT_S)
+            self._port = open_port(settings, QUIET_S)
+            self._transcript.add("open", settings)
+            is_posix_device = sys.platform != "win32" and type(self._port) is serial.Serial
+            receiver = DeviceReceiver if is_posix_device else ThreadReceiver
+            self._receiver = receiver(self._port, self._lines_in, self._release)
         except Exception as error:
             text = N_("Port {port} will not open ({cause}). Check the cable; fieldlog keeps trying.")
             raise LevelError(text, port=settings.port, cause=cause_of(error)) from error
-        self._transcript.add("open", settings)
 
-    def listen(self, deliver: Callable[[str | LevelError], object]) -> None:
-        """Start the thread that reads the port, and calls `deliver` with each line."""
-        self._reader = threading.Thread(target=self._read, args=(deliver,), daemon=True)
-        self._reader.start()
+    def next_line(self, wait_s: float | None) -> str | None:
+        """Wait for the next line, and give it; or None if `wake` was called.
 
-    def _read(self, deliver: Callable[[str | LevelError], object]) -> None:
-        """Read lines until the link is closed or lost, and then close the port."""
-        splitter = LineSplitter()
-        untranscribed = b""
+        Raises queue.Empty after `wait_s`, and LevelError if the port is lost.
+        """
         try:
-            while not self._closed.is_set():
-                data = self._port.read(self._port.in_waiting or 1)
-                if data and self._on_bytes:
-                    self._on_bytes(data)
-                lines = splitter.feed(data)
-                untranscribed += data
-                # The transcript gets whole lines, and any part of one once the port falls quiet.
-                if lines or (untranscribed and not data):
-                    self._transcript.add("<", untranscribed)
-                    untranscribed = b""
-                for line in lines:
-                    deliver(line)
-        except Exception:
-            deliver(self._lost_error())
-        finally:
-            self._release()
+            return self._receiver.next_line(wait_s)
+        except queue.Empty:
+            raise
+        except Exception as error:
+            raise self._lost_error() from error
+
+    def wake(self) -> None:
+        """End the wait for a line that is under way, or else the next. A closed link ignores this."""
+        self._receiver.wake()
+
+    def _lines_in(self, data: bytes) -> list[str]:
+        """Take the port's next bytes, or none if it has fallen quiet. Give the lines that they complete."""
+        if data and self._on_bytes:
+            self._on_bytes(data)
+        lines = self._splitter.feed(data)
+        self._untranscribed += data
+        # The transcript gets whole lines, and any part of one once the port falls quiet.
+        if lines or (self._untranscribed and not data):
+            self._transcript.add("<", self._untranscribed)
+            self._untranscribed = b""
+        return lines
 
     def _lost_error(self) -> LevelError:
         """Make the error for a port that has gone."""
@@ -140,14 +145,10 @@ class Link:
             raise self._lost_error() from error
 
     def close(self) -> None:
-        """Close the port. If the reading thread has started, it does so, and gets a second for it."""
-        self._closed.set()
-        if self._reader:
-            self._reader.join(1)
-            # A line sent after the port was lost has opened the transcript again.
-            self._transcript.close()
-        else:
-            self._release()
+        """Close the port, waiting a second at most."""
+        self._receiver.close()
+        # A line sent after the port was lost has opened the transcript again.
+        self._transcript.close()
 
     def _release(self) -> None:
         """Let go of the port and of the transcript's file."""
