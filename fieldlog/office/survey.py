@@ -166,18 +166,20 @@ class Survey:
         has_orthometric = self.without_orthometric
         for run in section.runs:
             has_orthometric |= run.already_corrected or run.corrections.orthometric_mm is not None
+        profiles = verdict.profiles if verdict else (self.profile,)
+        ok = verdict is None or verdict.ok
         return Link(
-            start=section.start,
-            end=section.end,
-            dh_m=section.dh_m,
-            length_km=section.length_km,
-            profiles=verdict.profiles if verdict else (self.profile,),
-            ok=verdict is None or verdict.ok,
-            section=verdict,
-            has_orthometric=has_orthometric,
+            section.start,
+            section.end,
+            section.dh_m,
+            section.length_km,
+            profiles,
+            ok,
+            verdict,
+            has_orthometric,
         )
 
-    @property
+    @cached_property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs)
 

@@ -24,15 +24,17 @@ def with_means_marked(tables: Sequence[RunTable], one_way: bool) -> tuple[list[R
     ends_by_table = [
         {(run.start, run.end) for run in table.runs if run.length_km and not run.is_mean} for table in tables
     ]
+    reverses_by_table = [{(end, start) for start, end in ends} for ends in ends_by_table]
     unpaired_ends: set[tuple[str, str]] = set()
-    for ends in ends_by_table:
-        if not _has_reverse(ends, ends):
+    for ends, reverses in zip(ends_by_table, reverses_by_table, strict=True):
+        if reverses.isdisjoint(ends):
             unpaired_ends |= ends
     namesakes = _namesakes(tables)
     runs = []
     notes = []
-    for table, ends in zip(tables, ends_by_table, strict=True):
-        single = one_way or table.single or _has_reverse(ends, ends) or _has_reverse(ends, unpaired_ends)
+    for table, ends, reverses in zip(tables, ends_by_table, reverses_by_table, strict=True):
+        has_reverse = bool(reverses & ends or reverses & unpaired_ends)
+        single = one_way or table.single or has_reverse
         for run in table.runs:
             # A row that breaks a rule must be judged, which a mean is not.
             runs.append(run if single and run.length_km else run._replace(is_mean=not run.breaks))
@@ -43,11 +45,6 @@ def with_means_marked(tables: Sequence[RunTable], one_way: bool) -> tuple[list[R
             )
             notes.append(text.format(file=table.path if table.file in namesakes else table.file))
     return runs, notes
-
-
-def _has_reverse(ends: set[tuple[str, str]], others: set[tuple[str, str]]) -> bool:
-    """Whether any of these pairs of marks is among the others, the other way round."""
-    return any((end, start) in others for start, end in ends)
 
 
 def _namesakes(tables: Sequence[RunTable]) -> set[str]:

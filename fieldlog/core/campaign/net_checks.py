@@ -131,7 +131,7 @@ class JudgedNet:
         """Hold one route against its limit."""
         return lines.close_route(self.all_links, route, self._known_m)
 
-    @property
+    @cached_property
     def leaves_routes_out(self) -> bool:
         """Whether the net is so dense that only its independent loops and lines were judged."""
         if self.known and not self._between_known.are_all:

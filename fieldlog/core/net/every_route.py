@@ -66,10 +66,13 @@ def routes_between_known(
 
 def _clusters(loops: Sequence[Route]) -> list[list[Route]]:
     """Sort loops into the groups that hang together by shared edges."""
-    loops_by_edge = defaultdict(list)
+    # It is enough to join each loop to the first one that goes over each of its edges.
+    first_loop_over: dict[int, int] = {}
+    joined = defaultdict(set)
     for number, loop in enumerate(loops):
-        for edge in loop.edges:
-            loops_by_edge[edge].append(number)
+        for other in {first_loop_over.setdefault(edge, number) for edge in loop.edges}:
+            joined[number].add(other)
+            joined[other].add(number)
     unsorted = set(range(len(loops)))
     clusters = []
     for first in range(len(loops)):
@@ -78,7 +81,7 @@ def _clusters(loops: Sequence[Route]) -> list[list[Route]]:
         unsorted.remove(first)
         members = [first]
         for member in members:
-            neighbours = {other for edge in loops[member].edges for other in loops_by_edge[edge]} & unsorted
+            neighbours = joined[member] & unsorted
             unsorted -= neighbours
             members += sorted(neighbours)
         clusters.append([loops[member] for member in members])

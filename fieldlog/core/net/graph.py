@@ -145,8 +145,7 @@ def series_classes_along(tree: Tree, edges: Sequence[Edge]) -> list[int]:
     the XOR of the loops that it lies in. For an edge of the tree, those are the loops whose closing edge has
     just one of its ends below it.
     """
-    hops_up = [(mark, hop) for mark, hop in tree.items() if hop]
-    tree_edges = {edge for _mark, (_parent, edge) in hops_up}
+    tree_edges = {edge for _parent, edge in filter(None, tree.values())}
 
     random_bits = random.Random(0).getrandbits
     classes = [IN_NO_LOOP] * len(edges)
@@ -156,9 +155,11 @@ def series_classes_along(tree: Tree, edges: Sequence[Edge]) -> list[int]:
             classes[edge] = random_bits(_BITS_PER_LOOP)
             loops_below[start] ^= classes[edge]
             loops_below[end] ^= classes[edge]
-    for mark, (parent, edge) in reversed(hops_up):
-        classes[edge] = loops_below[mark]
-        loops_below[parent] ^= loops_below[mark]
+    for mark, hop in reversed(tree.items()):
+        if hop:
+            parent, edge = hop
+            classes[edge] = loops_below[mark]
+            loops_below[parent] ^= loops_below[mark]
     return classes
 
 

@@ -73,6 +73,8 @@ def loop_routes(links: Sequence[Link]) -> list[graph.Route]:
 
 def known_routes(links: Sequence[Link], known_m: Mapping[str, float]) -> list[graph.Route]:
     """Give the shortest route between each two neighbouring known marks, from the one listed first."""
+    if len(known_m) < 2:
+        return []
     edges = edges_of(links)
     in_net = {mark for edge in edges for mark in edge}
     known_marks = [mark for mark in known_m if mark in in_net]
@@ -103,11 +105,11 @@ def close_route(links: Sequence[Link], route: graph.Route, known_m: Mapping[str,
     profiles = [profile for link in on_route for profile in link.profiles]
     if route.start == route.end:
         marks = route.marks[:-1]
-        limits = [profile.loop_mm_per_root_km for profile in profiles]
+        limits = {profile.loop_mm_per_root_km for profile in profiles}
     else:
         marks = route.marks
         misclosure_m -= known_m[route.end] - known_m[route.start]
-        limits = [profile.known_point_mm_per_root_km for profile in profiles]
+        limits = {profile.known_point_mm_per_root_km for profile in profiles}
 
     mm_per_root_km = min((limit for limit in limits if limit), default=None)
     closure = root_km_closure(1000 * exact(misclosure_m), exact(length_km), mm_per_root_km)

@@ -148,23 +148,24 @@ def _tested_residuals(fit: NetFit, tau_limit: float | None) -> list[Residual]:
             continue
         standardised = residual_mm / (prior_sigma_mm * sqrt(redundancy))
         internal_reliability = _NON_CENTRALITY / sqrt(redundancy)
+        external_reliability = internal_reliability * sqrt(1 - redundancy)
         tau = tau_ok = probability = None
         if tau_limit is not None:
             tau = abs(standardised) / ratio if ratio > EXACT_RATIO else 0.0
             tau_ok = tau <= tau_limit
             probability = significance.tau_probability(tau, fit.dof)
         residual = Residual(
-            start=start,
-            end=end,
-            prior_sigma_mm=prior_sigma_mm,
-            residual_mm=residual_mm,
-            redundancy=redundancy,
-            standardised=standardised,
-            internal_reliability=internal_reliability,
-            external_reliability=internal_reliability * sqrt(1 - redundancy),
-            tau=tau,
-            tau_ok=tau_ok,
-            probability=probability,
+            start,
+            end,
+            prior_sigma_mm,
+            residual_mm,
+            redundancy,
+            standardised,
+            internal_reliability,
+            external_reliability,
+            tau,
+            tau_ok,
+            probability,
         )
         residuals.append(residual)
     return residuals

@@ -6,8 +6,9 @@ are written by msgspec, and all the rest by the standard library.
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import isfinite
+from operator import itemgetter
 from typing import Any
 
 import msgspec
@@ -48,8 +49,6 @@ def _table_json(table: ResultTable) -> str:
 def _require_finite(table: ResultTable) -> None:
     """Raise ValueError if a table holds NaN or infinity, which msgspec would write as null in silence."""
     for place, column in enumerate(table.columns):
-        if column.places is None:
-            continue
-        numbers: list[Any] = [row[place] for row in table.rows if row[place] is not None]
-        if not all(map(isfinite, numbers)):
+        cells: Iterator[Any] = map(itemgetter(place), table.rows)
+        if column.places is not None and not all(map(isfinite, filter(None, cells))):
             raise ValueError(f"{column.key} in the table {table.key} is not a finite number")
