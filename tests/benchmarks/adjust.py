@@ -8,17 +8,16 @@ three take turns, so that a busy machine slows them alike, and the least of each
 
 import argparse
 import compileall
-import io
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import zipfile
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from tests.benchmarks.earlier_commit import unpack_commit
 from tests.catalogue import ROOT
 from tests.office.nets import grid, levelled, sections_table, table
 
@@ -98,12 +97,6 @@ def least(costs):
     )
 
 
-def export_commit(commit, folder):
-    """Put a commit's packages in a folder."""
-    archive = subprocess.check_output(["git", "archive", "--format=zip", commit, *PACKAGES], cwd=ROOT)
-    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-
-
 def compile_packages(source_folder):
     """Compile our code, as pip does on installing."""
     for package in PACKAGES:
@@ -140,8 +133,7 @@ def main(scratch):
     flags = parser.parse_args()
 
     os.environ["FIELDLOG_HOME"] = str(scratch / "home")
-    earlier_folder = scratch / "earlier"
-    export_commit(flags.commit, earlier_folder)
+    earlier_folder = unpack_commit(flags.commit, scratch / "earlier")
     compile_packages(earlier_folder)
     compile_packages(ROOT)
     for marks in flags.marks or NETS_BY_MARKS:

@@ -6,18 +6,17 @@ New JSON keys and the wording of messages are not differences. Seeded tables hav
 A fixture in a format that the earlier commit did not know shows as an exit code of 2 that became another.
 """
 
-import io
 import json
 import math
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import Counter
 from pathlib import Path
 
+from tests.benchmarks.earlier_commit import unpack_commit
 from tests.catalogue import ROOT
 from tests.support import FIXTURES
 
@@ -155,9 +154,7 @@ def main(commit):
         scratch, earlier = Path(folder, "inputs"), Path(folder, "earlier")
         scratch.mkdir()
         os.environ["FIELDLOG_HOME"] = f"{folder}/home"
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-            tar.extractall(earlier, filter="data")
+        unpack_commit(commit, earlier)
         commands = [
             *stored_inputs(scratch),
             *downloads(),

@@ -7,18 +7,17 @@ quarter as many of one survey in any layout. `--keep` stores the plain ones that
 """
 
 import argparse
-import io
 import json
 import os
 import re
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import Counter
 from pathlib import Path
 from random import Random
 
+from tests.benchmarks.earlier_commit import unpack_commit
 from tests.tables import released
 from tests.tables.written import write_survey
 
@@ -169,10 +168,7 @@ def checkout_of(earlier, scratch):
     """The folder itself, or a new one with the source of that commit."""
     if Path(earlier).is_dir():
         return Path(earlier).resolve()
-    archive = subprocess.run(["git", "archive", earlier], stdout=subprocess.PIPE, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(scratch / "earlier", filter="data")
-    return scratch / "earlier"
+    return unpack_commit(earlier, scratch / "earlier")
 
 
 def earlier_outcomes(checkout, calls):
