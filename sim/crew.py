@@ -84,7 +84,9 @@ class Crew:
         self._returning = returning
         self._errs = errs
         self._backwards_station = backwards_station
-        self._random = Random(2 * world.scenario.seed + (1 if returning else 0))
+        self._random = Random(
+            2 * world.scenario.seed + (1 if returning else 0) + round(world.scenario.start_m)
+        )
         self._set_ups: list[CrewSetUp] = []
         self._stations_tried: set[int] = set()
         self._side: Side = "back"
@@ -201,18 +203,11 @@ class Crew:
         return self.world.temperatures(self._x_m(self._set_ups[-1].level_m))
 
 
-def blind_shots(world: World, shots: int) -> Iterator[Observation | None]:
-    """Give the shots of a crew that sees no screen, and levels the section forward and back without end.
+def blind_run(crew: Crew, shots: int) -> Iterator[Observation | None]:
+    """Give the shots of one run by a crew that sees no screen, and turns after every `shots`.
 
-    It never errs, and turns after every `shots` in the first-order sequence.
+    It reads BFFB at odd stations and FBBF at even ones, with the sights in balance.
     """
-    while True:
-        yield from _blind_run(Crew(world, returning=False, errs=False), shots)
-        yield from _blind_run(Crew(world, returning=True, errs=False), shots)
-
-
-def _blind_run(crew: Crew, shots: int) -> Iterator[Observation | None]:
-    """Give the shots of one run: BFFB at odd stations and FBBF at even ones, with the sights in balance."""
     imbalance_m = 0.0
     while crew.remaining_m(crew.station):
         crew.set_up(crew.station + 1, fore_longer_m=balancing_m(imbalance_m))

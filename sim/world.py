@@ -37,6 +37,8 @@ class Scenario:
     zero_error_mm: float = 0.05
     """Staff 1 reads this much more than staff 2."""
     expansion_ppm: float = 1.26
+    start_m: float = 0.0
+    """How far along the road the starting mark lies, for a later section of a line."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,9 +68,13 @@ class World:
             amplitude_m = scenario.relief_m * share * self._random.uniform(0.6, 1)
             phase = self._random.uniform(0, math.tau)
             self._waves.append(_Wave(amplitude_m, length_m, phase))
+        if scenario.start_m:
+            # The sections of a line share their road, but not their noise.
+            self._random.seed(f"{scenario.seed} {scenario.start_m}")
 
     def ground_m(self, x_m: float) -> float:
         """Give the true height of the road at this distance from the starting mark."""
+        x_m += self.scenario.start_m
         relief_m = sum(
             wave.amplitude_m * math.sin(math.tau * x_m / wave.length_m + wave.phase) for wave in self._waves
         )

@@ -13,13 +13,17 @@ from pathlib import Path
 from fieldlog.core.procedure import CommandRequest, LevelNote
 from fieldlog.core.reading import Shot
 from fieldlog.core.run import events as ev
+from fieldlog.core.run.folding import apply, opened
 from fieldlog.core.run.procedure import RunProcedure
-from fieldlog.core.run.state import apply, opened
 from fieldlog.core.section.closed_run import closed_run
 from fieldlog.core.section.verdict import judge_sections
 from fieldlog.core.source import Source
 from fieldlog.formats.profiles import load_profile
+from fieldlog.job.line.next_request import request_for
+from fieldlog.job.line.next_run import new_section, next_run
+from fieldlog.job.line.progress import LineProgress
 from fieldlog.job.run.request import build_setup, read_request
+from fieldlog.job.settings import Settings
 from fieldlog.live.engine import Engine
 from fieldlog.live.run import RunWork
 from sim.levels import EMULATORS
@@ -204,3 +208,9 @@ def typed_run(*stations):
         order = (back, fore, fore, back) if number % 2 else (fore, back, back, fore)
         lines += [*(f"m {reading} 30 3 0.05" for reading in order), "t 17.6 18.2"]
     return "\n".join([*lines, "end", ""])
+
+
+def proposed_request(job):
+    """The answers that the board would offer for the job's next run."""
+    line = LineProgress(job)
+    return request_for(line, next_run(line) or new_section(line), Settings())

@@ -17,6 +17,7 @@ from fieldlog.formats.f701.write import encode_701
 from fieldlog.formats.profiles import load_profile
 from fieldlog.job import day_journal, marks
 from fieldlog.job.job import Job
+from fieldlog.job.line.progress import LineProgress
 from fieldlog.job.run import overview
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeout.stored import stakeouts
@@ -26,6 +27,7 @@ from fieldlog.places import DAY_JOURNAL
 from fieldlog.practice.lessons import catalogue as lessons
 from fieldlog.practice.replay import recording as replay
 from fieldlog.reports.export import export
+from tests.line import assert_true_sections, road
 from tests.support import FIXTURES
 
 
@@ -144,3 +146,32 @@ def test_a_days_zip_of_format_4_holds_the_earlier_night_and_each_closings_checks
         day_journal.unpack(day.read(DAY_JOURNAL)) as (job, _cover),
     ):
         assert [run.ending.verdict for run in job.runs()] == ["open", "pass", "open", "pass"]
+
+
+def test_format_5(home):
+    shutil.rmtree(home)
+    shutil.copytree(FIXTURES / "home-format-5", home)
+    with Job.open(home / "jobs" / "line16") as job:
+        line = LineProgress(job)
+        assert (line.plan.order, line.plan.marks) == ("out-and-back", ("A001", "A002", "A003", "A004"))
+        assert [section.state for section in line.sections] == ["done", "done", "waiting"]
+        origins = {run.name[-3:]: run.imported and run.imported.kind for run in job.runs()}
+        assert origins == {"01A": None, "02A": None, "02B": None, "01B": "journal", "03A": "701"}
+        assert f"{job.peg_tests()[0].at:%Y-%m-%d}" == "2026-03-02"
+        two_nights = job.state(job.find("16202602B").id)
+        export(job, again=True)
+    assert [station.weather and station.weather.wind for station in two_nights.circumstances] == [
+        None,
+        None,
+        3,
+        3,
+    ]
+    assert len(set(two_nights.run().station_cs_um_per_m)) == 2
+    for path in (job.folder, home / "2026-03-04.zip"):
+        report = check([str(path)], None)
+        assert_true_sections(report, road(), count=5)
+        assert [each.rule for each in report.checks if each.outcome == "fail"] == []
+    replayed = replay.frames(replay.load(home / "night.replay"))[-1].state
+    assert (
+        encode_701(replayed.run()) == (FIXTURES / "home-format-5/jobs/line16/701/16202602A.701").read_bytes()
+    )

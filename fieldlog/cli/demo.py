@@ -1,6 +1,8 @@
-"""fieldlog demo: a section on a simulated level, on the screen or by itself."""
+"""fieldlog demo: a short line on a simulated level, on the screen or by itself."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,16 +17,17 @@ from sim.levels import EMULATORS
 
 if TYPE_CHECKING:
     from fieldlog.core.run.state import RunState
-    from fieldlog.practice.demo.session import DemoRun
+    from fieldlog.practice.demo.session import Demo
     from sim.world import Scenario, World
 
 _SHOT_ON_SCREEN_S = 0.2
 """How long the simulated level takes over a shot when someone is watching."""
+_SECTIONS_ON_SCREEN = 3
 
 
-@click.command(help=_("Level a section on a simulated level."))
+@click.command(help=_("Level a short line on a simulated level."))
 @click.option("--level", type=click.Choice(tuple(EMULATORS)), default="dna03", help=_("The kind of level."))
-@click.option("--auto", is_flag=True, help=_("No screen: level forward and back, and write both files."))
+@click.option("--auto", is_flag=True, help=_("No screen: level forward and back, and write the files."))
 @click.option("--by-key", is_flag=True, help=_("With --auto: use the level's own measure key."))
 @click.option(
     "--slips",
@@ -37,6 +40,10 @@ _SHOT_ON_SCREEN_S = 0.2
 @click.option(
     "--length", type=click.IntRange(40, 25_000), default=240, help=_("The section's length in metres.")
 )
+@click.option(
+    "--sections", type=click.IntRange(1, 99), metavar="N", help=_("How many sections; 3, or 1 with --auto.")
+)
+@click.option("--out-and-back", is_flag=True, help=_("Level all of them forward first, and then back."))
 @profile_option
 @lang_option
 def command(
@@ -47,13 +54,25 @@ def command(
     out: Path | None,
     seed: int,
     length: int,
+    sections: int | None,
+    out_and_back: bool,
     profile: Profile,
 ) -> None:
     from sim.world import Scenario
 
     scenario = Scenario(seed=seed, length_m=length)
     if slips is None:
-        failed = _level_section(level, scenario, profile, auto=auto, by_key=by_key, out=out)
+        with _new_demo(level, scenario, profile, sections, auto=auto) as demo:
+            # One section by itself is the plainest case: it has no plan, and no list of marks.
+            if not auto or len(demo.line.scenarios) > 1:
+                demo.plan("out-and-back" if out_and_back else "section-by-section")
+            if auto:
+                _level_by_itself(demo, out_and_back=out_and_back, by_key=by_key, out=out)
+            else:
+                _level_on_screen(demo, out)
+            failed = _sum_up(demo)
+    elif sections not in (None, 1):
+        raise click.UsageError(_("--slips levels one section."))
     elif auto:
         failed = _level_with_slips(level, scenario, profile, rate=slips, by_key=by_key, out=out)
     else:
@@ -61,38 +80,58 @@ def command(
     sys.exit(1 if failed else 0)
 
 
-def _level_section(
-    level: str, scenario: "Scenario", profile: Profile, *, auto: bool, by_key: bool, out: Path | None
-) -> bool:
-    """Level forward and back, for as long as the user goes on. Gives True if the last run failed."""
+@contextmanager
+def _new_demo(
+    level: str, scenario: "Scenario", profile: Profile, sections: int | None, *, auto: bool
+) -> Iterator["Demo"]:
+    """Put a simulated level on a port, with a new job of its own."""
     from fieldlog.job.job import Job
     from fieldlog.places import new_demo_folder
-    from fieldlog.practice.demo.session import Demo, level_by_itself
+    from fieldlog.practice.demo.session import Demo
 
     measure_s = 0 if auto else _SHOT_ON_SCREEN_S
-    with Job.open(new_demo_folder()) as job, Demo(job, level, scenario, profile, measure_s) as demo:
-        for returning in (False, True):
-            with demo.run(returning=returning) as run:
-                if auto:
-                    level_by_itself(run, demo.server.press_key if by_key else None)
-                    go_on = True
-                else:
-                    go_on = _level_on_screen(run, offer_return=not returning)
-            if not isinstance(run.state.ending, RunClosed):
-                break
-            _print_closing(run.state, run.work.file, out)
-            if not go_on:
-                break
-        _print_true_dh(demo.world)
-    return run.failed
+    count = sections or (1 if auto else _SECTIONS_ON_SCREEN)
+    with Job.open(new_demo_folder()) as job, Demo(job, level, scenario, profile, measure_s, count) as demo:
+        yield demo
 
 
-def _level_on_screen(run: "DemoRun", *, offer_return: bool) -> bool:
-    """Let the user level a run on the full screen. Gives True if they ask for the return run."""
+def _level_by_itself(demo: "Demo", *, out_and_back: bool, by_key: bool, out: Path | None) -> None:
+    """Level every run of the line with no screen, and print each closing."""
+    from fieldlog.practice.demo.session import level_by_itself
+
+    for section, returning in demo.line.runs(out_and_back=out_and_back):
+        with demo.run(returning=returning, section=section) as run:
+            level_by_itself(run, demo.server.press_key if by_key else None)
+        _print_closing(run.state, run.work.file, out)
+
+
+def _level_on_screen(demo: "Demo", out: Path | None) -> None:
+    """Let the user level from the board for as long as they like, and then print each closing."""
     from fieldlog.tui.app import show
-    from fieldlog.tui.run.demo import DemoScreen
+    from fieldlog.tui.job.demo_board import DemoBoard
 
-    return bool(show(DemoScreen(run, offer_return=offer_return)))
+    show(DemoBoard(demo))
+    for run in demo.job.runs():
+        if run.counts and isinstance(run.ending, RunClosed):
+            _print_closing(demo.job.state(run.id), demo.job.sections_folder / run.ending.file, out)
+
+
+def _sum_up(demo: "Demo") -> bool:
+    """Print the simulator's truth, after the board if there are several sections.
+
+    Gives True if one failed.
+    """
+    from fieldlog.cli.status import print_status
+    from fieldlog.job.line.progress import LineProgress
+
+    line = LineProgress(demo.job)
+    if len(demo.line.scenarios) > 1:
+        print_status(line)
+        heights = ", ".join(f"{mark} {height_m:.5f}" for mark, height_m in demo.line.heights_m.items())
+        click.echo(_("The marks' true heights, in m: {heights}").format(heights=heights))
+    else:
+        _print_true_dh(demo.world)
+    return any(section.state == "failed" for section in line.sections)
 
 
 def _level_with_slips(

@@ -1,5 +1,6 @@
 """`fieldlog export`: a job's files again from its journal, or a safe copy of the job."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -19,8 +20,11 @@ from fieldlog.i18n import _
     metavar="DIR",
     help=_("Instead, copy the job to this folder."),
 )
+@click.option(
+    "--again", is_flag=True, help=_("Write the zips of earlier days anew, even if their work is the same.")
+)
 @lang_option
-def command(folder: Path, out: Path | None, copy_to: Path | None) -> None:
+def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -> None:
     """Export or copy the job, and print the path of each zip or of the copy."""
     from fieldlog.job.job import Job
     from fieldlog.reports.export import export, safe_copy
@@ -29,5 +33,5 @@ def command(folder: Path, out: Path | None, copy_to: Path | None) -> None:
         if copy_to:
             click.echo(safe_copy(job, copy_to))
         else:
-            for path in export(job, out):
+            for path in export(job, out, again=again, say=partial(click.echo, err=True)):
                 click.echo(path)

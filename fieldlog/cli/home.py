@@ -30,3 +30,11 @@ def open_home(
         with suppress(SystemExit):
             command.main(arguments, standalone_mode=False)
         click.pause()
+
+
+def open_job(folder: Path) -> None:
+    """Show the app on one job's board, until the user leaves it. A job that is new is made."""
+    from fieldlog.tui.job.board import open_board
+
+    settings = load_settings()
+    show(open_board(folder, settings, RunRequest(), link={}, profile=None), settings)

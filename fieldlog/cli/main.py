@@ -8,21 +8,25 @@ import os
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import NoReturn
 
 import click
 
 from fieldlog import i18n
 from fieldlog.cli import click_texts
-from fieldlog.cli.options.common import lang_option
+from fieldlog.cli.options.common import job_option, lang_option
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 # Each is a module of this package that defines `command`.
 COMMANDS = (
     "demo",
+    "plan",
+    "status",
     "record",
     "amend",
+    "import",
     "marks",
     "peg",
     "stakeout",
@@ -39,7 +43,18 @@ COMMANDS = (
     "compare",
     "report",
 )
-_ASCII_SIGNS = {"−": "-", "–": "-", "²": "2", "✓": "ok", "✗": "x", "≤": "<=", "≥": ">=", "→": "->", "·": "-"}
+_ASCII_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "²": "2",
+    "✓": "ok",
+    "✗": "x",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+    "·": "-",
+    "▶": ">",
+}
 
 _EXIT_REFUSED = 2
 # At Python's default of 700 new objects, the start is slowed by searching new modules for garbage.
@@ -71,15 +86,21 @@ def _command_group() -> click.Group:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     @click.version_option(package_name="fieldlog", help=_("Show the version and exit."))
+    @job_option("folder", help=_("With no command: open the app on this job's board."))
     @lang_option
     @click.pass_context
-    def group(context: click.Context) -> None:
+    def group(context: click.Context, folder: Path | None) -> None:
         """Open the app if no command was given."""
+        if folder and context.invoked_subcommand:
+            raise click.UsageError(_("Give --job after the command."))
         if context.invoked_subcommand is None:
-            from fieldlog.cli.home import open_home
+            from fieldlog.cli.home import open_home, open_job
             from fieldlog.job.run.request import RunRequest
 
-            open_home(RunRequest(), link={}, profile=None)
+            if folder:
+                open_job(folder)
+            else:
+                open_home(RunRequest(), link={}, profile=None)
 
     return group
 

@@ -29,7 +29,7 @@ from fieldlog.i18n import _
 
 if TYPE_CHECKING:
     from fieldlog.core.run.events import RunSetup
-    from fieldlog.job.job import Job
+    from fieldlog.job.job import Job, RunSummary
     from fieldlog.job.run.request import RunRequest
     from fieldlog.live.instrument import Connection
     from fieldlog.live.run import RunWork
@@ -50,6 +50,12 @@ _FLAG_NAMES = {"start": "from", "end": "to"}
     help=_("A serial thermometer, which gives each station its temperatures."),
 )
 @click.option("--section", metavar="NAME", help=_("The run's name, such as 16202611A."))
+@click.option(
+    "--next",
+    "take_next",
+    is_flag=True,
+    help=_("The run that is next on the board, with its marks and staffs."),
+)
 @header_options
 @known_option
 @column_option
@@ -73,9 +79,8 @@ _FLAG_NAMES = {"start": "from", "end": "to"}
 def command(folder: Path | None, known: Path | None, declared: "Declared | None", **flags: Any) -> None:
     """Resume the open run of this name, or else open a new one. The app asks for any missing answers."""
     from fieldlog.job.job import Job, is_job
-    from fieldlog.job.run.request import build_setup, check_resume
+    from fieldlog.job.run.request import build_setup
     from fieldlog.job.settings import load_settings
-    from fieldlog.live.run import RunWork
 
     request = _request_of(flags)
     if known:
@@ -85,15 +90,16 @@ def command(folder: Path | None, known: Path | None, declared: "Declared | None"
     with ExitStack() as stack:
         # A new job is not created until it is known that its run has all it needs.
         job = stack.enter_context(Job.open(folder)) if folder and is_job(folder) else None
+        if flags["take_next"]:
+            request = _next_request(job, request)
         run = job.find(request.section or "") if job else None
         if job and run and run.status == "open":
-            check_resume(run.setup, request, flags["profile"])
             connection = connection_of(request.level or run.setup.level, flags)
-            _level_run(RunWork(job, run.id, request), connection, flags)
+            _level_run(_resumed_run(job, run, request, flags["profile"]), connection, flags)
 
         from fieldlog.formats.profiles import load_profile
 
-        profile = flags["profile"] or load_profile()
+        profile = flags["profile"] or (job.usual_profile() if job and flags["take_next"] else load_profile())
         missing = [] if folder else ["job"]
         missing += _missing_answers(request, job, profile, flags)
         if missing and _is_plain(flags):
@@ -127,6 +133,50 @@ def _request_of(flags: Mapping[str, Any]) -> "RunRequest":
     return read_request(answers)
 
 
+def _next_request(job: "Job | None", flagged: "RunRequest") -> "RunRequest":
+    """Give the answers for the job's next run, with those of the flags over them. Raises if none is due."""
+    from msgspec.structs import replace
+
+    from fieldlog.job.line.next_request import request_for
+    from fieldlog.job.line.next_run import next_run
+    from fieldlog.job.line.progress import LineProgress
+    from fieldlog.job.run.request import RunRequest
+    from fieldlog.job.settings import load_settings
+
+    if flagged.section or flagged.start or flagged.end:
+        raise FieldlogError(_("--next gives the name and the marks. Leave out --section, --from and --to."))
+    line = LineProgress(job) if job else None
+    proposal = next_run(line) if line else None
+    if line is None or proposal is None:
+        raise FieldlogError(_("No run is due in this job. Plan its line (fieldlog plan), or give --section."))
+    if proposal.open_run:
+        return flagged.over(RunRequest(section=proposal.name))
+    proposed = request_for(line, proposal, load_settings())
+    if flagged.level and flagged.level != proposed.level:
+        # A model belongs to its kind of level.
+        proposed = replace(proposed, model=None)
+    return flagged.over(proposed)
+
+
+def _resumed_run(job: "Job", run: "RunSummary", request: "RunRequest", profile: Profile | None) -> "RunWork":
+    """Take up an open run.
+
+    Raises if the flags contradict it; but the rest of a split may be given its end.
+    """
+    from fieldlog.core.names import UNNAMED_MARK
+    from fieldlog.job.run.request import check_resume
+    from fieldlog.live.run import RunWork
+
+    if run.header.end == UNNAMED_MARK and request.end:
+        from fieldlog.job.run.amendments import Amendment, amend
+
+        amend(job, run.id, Amendment(_("Given as the run was resumed."), {"end": request.end}))
+        run = job.require_run(run.name)
+    work = RunWork(job, run.id, request)
+    check_resume(run.setup, request, profile, after_break=work.is_after_break)
+    return work
+
+
 def _import_list(folder: Path | None, file: Path, declared: "Declared | None") -> None:
     """Give the job a list of marks. Its summary goes to standard error, to keep the JSON clean."""
     from fieldlog.job.job import Job
@@ -149,7 +199,7 @@ def _missing_answers(
     from fieldlog.live.ports import remembered
 
     missing = request.missing()
-    level = flags["level"]
+    level = request.level
     if not (flags["port"] or level in TYPED_LEVELS or (level and remembered(level))):
         missing.append("port")
     if request.collimation is None and not (job and job.may_give_collimation(profile)):

@@ -10,8 +10,9 @@ import click
 
 from fieldlog.cli.options.common import lang_option
 from fieldlog.i18n import _
-from sim.crew import PEGS_APART_M, blind_shots, peg_shots
+from sim.crew import PEGS_APART_M, peg_shots
 from sim.levels import EMULATORS
+from sim.line import SimulatedLine
 from sim.line_crew import LineCrew
 from sim.line_program import METHODS
 from sim.server import FAULTS, Server
@@ -32,6 +33,13 @@ from sim.world import Scenario, World
     type=click.Choice(tuple(METHODS)),
     help=_("The level runs its own line program, and the crew follows it."),
 )
+@click.option(
+    "--sections",
+    type=click.IntRange(1, 99),
+    default=1,
+    help=_("The crew levels a line of this many sections."),
+)
+@click.option("--out-and-back", is_flag=True, help=_("It levels all of them forward first, and then back."))
 @click.option("--peg", is_flag=True, help=_("The crew reads the peg test, over and over."))
 @click.option(
     "--collimation",
@@ -56,6 +64,8 @@ def command(
     shots: int,
     use_socket: bool,
     method: str | None,
+    sections: int,
+    out_and_back: bool,
     peg: bool,
     collimation: float,
     serial: int | None,
@@ -63,20 +73,34 @@ def command(
 ) -> None:
     if peg and method:
         raise click.UsageError(_("Give --peg or --line-program, not both."))
+    if sections > 1 and (peg or method):
+        raise click.UsageError(_("--sections goes with neither --peg nor --line-program."))
     # Unlike click's ranges, this also refuses nan.
     if not abs(collimation) <= 1:
         raise click.UsageError(_("--collimation must be between -1 and 1 mm/m."))
     scenario = Scenario(seed, collimation_mm_per_m=collimation)
     if peg:
         scenario = replace(scenario, length_m=PEGS_APART_M)
-    world = WorldWithProbes(scenario)
+    line = SimulatedLine(scenario, sections)
+    worlds = [WorldWithProbes(section) for section in line.scenarios]
+    world = worlds[0]
+
+    def move_to(place: int) -> World:
+        """Take the thermometer along to the section that the crew begins, and give that section's world."""
+        nonlocal world
+        world = worlds[place]
+        return world
 
     crew = None
     if method:
         crew = LineCrew(world, EMULATORS[level], method, shots)
         emulator = crew.level
     else:
-        coming_shots = peg_shots(world, shots) if peg else blind_shots(world, shots)
+        coming_shots = (
+            peg_shots(world, shots)
+            if peg
+            else line.blind_shots(shots, out_and_back=out_and_back, world_of=move_to)
+        )
         emulator = EMULATORS[level](lambda: next(coming_shots))
     if serial is not None:
         emulator.serial = str(serial)
@@ -84,9 +108,12 @@ def command(
     with Server(emulator, use_socket=use_socket) as server, ExitStack() as stack, suppress(KeyboardInterrupt):
         click.echo(server.port)
         if thermometer:
-            meter = stack.enter_context(Thermometer(world.at_the_level, use_socket=use_socket))
+            meter = stack.enter_context(Thermometer(lambda: world.at_the_level(), use_socket=use_socket))
             click.echo(meter.port)
         _introduce(world, crew)
+        if sections > 1:
+            heights = ", ".join(f"{mark} {height_m:.5f}" for mark, height_m in line.heights_m.items())
+            _tell(_("The marks' true heights, in m: {heights}").format(heights=heights))
         _serve_until_interrupted(server, crew)
 
 

@@ -11,6 +11,9 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.model import SIMULATED_PREFIX
 from fieldlog.core.reading import Reading, Sight
 
+TYPED_LEVELS = ("manual", "optical")
+"""The kinds of level that are read by eye, with no link."""
+
 
 class LevelSeen(Struct, frozen=True):
     """The level on the line has said who it is. What it did not tell is empty."""

@@ -150,6 +150,8 @@ class Run:
     """The level said that it had corrected its readings for curvature."""
     moved_plates: tuple[tuple[int, float], ...] = field(default=(), compare=False)
     """Stations whose back plate may have moved, and by how many millimetres. Only a journal knows."""
+    station_cs_um_per_m: tuple[int | None, ...] = field(default=(), compare=False)
+    """The C that each station was levelled with. Only a journal knows; without it, the header's holds."""
 
     def totals(self) -> Totals:
         """Add up the stations' height differences and lengths."""

@@ -37,6 +37,8 @@ R5 里港－高樹
 LINES: dict[str, str] = dict(re.findall(r"(\S+) (\S+)", _TABLE_6))
 """The two ends of each levelling line, by its code."""
 _SECTION = re.compile(r"([0-9A-Z]{2})((?:19|20)[0-9]{2})([0-9]{2})([A-Z])")
+UNNAMED_MARK = "?"
+"""Stands for a mark whose number is not known."""
 _MARK = re.compile(r"[1-9ABCDFGHIJKLPQRX][0-9]{3}[A-Z]?")
 
 
@@ -84,3 +86,8 @@ def mark_hint(mark: str) -> Message | None:
 def arrow(start: str, end: str) -> str:
     """Write the way from one mark to another, as "A001 → A002"."""
     return f"{start} → {end}"
+
+
+def station_range(first: int, last: int) -> str:
+    """Write consecutive stations as "5–8", or a single one as "5"."""
+    return str(first) if first == last else f"{first}–{last}"

@@ -16,8 +16,11 @@ FORE_SIGHTS: tuple[Sight, ...] = ("F1", "F2")
 FIRST_SIGHTS: tuple[Sight, ...] = ("B1", "F1")
 SECOND_SIGHTS: tuple[Sight, ...] = ("F2", "B2")
 
-Origin = Literal["command", "key", "typed"]
-"""How a shot came: fieldlog asked the level for it, the level's own key was pressed, or it was typed."""
+Origin = Literal["command", "key", "typed", "file"]
+"""How a shot came: fieldlog asked the level for it, the level's own key was pressed, or it was typed.
+
+A 701 file gives only the mean, without the count of its shots or the sequence of the readings.
+"""
 
 
 class Shot(Struct, frozen=True, omit_defaults=True, gc=False):

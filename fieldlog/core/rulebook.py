@@ -297,6 +297,7 @@ TAU = _rule("tau", "stop", "§3")
 TABLE_CLAIM = _rule("table-claim", "stop")
 LEVEL_TOTALS = _rule("level-totals", "stop")
 DOWNLOAD = _rule("download", "warn")
+PLAN = _rule("plan", "warn")
 NOT_JUDGED = _rule("not-judged", "warn")
 PACKAGE = _rule("package", "stop")
 

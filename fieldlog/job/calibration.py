@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from fieldlog.core.run import events as ev
 from fieldlog.i18n import N_, _
 from fieldlog.job import kit
+from fieldlog.job.days import work_entries
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.settings import Calibration, SavedLevel, SavedThermometer, Settings, StaffPair
 
@@ -84,7 +85,7 @@ def kit_used(job: Job, settings: Settings) -> list[KitUse]:
 
     days_used: dict[tuple[KitKind, str], list[date]] = defaultdict(list)
     histories: dict[tuple[KitKind, str], list[Calibration]] = {}
-    for run in job.runs():
+    for run in job.own_runs():
         if run.status == "abandoned":
             continue
         opening_day = run.opened_at.date()
@@ -106,8 +107,12 @@ def _first_closing_days(job: Job) -> dict[int, date]:
     An amendment may close a run again, weeks later and in the office.
     """
     days: dict[int, date] = {}
-    for entry in job.journal.find("run", ev.RunClosed):
-        days.setdefault(entry.stream, entry.at.date())
+    amended = job.journal.streams_with(ev.Amended)
+    for stream, closed_at in job.journal.times_of(ev.RunClosed):
+        days.setdefault(stream, closed_at.date())
+    # An amendment may have corrected the clock, or opened the run again.
+    for stream in amended:
+        days[stream] = work_entries(job.entries(stream))[-1].at.date()
     return days
 
 

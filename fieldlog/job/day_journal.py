@@ -2,16 +2,20 @@
 
 import datetime
 import tempfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
 from msgspec import Struct
 
-from fieldlog.core.run.collimation import PegTest, peg_test_behind, tests_at_stations
+from fieldlog.core.peg.finished import PegTest
+from fieldlog.core.run import events as ev
+from fieldlog.core.run.collimation import peg_test_behind, tests_at_stations
 from fieldlog.core.section import counting
+from fieldlog.job.days import work_entries
 from fieldlog.job.job import Job, RunSummary
+from fieldlog.journal.store import Entry
 from fieldlog.places import JOURNAL_NAME
 
 
@@ -21,7 +25,7 @@ class DayPacked(Struct, frozen=True):
     job: str
     day: datetime.date
     runs: tuple[int, ...]
-    """Those that began on the day. The journal's other runs are earlier ones that they are judged with."""
+    """The day's own (see `days`). The journal's other runs are earlier ones that they are judged with."""
     stands_alone: bool = False
     """Since format 4: it holds the checklists, and every loop and line through the day's runs."""
     calibrations: tuple[str, ...] = ()
@@ -47,6 +51,7 @@ def pack(
     tests: Sequence[PegTest],
     stakeouts: Sequence[DatedWork],
     *,
+    day_by_run: Mapping[int, datetime.date],
     needed_runs: Collection[int],
     calibrations: Sequence[str],
 ) -> bytes:
@@ -55,8 +60,8 @@ def pack(
     `runs`, `tests` and `stakeouts` are all of the job's, of whatever day. `needed_runs` has the ids of the
     earlier runs that lie on a loop or a line between known marks with the day's.
     """
-    days_run_ids = {run.id for run in runs if run.opened_at.date() == day}
-    runs_so_far = [run for run in runs if run.opened_at.date() <= day]
+    days_run_ids = {run.id for run in runs if day_by_run[run.id] == day}
+    runs_so_far = [run for run in runs if day_by_run[run.id] <= day]
 
     streams = _streams_of_the_whole_job(job)
     for run in _runs_of_the_same_sections({*days_run_ids, *needed_runs}, runs_so_far):
@@ -64,7 +69,8 @@ def pack(
         state = job.state(run.id)
         last_test, _finding = peg_test_behind(state, tests, run.opened_at)
         for test in (last_test, *tests_at_stations(state, tests, run.opened_at)):
-            if test:
+            # An imported run holds its own tests, which have no stream here.
+            if test and test.stream:
                 streams.add(test.stream)
     streams.update(test.stream for test in tests if test.at.date() == day)
     streams.update(stakeout.stream for stakeout in stakeouts if day in stakeout.days)
@@ -84,12 +90,14 @@ def pack(
 
 
 def _streams_of_the_whole_job(job: Job) -> set[int]:
-    """Give the streams of every day: real or practice, checklists, marks' conditions and the last list."""
+    """Give the streams of every day: those that are no run, peg test or stake-out, and still hold."""
     journal = job.journal
     streams = (
         journal.streams("job")
         + journal.streams("checklist")
         + journal.streams("condition")
+        + journal.streams("clock")
+        + journal.streams("plan")[-1:]
         + journal.streams("marks")[-1:]
     )
     return {stream.id for stream in streams}
@@ -116,3 +124,24 @@ def unpack(data: bytes) -> Iterator[tuple[Job, DayPacked | None]]:
         with Job.open(Path(folder), readonly=True) as job:
             covers = job.journal.find("day", DayPacked)
             yield job, covers[0].event if covers else None
+
+
+def lacks_work(data: bytes, job: Job, run_ids: Collection[int], other_streams: Collection[int]) -> bool:
+    """Say whether the bytes of a day's journal lack anything that the job holds of these streams.
+
+    A run's later verdicts do not count, since they follow from other days' work.
+    """
+    with unpack(data) as (packed, cover):
+        if cover is None or not cover.stands_alone or not set(run_ids) <= set(cover.runs):
+            return True
+        if any(packed.journal.count(stream) != job.journal.count(stream) for stream in other_streams):
+            return True
+        for run_id in run_ids:
+            if _doings(packed.entries(run_id)) != _doings(job.entries(run_id)):
+                return True
+        return packed.corrected_times().keys() & other_streams != job.corrected_times().keys() & other_streams
+
+
+def _doings(entries: Sequence[Entry[ev.RunEvent]]) -> tuple[int, int]:
+    """Count a run's entries of field work, and its amendments."""
+    return len(work_entries(entries)), sum(isinstance(entry.event, ev.Amended) for entry in entries)

@@ -1,29 +1,33 @@
 """A job: a folder with a journal, and the files that are derived from it."""
 
 import sqlite3
-from collections.abc import Callable, Collection
-from datetime import datetime
+from collections.abc import Callable, Collection, Iterable
+from datetime import datetime, timedelta
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core.model import Header
 from fieldlog.core.peg import procedure as peg
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.peg.result import PegFinished
 from fieldlog.core.profile import Profile
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.changes import changed_setup
-from fieldlog.core.run.collimation import PegTest
-from fieldlog.core.run.state import RunState, Status, fold, status_of
+from fieldlog.core.run.changes import changed_setup, clock_correction
+from fieldlog.core.run.folding import fold
+from fieldlog.core.run.state import RunState, Status, status_of
 from fieldlog.core.source import Source
+from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
+from fieldlog.job.checklist import EquipmentChecked
 from fieldlog.journal.store import Entry, Journal
 from fieldlog.places import JOURNAL_NAME, jobs_folder
 
+E = TypeVar("E")
 Clock = Callable[[], datetime]
 
 
@@ -38,6 +42,13 @@ class DataSourced(Struct, frozen=True):
     simulated: bool
 
 
+class TimesCorrected(Struct, frozen=True):
+    """The event that moves the times of finished peg tests and checklists, since the clock was wrong."""
+
+    streams: tuple[int, ...]
+    minutes: int
+
+
 class RunSummary(Struct, frozen=True):
     """A run without its readings, as amended. It is quick to read, even for all the runs of a large job."""
 
@@ -47,6 +58,8 @@ class RunSummary(Struct, frozen=True):
     opened_at: datetime
     ending: ev.RunClosed | ev.RunAbandoned | None = None
     amended: tuple[ev.Amended, ...] = ()
+    imported: ev.RunImported | None = None
+    """None for a run that was observed with this job."""
 
     @property
     def name(self) -> str:
@@ -67,6 +80,13 @@ class RunSummary(Struct, frozen=True):
         return Source("journal", place=self.id)
 
     @property
+    def origin(self) -> tuple[int, datetime]:
+        """Its stream and its opening time where it was observed. No amendment or import changes them."""
+        correction = sum(map(clock_correction, self.amended), timedelta())
+        first_stream = self.imported.first_stream if self.imported else None
+        return first_stream or self.id, self.opened_at - correction
+
+    @property
     def names(self) -> set[str]:
         """Its name, and every name that it had before an amendment."""
         names = {self.name}
@@ -84,6 +104,16 @@ class RunSummary(Struct, frozen=True):
     def counts(self) -> bool:
         """Whether it is still part of the job: neither abandoned nor voided."""
         return self.status not in ("abandoned", "voided")
+
+    def after(self, amendment: ev.Amended) -> "RunSummary":
+        """Give the run as one more amendment leaves it."""
+        return replace(
+            self,
+            setup=reduce(changed_setup, amendment.changes, self.setup),
+            opened_at=self.opened_at + clock_correction(amendment),
+            ending=None if amendment.has(ev.REOPENED) else self.ending,
+            amended=(*self.amended, amendment),
+        )
 
 
 def _section_stem(run_name: str) -> str:
@@ -136,6 +166,8 @@ class Job:
         self._lock = lock
         self._rescue_folders: dict[int, Path] = {}
         """The copies that `rescue` has made, by the id of the last entry in each."""
+        self._all_runs: tuple[int, list[RunSummary]] = (0, [])
+        """The runs as they were last read, and the id of the last entry at that time."""
         sourced = journal.find("job", DataSourced)
         self.simulated: bool | None = sourced[-1].event.simulated if sourced else None
         """Whether it is a practice job. None until the first reading."""
@@ -220,17 +252,51 @@ class Job:
 
     def runs(self, streams: Collection[int] | None = None) -> list[RunSummary]:
         """Give all the job's runs, or those of some streams, in the order in which they were opened."""
+        if streams is not None or not self.journal.is_settled:
+            return self._read_runs(streams)
+        if self._all_runs[0] != self.journal.last_id:
+            self._all_runs = self.journal.last_id, self._read_runs(None)
+        return list(self._all_runs[1])
+
+    def own_runs(self) -> list[RunSummary]:
+        """Give the runs that were observed with this job, and not imported."""
+        return [run for run in self.runs() if run.imported is None]
+
+    def usual_profile(self) -> Profile:
+        """Give the profile of the job's last run, or else the default one."""
+        runs = self.own_runs() or self.runs()
+        if runs:
+            return runs[-1].setup.profile
+        from fieldlog.formats.profiles import load_profile
+
+        return load_profile()
+
+    def require_run(self, typed_name: str) -> RunSummary:
+        """Give the run of this name: the one that counts, or else the last that had it.
+
+        Raises if none has.
+        """
+        name = half_width(typed_name)
+        runs = self.runs()
+        namesakes = [run for run in runs if run.name.casefold() == name.casefold()]
+        if not namesakes:
+            known = ", ".join(run.name for run in runs if run.counts)
+            raise FieldlogError(_("There is no such run. It has: {known}.").format(known=known or "-"))
+        return self.find(name) or namesakes[-1]
+
+    def _read_runs(self, streams: Collection[int] | None) -> list[RunSummary]:
+        """Read the summaries of these streams' runs, or of all, from the journal."""
         runs: dict[int, RunSummary] = {}
-        classes = (ev.RunOpened, ev.RunClosed, ev.RunAbandoned, ev.Amended)
+        classes = (ev.RunOpened, ev.RunClosed, ev.RunAbandoned, ev.Amended, ev.RunImported)
         entries: list[Entry[Any]] = self.journal.find("run", *classes, streams=streams)
         for entry in entries:
             stream, event = entry.stream, entry.event
             if isinstance(event, ev.RunOpened):
                 runs[stream] = RunSummary(stream, event.setup, entry.at)
             elif isinstance(event, ev.Amended):
-                run = runs[stream]
-                setup = reduce(changed_setup, event.changes, run.setup)
-                runs[stream] = replace(run, setup=setup, amended=(*run.amended, event))
+                runs[stream] = runs[stream].after(event)
+            elif isinstance(event, ev.RunImported):
+                runs[stream] = replace(runs[stream], imported=event)
             else:
                 runs[stream] = replace(runs[stream], ending=event)
         return list(runs.values())
@@ -283,8 +349,41 @@ class Job:
         return None
 
     def entries(self, run_id: int) -> list[Entry[ev.RunEvent]]:
-        """Give all that the journal holds of a run, in order."""
-        return self.journal.read(run_id, ev.RunEvent)
+        """Give all that the journal holds of a run, in order, at the times that amendments have given it."""
+        entries = self.journal.read(run_id, ev.RunEvent)
+        for place, entry in enumerate(entries):
+            if isinstance(entry.event, ev.Amended) and (shift := clock_correction(entry.event)):
+                entries[:place] = [replace(earlier, at=earlier.at + shift) for earlier in entries[:place]]
+        return entries
+
+    def corrected_times(self) -> dict[int, timedelta]:
+        """Give, by stream, how far the times of a peg test or a checklist have been moved."""
+        shifts: dict[int, timedelta] = {}
+        for entry in self.journal.find("clock", TimesCorrected):
+            for stream in entry.event.streams:
+                shifts[stream] = shifts.get(stream, timedelta()) + timedelta(minutes=entry.event.minutes)
+        return shifts
+
+    def correct_times(self, streams: Collection[int], shift: timedelta) -> None:
+        """Journal that these peg tests and checklists were done so much later than the clock said."""
+        event = TimesCorrected(tuple(streams), shift // timedelta(minutes=1))
+        self.journal.start("clock", "", [event], self.clock())
+
+    def at_true_times(self, entries: Iterable[Entry[E]]) -> list[Entry[E]]:
+        """Give entries of peg tests or checklists with any correction of the clock applied."""
+        shifts = self.corrected_times()
+        return [
+            replace(entry, at=entry.at + shifts[entry.stream]) if entry.stream in shifts else entry
+            for entry in entries
+        ]
+
+    def checklists(self) -> list[Entry[EquipmentChecked]]:
+        """Give each round of equipment checks, with its time."""
+        return self.at_true_times(self.journal.find("checklist", EquipmentChecked))
+
+    def peg_results(self) -> list[Entry[PegFinished]]:
+        """Give the result of each finished peg test, with its time."""
+        return self.at_true_times(self.journal.find("peg", PegFinished))
 
     def state(self, run_id: int) -> RunState:
         """Give a run as it stands after all its events, with its stations and readings."""
@@ -302,10 +401,12 @@ class Job:
     def peg_tests(self) -> list[PegTest]:
         """Give the finished peg tests, oldest first."""
         tests = []
-        for finish in self.journal.find("peg", PegFinished):
+        for finish in self.peg_results():
             entries = self.journal.read(finish.stream, peg.PegEvent)
             state = peg.fold([entry.event for entry in entries])
             tests.append(PegTest(finish.at, state.opened.level, state.serial, finish.event, finish.stream))
+        if self.corrected_times():
+            tests.sort(key=lambda test: test.at)
         return tests
 
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from fieldlog.core.checks import Check, Verdict, open_sentences, verdict_of, verdict_sentence, verdict_word
 from fieldlog.core.findings import Finding, at_station, stops
+from fieldlog.core.names import station_range
 from fieldlog.core.peg import procedure as peg
 from fieldlog.core.peg.result import PegFinished
 from fieldlog.core.reading import Reading
@@ -23,7 +24,15 @@ Tone = Literal["ok", "info", "warning", "refused", "fault"]
 _LABELS = {"ok": N_("OK"), "warning": N_("WARNING"), "refused": N_("REFUSED"), "fault": N_("FAULT")}
 VERDICT_SIGNS: dict[Verdict, str] = {"pass": "✓", "open": "…", "fail": "✗"}
 """The sign beside a verdict's word, by which it is told without its colour."""
-_CHANGE_LABELS = {**QUESTIONS, **DETAILS, "temperatures": N_("Temperatures"), "mark": N_("Temporary mark")}
+_CHANGE_LABELS = {
+    **QUESTIONS,
+    **DETAILS,
+    "temperatures": N_("Temperatures"),
+    "mark": N_("Temporary mark"),
+    ev.LAST_STATION: N_("Last station"),
+    ev.BEGAN: N_("Time of the first station"),
+    ev.PEG_TEST_TIME: N_("Time of its peg test"),
+}
 _MOST_SUSPECTS_NAMED = 3
 PEG_READINGS_PER_SET_UP = 4
 
@@ -68,6 +77,8 @@ def describe_reading(reading: Reading) -> str:
 
 def describe_change(change: ev.Change) -> str:
     """Put one change of an amendment in words, like "To: 1120 → 1102"."""
+    if change.what == ev.REOPENED:
+        return _("The run is reopened")
     text = f"{_(_CHANGE_LABELS[change.what])}: {change.old or '-'} → {change.new or '-'}"
     if change.station is None:
         return text
@@ -79,7 +90,21 @@ def describe_change(change: ev.Change) -> str:
 
 def lines_of(event: object) -> list[MessageLine]:
     """Put an event of a run or of a peg test in words. An event that needs no telling gives no line."""
+    if origin := describe_origin(event):
+        return [MessageLine("info", origin)]
     return _observation_lines(event) or _verdict_lines(event) or _remark_lines(event) or _peg_lines(event)
+
+
+def describe_origin(event: object, *, with_reason: bool = True) -> str:
+    """Say where a run or some of its stations were brought from. Any other event gives ""."""
+    if isinstance(event, ev.RunImported):
+        text = _("Imported from {source}").format(source=event.source)
+    elif isinstance(event, ev.StationsBrought):
+        stations = station_range(event.first, event.last)
+        text = _("Stations {stations} are taken from {source}").format(stations=stations, source=event.source)
+    else:
+        return ""
+    return f"{text} ({event.reason})" if event.reason and with_reason else text
 
 
 def _observation_lines(event: object) -> list[MessageLine]:
@@ -123,7 +148,7 @@ def _verdict_lines(event: object) -> list[MessageLine]:
 
 
 def _remark_lines(event: object) -> list[MessageLine]:
-    """Tell of a note, a mark, a strike, an amendment or an abandonment. Any other event gives no line."""
+    """Tell of a note, a mark, a strike, the weather, an amendment or an abandonment; else give no line."""
     match event:
         case ev.Struck():
             return [MessageLine("info", _describe_strike(event))]
@@ -134,6 +159,9 @@ def _remark_lines(event: object) -> list[MessageLine]:
         case ev.MarkNamed(station=station, name=name):
             text = _("Station {station} ends on temporary mark {name}.")
             return [MessageLine("info", text.format(station=station, name=name))]
+        case ev.WeatherNoted(cloud=cloud, wind=wind):
+            text = _("The run goes on with cloud {cloud} and wind {wind}.")
+            return [MessageLine("info", text.format(cloud=cloud, wind=wind))]
         case ev.Amended():
             return _amendment_lines(event)
         case ev.RunAbandoned(reason=reason):
@@ -221,10 +249,13 @@ def closing_lines(
     net_troubles = [finding_line(finding) for finding in closed.net_findings]
     tone: Tone = "ok" if closed.verdict == "pass" else "info"
     results = [MessageLine(tone, text) for text in _passed_results(closed)]
+    remarks = [MessageLine("info", str(remark)) for remark in closed.remarks]
     if failed:
-        lines = troubles + net_troubles + results + verdict
+        lines = troubles[:1] + remarks + troubles[1:] + net_troubles + results + verdict
+    elif misses_published(closed):
+        lines = troubles + net_troubles + results + verdict + remarks + _unsound_route_lines(closed)
     else:
-        lines = net_troubles + results + verdict + troubles + _unsound_route_lines(closed)
+        lines = net_troubles + results + verdict + troubles + remarks + _unsound_route_lines(closed)
 
     if closed.heights_m:
         heights = ", ".join(f"{mark} {height_m:.5f} m" for mark, height_m in closed.heights_m)
@@ -234,6 +265,11 @@ def closing_lines(
     if file:
         lines.append(MessageLine("info", _("File: {file}").format(file=file)))
     return lines
+
+
+def misses_published(closed: ev.RunClosed) -> bool:
+    """Say whether a run, taken alone, is past the limit from the published heights of its marks."""
+    return closed.published is not None and not closed.published.closure.ok
 
 
 def verdict_to_show(closed: ev.RunClosed) -> Verdict | None:
@@ -284,6 +320,8 @@ def _passed_results(closed: ev.RunClosed) -> list[str]:
     texts = [text.format(stations=totals.stations, length=f"{totals.length_m:.2f}", dh=f"{totals.dh_m:+.6f}")]
     if closed.closure and closed.closure.ok:
         texts.append(str(closed.closure.message()))
+    if closed.published and closed.published.closure.ok:
+        texts.append(str(closed.published.as_single_run()))
     texts += [str(loop.as_loop()) for loop in closed.loops if loop.closure.ok]
     texts += [f"{route.as_known()} (§903)" for route in closed.known if route.closure.ok]
     return texts

@@ -80,8 +80,8 @@ def finished_tests(job: Job) -> list[FinishedTest]:
     """Give the job's finished peg tests, oldest first, each with the boxes that were filled afterwards."""
     fillings = [entry.event for entry in job.journal.find("peg-boxes", PegBoxesFilled)]
     tests = []
-    for number, finish in enumerate(job.journal.find("peg", PegFinished), 1):
-        entries = job.journal.read(finish.stream, peg.PegEvent)
+    for number, finish in enumerate(job.peg_results(), 1):
+        entries = job.at_true_times(job.journal.read(finish.stream, peg.PegEvent))
         test = FinishedTest(
             number=number,
             stream=finish.stream,

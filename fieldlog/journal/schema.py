@@ -28,7 +28,8 @@ _APPEND_ONLY_TRIGGERS = "".join(
 
 MIGRATIONS: tuple[str, ...] = (
     _TABLES + _APPEND_ONLY_TRIGGERS,
-    # Formats 2 to 4 have new event classes, and the same tables.
+    # Formats 2 to 5 have new event classes, and the same tables.
+    "",
     "",
     "",
     "",

@@ -10,7 +10,7 @@ one connects afresh, so work goes on once a full or missing disk is put right.
 import sqlite3
 import threading
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -59,6 +59,7 @@ class Journal:
         self.path = path.absolute()
         self.last_id = 0
         """The id of the newest entry, as far as this connection knows."""
+        self._readonly = readonly
         self._must_reconnect = False
         self._check_thread: threading.Thread | None = None
         self._check_result = _NO_DAMAGE
@@ -149,6 +150,11 @@ class Journal:
         with self.transaction():
             self._db.executemany(_INSERT_ENTRY, [_entry_row(stream, event, at) for event in events])
 
+    def append_timed(self, stream: int, events: Iterable[tuple[datetime, object]]) -> None:
+        """Add events that each have a time of their own, all or nothing."""
+        with self.transaction():
+            self._db.executemany(_INSERT_ENTRY, [_entry_row(stream, event, at) for at, event in events])
+
     def _append_one(self, stream: int, event: object, at: datetime) -> None:
         """Commit a single event with a single statement, since the observer waits for this at each reading.
 
@@ -207,6 +213,11 @@ class Journal:
         self._db = db
         self._must_reconnect = False
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether `last_id` is sure to be the newest entry: nobody else writes, and no write is under way."""
+        return not (self._readonly or self._db.in_transaction)
+
     # Reading
 
     def lacks_streams_before(self, stream: int) -> bool:
@@ -235,6 +246,22 @@ class Journal:
         condition = f"stream IN ({stream_ids}) AND kind IN ({_placeholders(len(types))})"
         class_names = [cls.__name__ for cls in types]
         return self._entries_where(condition, [kind, *class_names], types)
+
+    def count(self, stream: int) -> int:
+        """Count the entries of a stream. One that the journal lacks has none."""
+        with self._explaining_errors():
+            return int(
+                self._db.execute("SELECT count(*) FROM entries WHERE stream = ?", [stream]).fetchone()[0]
+            )
+
+    def times_of(self, cls: type) -> list[tuple[int, datetime]]:
+        """Give the stream and the time of each event of this class, in order, without reading the events."""
+        query = (
+            "SELECT stream, at FROM entries WHERE stream IN (SELECT id FROM streams) AND kind = ? ORDER BY id"
+        )
+        with self._explaining_errors():
+            rows = self._db.execute(query, [cls.__name__]).fetchall()
+        return [(stream, datetime.fromisoformat(at)) for stream, at in rows]
 
     def streams_with(self, cls: type, **fields: str) -> set[int]:
         """Give the ids of the streams that have an event of this class with these values in its fields.

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from drivers import framing
 from drivers.dini import NO_ANSWER
@@ -54,10 +55,29 @@ def examine(first: PortSettings, kinds: Sequence[str], timeout_s: float, transcr
     return _LevelSearch(kinds, timeout_s, transcript, say).run(first)
 
 
+class FoundLevel(NamedTuple):
+    """A level that a search has found. One that only sends rows has no model and no serial number."""
+
+    kind: str
+    model: str = ""
+    serial: str = ""
+
+
+def find_level(first: PortSettings, timeout_s: float, transcript: Path, say: Say) -> FoundLevel | None:
+    """Search a port for any level as `examine` does, but take no shot. Gives None if there is none."""
+    search = _LevelSearch(list(LEVELS), timeout_s, transcript, say, takes_shot=False)
+    search.run(first)
+    return search.found
+
+
 class _LevelSearch:
     """One search of a port. Its steps give None while the search goes on, else whether a level measured."""
 
-    def __init__(self, kinds: Sequence[str], timeout_s: float, transcript: Path, say: Say) -> None:
+    def __init__(
+        self, kinds: Sequence[str], timeout_s: float, transcript: Path, say: Say, *, takes_shot: bool = True
+    ) -> None:
+        self.found: FoundLevel | None = None
+        self._takes_shot = takes_shot
         self._kinds = kinds
         self._timeout_s = timeout_s
         self._transcript = transcript
@@ -220,6 +240,11 @@ class _LevelSearch:
         else:
             self._say(_("Found a DiNi that only sends rows. Use --level dini and the level's measure key."))
         remember("dini", settings)
+        self.found = (
+            FoundLevel("dini", link.identity.model, link.identity.serial)
+            if link.identified
+            else FoundLevel("dini")
+        )
         return self._report_shot(event)
 
     def _test_shot(self, kind: str, settings: PortSettings, identity: Identity) -> bool:
@@ -228,6 +253,9 @@ class _LevelSearch:
         kind = _LEICA_KINDS_BY_MODEL_PREFIX.get(identity.model[:2], kind)
         self._say_found(kind, identity)
         remember(kind, settings)
+        self.found = FoundLevel(kind, identity.model, identity.serial)
+        if not self._takes_shot:
+            return False
         with self._open_link(kind, settings) as link:
             for warning in setting_warnings(link.identity.settings | identity.settings):
                 self._say(f"{_('WARNING')}: {_(warning)}")

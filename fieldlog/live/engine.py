@@ -36,6 +36,7 @@ from fieldlog.core.run import events as ev
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _, msg
 from fieldlog.job.narration import MessageLine
+from fieldlog.journal.store import Entry
 from fieldlog.live.aids import Aids, WantedAids
 from fieldlog.live.instrument import Connection, Heard, HeardShots, Instrument, Post, ShotRequest
 from fieldlog.live.source_guard import SourceGuard
@@ -71,16 +72,20 @@ class Engine(Generic[StateT]):
         """The events of new work. It waits for its level to say who it is, which may bar it."""
         self._move_to(self.procedure.fold([*(entry.event for entry in work.entries), *self._unsaved]))
 
-        self._last_event_at = work.entries[-1].at if work.entries else None
-        shot_times = (entry.at for entry in reversed(work.entries) if _has_shots(entry.event))
-        self._last_shot_at = next(shot_times, None)
-        """The start of a possible break. None once the procedure has dealt with that break."""
+        self._take_times(work.entries)
         self._identified = False
         self._identified_level: ev.LevelSeen | None = None
         self._link_due = False
         """True from `start` until the ports are opened."""
         self._trial_set_up: object = None
         self._trial_distance_m = Decimal()
+
+    def _take_times(self, entries: Sequence[Entry[Any]]) -> None:
+        """Note when the work last had an event, and when a shot."""
+        self._last_event_at = entries[-1].at if entries else None
+        shot_times = (entry.at for entry in reversed(entries) if _has_shots(entry.event))
+        self._last_shot_at = next(shot_times, None)
+        """The start of a possible break. None once the procedure has dealt with that break."""
 
     def __enter__(self) -> Self:
         return self
@@ -167,7 +172,10 @@ class Engine(Generic[StateT]):
 
     def reload(self) -> None:
         """Read the state from the journal again, after the work was amended from outside."""
-        self._move_to(self.procedure.fold([entry.event for entry in self.work.reload()]))
+        entries = self.work.reload()
+        self._move_to(self.procedure.fold([entry.event for entry in entries]))
+        if self._last_shot_at is not None:
+            self._take_times(entries)
 
     # The observer's commands
 

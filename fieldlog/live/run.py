@@ -13,9 +13,11 @@ from fieldlog.core.run import collimation, fixed_marks, temperatures
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.changes import changed_setup
 from fieldlog.core.run.findings import stretch_to_mark
+from fieldlog.core.run.folding import apply
 from fieldlog.core.run.phase import Phase
 from fieldlog.core.run.procedure import RunProcedure, standing_warnings
-from fieldlog.core.run.state import RunState, apply
+from fieldlog.core.run.state import RunState
+from fieldlog.core.station import run_rules
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.f701.write import encode_701, file_name, write_701
 from fieldlog.i18n import _
@@ -28,7 +30,7 @@ from fieldlog.job.run.opening import (
     opening_events,
     place_in_section,
 )
-from fieldlog.job.run.request import RunRequest
+from fieldlog.job.run.request import RunRequest, is_after_break
 from fieldlog.job.settings import SavedThermometer
 from fieldlog.journal.store import Entry
 from fieldlog.live import prompts
@@ -42,7 +44,8 @@ if TYPE_CHECKING:
 class RunWork(Work[RunState]):
     """A levelling run. `run` is the setup of a new one, or the id of an open one that is to be resumed.
 
-    `resumed_with` holds the answers given on resuming, which may add a C or switch the line program on.
+    `resumed_with` holds the answers given on resuming, which may give a C or the weather, or switch the line
+    program on.
     """
 
     kind = "run"
@@ -53,6 +56,7 @@ class RunWork(Work[RunState]):
         opening: list[ev.RunEvent] = []
         if isinstance(run, int):
             entries = job.entries(run)
+            _clear_file_of_reopened_run(job, entries)
         else:
             opening = opening_events(job, run)
         events = opening or [entry.event for entry in entries]
@@ -67,7 +71,7 @@ class RunWork(Work[RunState]):
         """The serial thermometer, once its port has been opened."""
         self._thermometer_port: str | None = None
         self._saved_thermometer: SavedThermometer | None = None
-        self._typed_c_um_per_m = resumed_with.collimation
+        self._resumed_with = resumed_with
         self._reading_just_accepted = False
         self._take_setup(setup)
 
@@ -95,6 +99,13 @@ class RunWork(Work[RunState]):
         self._take_setup(summary.setup)
         return self.job.entries(summary.id)
 
+    @property
+    def is_after_break(self) -> bool:
+        """Whether the run is resumed so long after its last reading that a new stretch begins."""
+        readings = (entry for entry in reversed(self.entries) if isinstance(entry.event, ev.ReadingAccepted))
+        last = next(readings, self.entries[0]) if self.entries else None
+        return last is not None and is_after_break(last.at, self.job.clock())
+
     def is_draft(self, state: RunState) -> bool:
         """Tell whether the run is barred from the start for want of a good C, and so takes no name."""
         if state.stop:
@@ -114,10 +125,23 @@ class RunWork(Work[RunState]):
         if state.thermometer and self._thermometer_port is None:
             text = _("This run had a thermometer. Without --thermometer, type the temperatures.")
             beginning.append(MessageLine("info", text))
-        typed_c = self._typed_c_um_per_m
-        if typed_c is not None and typed_c != state.header.collimation_um_per_m:
+        typed_c, in_force = self._resumed_with.collimation, state.collimation_in_force
+        if typed_c is not None and (in_force is None or typed_c != in_force.c_um_per_m):
             beginning += collimation.take_typed_c(state, typed_c)
-        return beginning
+        return beginning + self._weather_after_break(state)
+
+    def _weather_after_break(self, state: RunState) -> list[Any]:
+        """Give the events that note the weather of a run that goes on after a break, or say that none is."""
+        if not self.is_after_break:
+            return []
+        cloud, wind = self._resumed_with.cloud, self._resumed_with.wind
+        if cloud is None or wind is None:
+            text = _(
+                "The weather is still that from before the break. To note it, resume with --cloud and --wind."
+            )
+            return [MessageLine("info", text)]
+        too_windy = run_rules.wind(state.profile, wind)
+        return [ev.WeatherNoted(cloud, wind), *([ev.Warned(too_windy)] if too_windy else [])]
 
     # Heights and distances
 
@@ -270,7 +294,7 @@ class RunWork(Work[RunState]):
             lines = closing_lines(state.ending, self.file, names_for_levelling_again(self.job, self.name))
             if state.flagged:
                 lines.append(MessageLine("warning", standing_warnings(state)))
-            return [*lines, _corrections_line(state)]
+            return [*lines, corrections_line(state)]
         if state.ending:
             return lines_of(state.ending)
         if self.stream is None and (obstacle := collimation.obstacle(state)):
@@ -283,6 +307,14 @@ class RunWork(Work[RunState]):
         text = _("{name} stays open at station {station}. The same command resumes it.")
         text = text.format(name=self.name, station=state.number)
         return [MessageLine("info", f"{text} {prompts.owing(state)}".strip())]
+
+
+def _clear_file_of_reopened_run(job: Job, entries: Sequence[Entry[ev.RunEvent]]) -> None:
+    """Set aside the 701 file of a reopened run, if a crash has left it. It would close the run again."""
+    if any(isinstance(entry.event, ev.Amended) and entry.event.has(ev.REOPENED) for entry in entries):
+        from fieldlog.job.run.section_files import bring_up_to_date
+
+        bring_up_to_date(job, job.folder)
 
 
 def _setup_as_amended(events: Sequence[ev.RunEvent]) -> ev.RunSetup:
@@ -311,7 +343,7 @@ def _way_back_lines(state: RunState, struck: ev.Struck) -> list[MessageLine]:
     return []
 
 
-def _corrections_line(state: RunState) -> MessageLine:
+def corrections_line(state: RunState) -> MessageLine:
     """Tell a run's systematic corrections (§702) in millimetres: their total, then each of them."""
     from fieldlog.core.section.corrections import corrections
 

@@ -1,7 +1,7 @@
 """Work on finished runs: checks, corrections, closures, adjustment and movement.
 
 Everything begins in `intake`. `check` judges a hand-in as it is. `reduction` makes a `survey.Survey` of it,
-which `closures`, `adjustment` and `movement` compute with.
+which `closures`, `adjustment` and `movement` compute with. `importing` brings runs into a job.
 
 The public names are loaded when first used, so that checking files needs neither NumPy nor SciPy.
 """

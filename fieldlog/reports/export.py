@@ -1,23 +1,24 @@
 """A job's files, written again from its journal; and a safe copy of the job."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from fieldlog.core.model import Run
-from fieldlog.core.peg.result import PegFinished
-from fieldlog.core.run.collimation import PegTest
+from fieldlog.core.peg.finished import PegTest
+from fieldlog.core.run.events import RunEvent
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.formats.f701.write import write_701
 from fieldlog.formats.spreadsheets import write_csv
 from fieldlog.formats.station_table import encode_stations
-from fieldlog.formats.zips import encode_zip
+from fieldlog.formats.zips import HASH_LIST, decode_zip, encode_zip, listed_hashes, sha256
 from fieldlog.i18n import _
 from fieldlog.job import day_journal
 from fieldlog.job.calibration import kit_used, overdue_calibrations
-from fieldlog.job.checklist import EquipmentChecked
+from fieldlog.job.days import day_of
 from fieldlog.job.job import Job, RunSummary, is_job
 from fieldlog.job.mark_notes import MarkNotes
 from fieldlog.job.narration import closing_lines
@@ -38,22 +39,32 @@ from fieldlog.reports.forms.stake_sheet import write_files
 from fieldlog.reports.html import render
 
 
-def export(job: Job, out: Path | None = None) -> list[Path]:
+def export(
+    job: Job,
+    out: Path | None = None,
+    *,
+    again: bool = False,
+    say: Callable[[str], object] = lambda _text: None,
+) -> list[Path]:
     """Write a job's 701 files, its forms and one zip for each day, and give the zips, oldest first.
 
-    They go into `out`, or else into the job's own folder. A run belongs to the day on which it began.
+    They go into `out`, or else into the job's own folder. `job.days` says which day a run belongs to.
+    An earlier day's zip may have been handed in, so it is left alone unless that day's own work has changed.
+    `again` writes every zip anew. `say` is told of each zip whose work has changed since it was written.
     Raises FieldlogError if the job has nothing to export.
     """
     out = out or job.folder
     section_files.bring_up_to_date(job, out)
-    return _JobExport(job, out).write()
+    return _JobExport(job, out, again=again, say=say).write()
 
 
 class _JobExport:
     """One export of a job. As it writes each file, it notes in which day's zip that file belongs."""
 
-    def __init__(self, job: Job, out: Path) -> None:
+    def __init__(self, job: Job, out: Path, *, again: bool, say: Callable[[str], object]) -> None:
         self._job = job
+        self._again = again
+        self._say = say
         self._out = out
         self._forms_folder = out / "forms"
         self._settings = load_settings()
@@ -61,6 +72,7 @@ class _JobExport:
         self._marks = MarkNotes(job)
         self._states = {run.id: job.state(run.id) for run in self._runs}
         self._standing = Standing(job, {run.id: self._states[run.id] for run in self._runs if run.ending})
+        self._day_by_run = {run.id: day_of(job.entries(run.id)) for run in self._runs}
         self._kit = kit_used(job, self._settings)
         self._files_by_day: dict[date, list[Path]] = defaultdict(list)
         self._closed_runs_by_day: dict[date, list[Run]] = defaultdict(list)
@@ -103,9 +115,10 @@ class _JobExport:
 
     def _write_run(self, run: RunSummary) -> None:
         """Write a run's field book and, if it has closed and counts, its 701 file and its section record."""
-        day = run.opened_at.date()
+        day = self._day_by_run[run.id]
         files = self._files_by_day[day]
-        self._log_dates_by_day[day] |= {entry.at.date() for entry in self._job.entries(run.id)}
+        # A log is named by the computer's own clock, even if that was wrong.
+        self._log_dates_by_day[day] |= {entry.at.date() for entry in self._job.journal.read(run.id, RunEvent)}
         for name, page in self._pages_of(run, self._standing).items():
             files.append(self._forms_folder / name)
             write_atomic(self._forms_folder / name, page)
@@ -154,8 +167,8 @@ class _JobExport:
         """Write and give the forms that go into every zip: checklist, section index, calibration record."""
         job = self._job
         weekly_sheets = checklists(
-            checks=job.journal.find("checklist", EquipmentChecked),
-            peg_tests=job.journal.find("peg", PegFinished),
+            checks=job.checklists(),
+            peg_tests=job.peg_results(),
             work_days=set(self._files_by_day),
         )
         index = section_index.build_index(job, self._marks)
@@ -178,6 +191,15 @@ class _JobExport:
         all_stakeouts: Sequence[StoredStakeout],
     ) -> Path:
         """Write and give one day's zip: its files, the job's forms, its stations, logs and journal."""
+        path = self._out / f"{day}.zip"
+        days_runs = [run for run in self._runs if self._day_by_run[run.id] == day]
+        other_streams = [test.stream for test in peg_tests if test.at.date() == day]
+        other_streams += [stakeout.stream for stakeout in all_stakeouts if max(stakeout.days) == day]
+        if path.is_file():
+            has_changed = self._set_aside_if_changed(path, days_runs, other_streams)
+            if not (has_changed or self._again or day == max(self._files_by_day)):
+                return path
+
         stations_csv = self._forms_folder / f"{day}-stations.csv"
         write_atomic(stations_csv, encode_stations(self._closed_runs_by_day[day]))
         files = [*self._files_by_day[day], *job_forms, stations_csv]
@@ -187,8 +209,9 @@ class _JobExport:
                 files.append(log)
         contents = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in files}
         # The zip is judged as the job stood when its day ended, so its forms must say what was known then.
-        standing = self._standing.at_end_of(day)
-        days_runs = [run for run in self._runs if run.opened_at.date() == day]
+        standing = self._standing.of_only(
+            [run for run, its_day in self._day_by_run.items() if its_day <= day]
+        )
         for run in days_runs:
             if run.id in standing.runs and standing.closing(run.id) != self._standing.closing(run.id):
                 contents |= {f"forms/{name}": page for name, page in self._pages_of(run, standing).items()}
@@ -198,12 +221,35 @@ class _JobExport:
             runs=self._runs,
             tests=peg_tests,
             stakeouts=all_stakeouts,
+            day_by_run=self._day_by_run,
             needed_runs=standing.runs_needed_for([run.id for run in days_runs]),
             calibrations=overdue_calibrations(self._kit, day),
         )
-        path = self._out / f"{day}.zip"
         write_atomic(path, encode_zip(contents))
         return path
+
+    def _set_aside_if_changed(
+        self, path: Path, runs: Sequence[RunSummary], other_streams: Sequence[int]
+    ) -> bool:
+        """Keep a copy of a day's zip if it lacks some of that day's work, or is not whole.
+
+        Say if it was so.
+        """
+        content = path.read_bytes()
+        with suppress(FieldlogError, KeyError):
+            files = decode_zip(content, path)
+            listed = listed_hashes(files.pop(HASH_LIST))
+            is_whole = listed == {name: sha256(data) for name, data in files.items()}
+            run_ids = [run.id for run in runs]
+            if is_whole and not day_journal.lacks_work(files[DAY_JOURNAL], self._job, run_ids, other_streams):
+                return False
+        earlier = self._out / section_files.EARLIER_FOLDER
+        section_files.keep_copy(earlier, path.name, content)
+        text = _(
+            "{file} has changed. If it was handed in, hand it in again. The old one is kept in {folder}."
+        )
+        self._say(text.format(file=path.name, folder=earlier))
+        return True
 
 
 def safe_copy(job: Job, destination: Path) -> Path:

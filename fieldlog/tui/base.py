@@ -46,7 +46,7 @@ class BaseScreen(Screen[None]):
 
     def onward(self) -> str:
         """Give the hint that says what Enter does once the work is done."""
-        return _("Enter: back to the menu") if len(self.app.screen_stack) > 1 else _("Enter: quit")
+        return _("Enter: go on") if len(self.app.screen_stack) > 1 else _("Enter: quit")
 
     def action_leave(self, result: bool = False) -> None:
         """Go back to the screen below. If there is none, leave the app with `result`."""
@@ -54,3 +54,9 @@ class BaseScreen(Screen[None]):
             self.app.pop_screen()
         else:
             self.app.exit(result)
+
+
+class TitledScreen(BaseScreen):
+    """A menu or a form, whose title may be changed until it is first drawn."""
+
+    heading = "fieldlog"

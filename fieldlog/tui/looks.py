@@ -14,8 +14,8 @@ from fieldlog.job.settings import Look
 
 # The old Chinese Windows console draws these double width, which would shear the layout.
 _ASCII = str.maketrans(
-    "▁▂▃▄▅▆▇▀■▏▎▍▌▋▊▉▔→←↑↓·…§°σΔΣ√“”─│╭╮╰╯−–━╌┃╋╱╲◀▶✓✗»",
-    '__.oooo"#|||||||-><^v..S sdSv""-|++++--=-|+/\\<>vx>',
+    "▁▂▃▄▅▆▇▀■▏▎▍▌▋▊▉▔→←↑↓·…§°σΔΣ√“”─│╭╮╰╯−–━╌┃╋╱╲◀▶✓✗»▲●",
+    '__.oooo"#|||||||-><^v..S sdSv""-|++++--=-|+/\\<>vx>^o',
 )
 _BLACK = Color(0, 0, 0)
 _WHITE = Color(255, 255, 255)

@@ -1,6 +1,7 @@
 """The forms for a job's marks, and the fields that ask about a mark in other forms."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from fieldlog.core import names
 from fieldlog.core.net.marks import CONDITIONS, Condition, nearest_marks
@@ -9,9 +10,11 @@ from fieldlog.i18n import N_, _
 from fieldlog.job import marks
 from fieldlog.job.answers import AnswerReader, BadAnswer, typed_path
 from fieldlog.job.job import Job
+from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.widgets.form import FormField, FormScreen, fixed_hint
 
 _MOST_OFFERED = 6
+_TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".ods")
 _AS_FOUND = N_("As found (§502)")
 
 
@@ -58,28 +61,45 @@ def read_condition(answers: Mapping[str, str]) -> Condition | None:
     return by_word[words[index]]
 
 
-def import_marks_form(job: Job, say: Callable[[str], None]) -> FormScreen:
-    """Give the form that imports a list of marks into the job. `say` gets each line of the report."""
+def import_marks_form(
+    job: Job, say: Callable[[str], None], then: Callable[[], BaseScreen | None] | None = None
+) -> FormScreen:
+    """Give the form that imports a list of marks into the job. `say` gets each line of the report.
+
+    `then` gives the screen that comes next. With it, the list may be left out.
+    """
 
     # The readers of tables are loaded only when they are wanted, so that the app starts quickly.
     from fieldlog.tables.columns import MARKS
     from fieldlog.tables.schemas.marks import read_known
     from fieldlog.tui.widgets.table_form import DeclaredByBox, TableForm, TableKind, notes_for_app
 
-    def import_file(answers: dict[str, str], declared: DeclaredByBox) -> None:
+    def import_file(answers: dict[str, str], declared: DeclaredByBox) -> BaseScreen | None:
         """Read the named file, and make it the job's list of marks."""
         file = typed_path(answers["file"])
+        if not file and then:
+            return then()
         if not file:
             raise BadAnswer("file", _("Nothing was typed."))
         known = read_known(file, declared=declared["file"])
         say(marks.import_list(job, file, known))
         for note in notes_for_app(known.notes):
             say(note)
+        return then() if then else None
 
     hint = _("A CSV or xlsx file: the published list as it comes, or the columns point and height_m.")
-    fields = [FormField("file", _("File"), hint=fixed_hint(hint))]
+    if then:
+        hint += " " + _("Leave it empty if you have none.")
+    fields = [FormField("file", _("File"), choices=tables_near(job.folder), hint=fixed_hint(hint))]
     tables = {"file": TableKind(MARKS, lambda file, declared: read_known(file, declared=declared))}
     return TableForm(_("Import the list of marks"), fields, tables, import_file)
+
+
+def tables_near(job_folder: Path) -> list[str]:
+    """List the tables that PgDn offers: those in the working folder, in the job's folder, and beside it."""
+    folders = dict.fromkeys((Path(), job_folder, job_folder.parent))
+    files = {file.resolve(): file for folder in reversed(folders) for file in sorted(folder.glob("*.*"))}
+    return [str(file) for file in files.values() if file.suffix.lower() in _TABLE_SUFFIXES][:_MOST_OFFERED]
 
 
 def condition_form(job: Job, say: Callable[[str], None]) -> FormScreen:

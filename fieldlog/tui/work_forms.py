@@ -1,12 +1,12 @@
 """What the forms that start a run, a peg test or a stake-out have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from drivers.ports import described_ports
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.profile import Profile
-from fieldlog.core.run.collimation import PegTest
 from fieldlog.core.run.events import TYPED_LEVELS
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
@@ -18,8 +18,10 @@ from fieldlog.job.settings import SavedThermometer, Settings
 from fieldlog.live.aids import WantedAids, wanted_aids
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
 from fieldlog.live.ports import remembered
-from fieldlog.live.run import RunWork
 from fieldlog.tui.widgets.form import FormField, fixed_hint
+
+if TYPE_CHECKING:
+    from fieldlog.live.run import RunWork
 
 # How long a peg test is taken to last under a profile that lets it last for ever.
 _USUAL_PEG_TEST_HOURS = 24
@@ -28,7 +30,7 @@ _USUAL_PEG_TEST_HOURS = 24
 class WorkForms:
     """The fields for the level, its port and the thermometer, and what is done with their answers.
 
-    One serves a job for as long as its menu is open, so each form offers what the last one was told.
+    One serves a job for as long as its board is open, so each form offers what the last one was told.
     `link` holds any port settings, time-out, thermometer, voice and beep from the command line, and
     `profile` is the command line's, if it named one.
     """
@@ -43,18 +45,17 @@ class WorkForms:
         self._thermometer_port: str | None = self._link.pop("thermometer", None)
         self._speak = self._link.pop("speak", None)
         self._beep = self._link.pop("beep", None)
-        runs = job.runs()
-        self.level_kind = runs[-1].setup.level if runs else ""
-        """The kind of level that was last chosen, or else that of the job's last run."""
-
-    def profile_after(self, previous: Profile | None) -> Profile:
-        """Give the profile to offer: the command line's, or else `previous`, or else the default."""
-        return self._command_line_profile or previous or load_profile()
+        self.level_kind = _last_kind_of_level(job)
+        """The kind of level that was last chosen, or else last used in the job."""
 
     def usual_profile(self) -> Profile:
         """Give the command line's profile, or else that of the job's last run, or else the default."""
-        runs = self.job.runs()
-        return self.profile_after(runs[-1].setup.profile if runs else None)
+        return self._command_line_profile or self.job.usual_profile()
+
+    @property
+    def port(self) -> str:
+        """The level's port, if the command line named it."""
+        return str(self._link.get("port") or "")
 
     def aids(self) -> WantedAids:
         """Tell whether the voice and the level's beep are wanted, by the command line or the settings."""
@@ -75,7 +76,7 @@ class WorkForms:
 
         descriptions = dict(described_ports())
         last_link = remembered(kind)
-        offered_port = self._link.get("port") or (last_link.port if last_link else "")
+        offered_port = self.port or (last_link.port if last_link else "")
 
         def port_hint(port: str) -> str:
             return descriptions.get(port, _("A device such as COM4, or a pyserial URL."))
@@ -84,6 +85,15 @@ class WorkForms:
             FormField("level", _("Level"), offered_level, choices=level_choices),
             FormField("port", _("Port"), offered_port, choices=tuple(descriptions), hint=port_hint),
         ]
+
+    def link_keys_to_ask(self, fields: Sequence[FormField]) -> list[str]:
+        """Give the keys of those of `link_fields` that have no sure answer yet."""
+        offered = {field.key: field.value for field in fields}
+        if not (self.level_kind or self.settings.levels):
+            return ["level", "port"]
+        saved_kinds = {level.name: level.kind for level in self.settings.levels}
+        is_typed = saved_kinds.get(offered["level"], offered["level"]) in TYPED_LEVELS
+        return [] if is_typed or offered["port"] else ["port"]
 
     def connect(self, answers: dict[str, str]) -> Connection | None:
         """Give the connection that the answers to `link_fields` ask for, or None for typed readings.
@@ -115,7 +125,7 @@ class WorkForms:
         ports = tuple(dict(described_ports()))
         return FormField("thermometer", _("Thermometer's port"), port, choices=ports, hint=fixed_hint(hint))
 
-    def use_thermometer(self, work: RunWork, port: str, connection: Connection | None) -> None:
+    def use_thermometer(self, work: "RunWork", port: str, connection: Connection | None) -> None:
         """Give a run the thermometer on `port`, and remember that port. An empty port means none."""
         self._thermometer_port = port
         if not port:
@@ -136,9 +146,12 @@ class WorkForms:
         latest_by_serial = {test.serial: test for test in self.job.peg_tests()}
         return [_peg_line(test, profile, now) for test in latest_by_serial.values()]
 
-    def has_current_peg_test(self) -> bool:
-        """Tell whether some level has a passed peg test that is not yet halfway to expiring."""
-        return any(line.tone == "ok" for line in self.peg_lines())
+
+def _last_kind_of_level(job: Job) -> str:
+    """Give the kind of level of the job's last run or peg test, whichever came later; or else ""."""
+    used = [(run.id, run.setup.level) for run in job.own_runs()[-1:]]
+    used += [(test.stream, test.kind) for test in job.peg_tests()[-1:] if test.kind]
+    return max(used)[1] if used else ""
 
 
 def _peg_line(test: PegTest, profile: Profile, now: datetime) -> MessageLine:
@@ -150,11 +163,17 @@ def _peg_line(test: PegTest, profile: Profile, now: datetime) -> MessageLine:
         return MessageLine("warning", text.format(time=time, level=level))
     verdict = peg_verdict(test.result)
     text = f"{time} {level} {verdict.text}"
-    age_hours = (now - test.at) // timedelta(hours=1)
+    age_hours = test.age(now) // timedelta(hours=1)
     # Past half its time it may lapse before the work is done, so it must not look like today's.
     if test.result.passed and 2 * age_hours >= (profile.peg_test_hours or _USUAL_PEG_TEST_HOURS):
         return MessageLine("warning", text + " " + _("It is {hours} hours old.").format(hours=age_hours))
     return MessageLine(verdict.tone, text)
+
+
+def describe_link(fields: Sequence[FormField]) -> str:
+    """Say which level and port the fields of `link_fields` offer."""
+    offered = {field.key: field.value for field in fields}
+    return f"{_('Level')} {offered['level']}  {offered['port']}".strip()
 
 
 def profile_field(offered: Profile) -> FormField:

@@ -8,12 +8,19 @@ import pytest
 
 from fieldlog.errors import FieldlogError
 from fieldlog.job.job import Job
-from fieldlog.job.run import overview
 from fieldlog.job.run.request import build_setup, read_request
 from fieldlog.job.settings import StaffPair, load_settings, settings_file
 from fieldlog.live.engine import Engine
 from fieldlog.live.run import RunWork
-from tests.support import ANSWERS, FIRST, FIXTURES, PUBLISHED_PEG_TEST, level_two_stations, record_arguments
+from tests.support import (
+    ANSWERS,
+    FIRST,
+    FIXTURES,
+    PUBLISHED_PEG_TEST,
+    level_two_stations,
+    proposed_request,
+    record_arguments,
+)
 
 MIDDLE, BEHIND = PUBLISHED_PEG_TEST[:4], PUBLISHED_PEG_TEST[4:]
 
@@ -83,7 +90,7 @@ def test_a_pairs_coefficients_do_not_follow_to_other_staffs(tmp_path):
         first = build_setup(read_request(ANSWERS | {"level": "manual"}), FIRST, saved)
         level_two_stations(engine := Engine(RunWork(job, first)))
         engine.obey("end")
-        proposed = overview.proposal(job, overview.sections(job)[0])
+        proposed = proposed_request(job)
     other = read_request({"staff_a": "7001", "staff_b": "7002"}).over(proposed)
     assert build_setup(proposed, FIRST, saved).staff_coefficients == first.staff_coefficients == (0.75, 0.02)
     assert build_setup(other, FIRST, saved).staff_coefficients == (None, None)

@@ -190,11 +190,13 @@ async def test_the_app_imports_the_list_offers_its_marks_and_questions_a_far_one
     ).run_test() as pilot:
         user = User(pilot)
         await user.choose("job")
+        await pilot.press("escape")
         await user.choose("Import the list of marks")
         pilot.app.focused.value = f'"{listing}"'
         await user.fill()
         assert "Marks: 5" in user.shown("notes")
         await user.choose("Level a run")
+        await pilot.press("f3")
         await pilot.press(*"16202601A", "down", "北", "pagedown")
         assert pilot.app.focused.value == "1101" and "北橋 · 一等一級 · 甲鄉 · 10.00000 m" in user.shown(
             "hint"

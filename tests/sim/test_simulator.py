@@ -10,7 +10,7 @@ from geocompy import GsiOnlineDNA, open_serial
 
 from fieldlog.job.job import Job
 from fieldlog.practice.demo.session import Demo, level_by_itself
-from sim.crew import blind_shots
+from sim.crew import Crew, blind_run
 from sim.world import Scenario, World
 from tests.support import FIRST, rules_of
 
@@ -22,7 +22,7 @@ def test_geocompy_identifies_and_measures():
         try:
             with open_serial(process.stdout.readline().strip(), speed=9600, timeout=5) as link:
                 level = GsiOnlineDNA(link).measurements
-                shots = blind_shots(World(Scenario()), 3)
+                shots = blind_run(Crew(World(Scenario()), errs=False), 3)
                 assert level.get_instrument_type().value == "SIMDNA03"
                 assert level.get_serialnumber().value == 990001
                 assert level.get_reading().value == pytest.approx(next(shots).reading_m, abs=1e-5)

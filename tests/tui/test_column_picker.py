@@ -28,6 +28,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @asynccontextmanager
 async def app_at(*labels, folder=Path("job")):
     """Run the app in a small window, and open these items of its menus."""
+    if folder:
+        Job.open(folder).close()
     app = FieldApp(JobsMenu(Settings(), RunRequest(), {}, None, folder))
     async with app.run_test(size=(80, 24)) as pilot:
         for label in labels:

@@ -14,6 +14,7 @@ from fieldlog.job.job import Job
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import load_settings
 from fieldlog.tui.app import FieldApp
+from fieldlog.tui.job.board import JobBoard
 from fieldlog.tui.job.home import JobsMenu
 from fieldlog.tui.run.review import ReviewScreen
 from sim.server import Server
@@ -32,11 +33,16 @@ class User:
         return str(self.app.screen.query_one(f"#{name}").render())
 
     async def choose(self, label):
-        """Open the first item of the menu that holds this label, which is given in English."""
+        """Open the first item of the menu that holds this label, given in English.
+
+        The board's is behind Tab.
+        """
         await self.pilot.pause()
-        labels = [str(option.prompt) for option in self.app.screen.query_one(OptionList).options]
-        index = next(index for index, text in enumerate(labels) if _(label) in text)
-        for _row in range(index):
+        if isinstance(self.app.screen, JobBoard):
+            await self.pilot.press("tab")
+            await self.pilot.pause()
+        options = self.app.screen.query_one(OptionList)
+        while _(label) not in str(options.highlighted_option.prompt):
             await self.pilot.press("down")
         await self.pilot.press("enter")
         await self.pilot.pause()
@@ -91,6 +97,7 @@ async def test_from_an_empty_home_to_the_zip(home, language):
             user = User(pilot)
             await user.choose("New job, or one in another folder")
             await user.fill(job="16")
+            await pilot.press("escape")
             await user.choose("Save a pair of staffs")
             await user.fill(staff_a="1", staff_b="2", calibrated="2020-01-01")
             assert "2020-01-01" in user.shown("notes")
@@ -99,21 +106,22 @@ async def test_from_an_empty_home_to_the_zip(home, language):
             await user.measure(server.emulator, *PUBLISHED_PEG_TEST)
             assert "+0.04418" in user.shown("action")
             await pilot.press("enter")
-            await user.choose("Level a run")
+            await user.choose("Level a run that is not in the plan")
+            await pilot.press("f3")
             await user.fill(
                 section="16202611A", start="=1", end="<b>", observer="王", recorder="李", cloud="1", wind="9"
             )
             assert pilot.app.focused.id == "wind" and "5" in user.shown("hint")
             await user.fill(wind=["pagedown"])
             await user.level_a_run(server.emulator, 1.5, 1.2)
-            await user.choose("waiting for its return")
+            await pilot.press("enter", "f3")
             proposed = {entry.id: entry.value for entry in pilot.app.screen.query(Input)}
             assert [proposed[key] for key in ("section", "start", "staff_a")] == ["16202611B", "<b>", "2"]
             await user.fill()
             await user.level_a_run(server.emulator, 1.2, 1.5)
-            await user.choose("Export: 701 files, forms and the day's zip")
+            await user.choose("Hand in: 701 files, forms and the day's zip (H)")
             assert ".zip" in user.shown("notes")
-            assert "12A" in str(pilot.app.screen.query_one(OptionList).options[0].prompt)
+            assert "12A" in user.shown("tonight")
             await user.choose("Replay a run")
             await user.fill()
             assert "16202611B" in user.shown("title")
@@ -128,8 +136,11 @@ async def test_from_an_empty_home_to_the_zip(home, language):
     assert any(b",'=1," in data for name, data in files.items() if name.endswith(".csv"))
 
 
-@pytest.mark.parametrize(("answer", "partners_start"), [("n", "A002"), ("Y", "A003"), ("nope", None)])
-async def test_only_a_yes_changes_the_partners_mark(tmp_path, answer, partners_start):
+@pytest.mark.parametrize(
+    ("answer", "partners_start"),
+    [("Change nothing", "A002"), ("this run only", "A002"), ("other runs too", "A003")],
+)
+async def test_the_partners_mark_changes_only_if_that_is_chosen(tmp_path, answer, partners_start):
     with Job.open(tmp_path) as job:
         for answers in ({}, RETURN):
             engine = open_run(job, **answers)
@@ -139,7 +150,11 @@ async def test_only_a_yes_changes_the_partners_mark(tmp_path, answer, partners_s
             await pilot.pause()
             await pilot.press("enter")
             user = User(pilot)
-            await user.fill(end="A003", both=answer, reason="slip")
-            if partners_start is None:
-                assert "must be one of" in user.shown("hint")
-        assert [run.setup.header.start for run in job.runs()] == ["A001", partners_start or "A002"]
+            await user.fill(end="A003", reason="slip")
+            assert user.shown("intro") == "16202611B From: A002 → A003"
+            await user.choose(answer)
+        forward, back = job.runs()
+        assert (forward.header.end == "A002", back.header.start) == (
+            answer == "Change nothing",
+            partners_start,
+        )

@@ -37,18 +37,21 @@ async def test_the_demo_by_keys(tmp_path, language, refused):
     with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(), FIRST) as demo:
         engine = demo.run(returning=False)
         instructions = ""
-        app = FieldApp(DemoScreen(engine, offer_return=True))
+        app = FieldApp(DemoScreen(engine))
         async with app.run_test(size=(80, 24)) as pilot:
             while engine.remaining_m:
                 await pilot.press("space" if engine.state.due else "enter")
                 await until(lambda: not engine.busy)
                 instructions += shown(app, "action")
-            await pilot.press("e")
-            assert engine.work.file.name in shown(app, "messages") and "§702" in shown(app, "messages")
-            await pilot.press("enter")
+            await pilot.press("e", "enter")
+            assert engine.work.file.name in shown(app, "messages") and "§702" not in shown(app, "messages")
+            assert "01B A002 → A001" in " ".join(shown(app, "action").split())
+            await pilot.press("v")
+            assert "§702" in str(app.screen.query("Static").first().render())
+            await pilot.press("escape", "enter")
         engine.stop()
     assert refused in instructions and "§604.10" in instructions
-    assert app.return_value and engine.work.file.is_file()
+    assert engine.work.file.is_file()
 
 
 async def test_the_screen_answers_while_the_level_measures_and_keys_never_queue(tmp_path):

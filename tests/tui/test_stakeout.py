@@ -3,9 +3,11 @@
 from textual.widgets import Input, OptionList
 
 from fieldlog.core.stakeout.verdict import judge
+from fieldlog.job.job import Job
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.tui.app import FieldApp
+from fieldlog.tui.job.board import JobBoard
 from fieldlog.tui.job.home import JobsMenu
 from fieldlog.tui.stakeout.point_list import shortened
 from tests.core.stakeout.crew import table
@@ -18,8 +20,11 @@ def shown(pilot, selector):
 
 
 async def choose(pilot, label):
-    """Open the first item of the menu that has this text."""
+    """Open the first item of the menu that has this text. On a job's board, that is the menu behind Tab."""
     await pilot.pause()
+    if isinstance(pilot.app.screen, JobBoard):
+        await pilot.press("tab")
+        await pilot.pause()
     options = pilot.app.screen.query_one(OptionList)
     labels = [str(option.prompt) for option in options.options]
     options.highlighted = next(index for index, text in enumerate(labels) if label in text)
@@ -41,6 +46,7 @@ async def shoot(pilot, *keys):
 
 
 async def test_a_typed_stake_out_from_the_jobs_menu(tmp_path):
+    Job.open(tmp_path).close()
     async with FieldApp(JobsMenu(Settings(), RunRequest(), {}, None, tmp_path)).run_test(
         size=(80, 24)
     ) as pilot:

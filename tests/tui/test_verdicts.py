@@ -1,4 +1,4 @@
-"""Pass, open and fail on the screens: as a run closes, in the job's menu, in the review and in a replay."""
+"""Pass, open and fail on the screens: as a run closes, on the board, in the review and in a replay."""
 
 from decimal import Decimal
 from itertools import combinations
@@ -6,23 +6,19 @@ from itertools import combinations
 import pytest
 
 from fieldlog import i18n
-from fieldlog.core.peg.procedure import PegOpened
 from fieldlog.core.stakeout.design import NamedHeight, Stake
 from fieldlog.core.stakeout.events import StakeoutOpened
 from fieldlog.job.job import Job
-from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.live import prompts
 from fieldlog.live.engine import Engine
-from fieldlog.live.peg import PegWork
 from fieldlog.live.run import RunWork
 from fieldlog.live.stakeout import StakeoutWork
 from fieldlog.tui.app import FieldApp
-from fieldlog.tui.job.job_menu import JobMenu
 from fieldlog.tui.run.screen import RunScreen
 from fieldlog.tui.widgets.lettering import lettering
-from fieldlog.tui.work_forms import WorkForms
-from tests.support import FIRST, NIGHT, PUBLISHED_PEG_TEST, level_pair, level_run
+from tests.support import NIGHT, level_pair, level_run
+from tests.tui.boards import TESTED, board_app, pass_peg_test
 from tests.tui.test_field_day import User
 from tests.tui.test_looks import patches_that_differ
 
@@ -30,8 +26,6 @@ WORDS = {
     "en": {"pass": "✓ PASS", "open": "… OPEN", "fail": "✗ FAIL"},
     "zh-TW": {"pass": "✓ 通過", "open": "… 待檢", "fail": "✗ 未通過"},
 }
-TESTED = {"collimation": "0.044"}
-"""The C of the published peg test."""
 
 
 @pytest.fixture
@@ -40,18 +34,6 @@ def tested_job(tmp_path):
     with Job.open(tmp_path / "line16", clock=lambda: NIGHT) as job:
         pass_peg_test(job)
         yield job
-
-
-def pass_peg_test(job):
-    engine = Engine(PegWork(job, FIRST, PegOpened({})))
-    engine.start(None)
-    for reading_m, distance_m in PUBLISHED_PEG_TEST:
-        engine.obey("m", f"{reading_m} {distance_m}")
-
-
-def menu_app(job):
-    settings = Settings()
-    return FieldApp(JobMenu(job, settings, WorkForms(job, settings, {}, None), RunRequest()), settings)
 
 
 def text_of(app):
@@ -95,11 +77,11 @@ async def test_the_job_says_what_is_open_and_a_replay_ends_with_todays_verdict(t
     level_pair(tested_job, "16202611", "A001", "A002", 300, **TESTED)
     level_run(tested_job, "16202612A", "A002", "A003", (100, 200), **TESTED)
     level_run(tested_job, "16202613A", "A003", "A004", (100, 200), **TESTED)
-    async with menu_app(tested_job).run_test(size=(80, 24)) as pilot:
+    async with board_app(tested_job).run_test(size=(80, 24)) as pilot:
         user = User(pilot)
         await pilot.pause()
         shown = text_of(pilot.app)
-        assert (shown.count(words["pass"]), shown.count(words["open"])) == (1, 3)
+        assert (shown.count(words["pass"]), shown.count(words["open"])) == (1, 1)
         assert i18n._("{count} sections wait for their return.").format(count=2) in shown
 
         # This run was open as it closed, and its return has made it a pass.
@@ -114,10 +96,10 @@ async def test_the_job_says_what_is_open_and_a_replay_ends_with_todays_verdict(t
 async def test_a_pair_that_closes_without_a_peg_test_is_open_everywhere(tmp_path):
     with Job.open(tmp_path / "untested", clock=lambda: NIGHT) as job:
         level_pair(job, "16202611", "A001", "A002", 300)
-        async with menu_app(job).run_test(size=(80, 24)) as pilot:
+        async with board_app(job).run_test(size=(80, 24)) as pilot:
             await pilot.pause()
             screens = [text_of(pilot.app)]
-            for label in ("Review or correct a run: marks, names, temperatures", "16202611A"):
+            for label in ("Review or correct a run", "16202611A"):
                 await User(pilot).choose(label)
                 screens.append(text_of(pilot.app))
     assert all("… OPEN" in shown and "PASS" not in shown for shown in screens)
@@ -132,7 +114,7 @@ async def test_a_stakeout_whose_check_failed_is_listed_by_its_word_and_fails_the
     for request in ("m 1.5 20", "m 1.2 14", "next", "m 1.1 14", "check", "m 1.52 20"):
         engine.obey(*request.split(" ", 1))
     assert len(engine.state.accepted()) == 2
-    async with menu_app(tested_job).run_test(size=(80, 24)) as pilot:
+    async with board_app(tested_job).run_test(size=(80, 24)) as pilot:
         await pilot.pause()
         assert "✗ FAIL" in User(pilot).shown("notes")
         await User(pilot).choose("Stake out design heights")

@@ -8,6 +8,7 @@ import click
 
 from fieldlog import i18n
 from fieldlog.i18n import _
+from fieldlog.places import JOURNAL_NAME, jobs_folder
 
 if TYPE_CHECKING:
     from fieldlog.core.checks import Verdict
@@ -68,12 +69,9 @@ def _warn_of_menu_job(context: click.Context, parameter: click.Parameter, folder
 
     The menus keep their jobs in the jobs folder, but a bare name here is a folder in the working one.
     """
-    from fieldlog.job.job import is_job
-    from fieldlog.places import jobs_folder
-
-    if folder and len(folder.parts) == 1 and not is_job(folder):
+    if folder and len(folder.parts) == 1 and not (folder / JOURNAL_NAME).is_file():
         menu_job = jobs_folder() / folder
-        if is_job(menu_job):
+        if (menu_job / JOURNAL_NAME).is_file():
             text = _("There is no job {name} in this folder. For the one in the menus, give --job {other}")
             click.echo(text.format(name=folder, other=menu_job), err=True)
     return folder

@@ -129,6 +129,11 @@ class PlainRun(PlainLoop[RunState]):
                 {"points": loop.points, **loop.closure.record("misclosure_mm")} for loop in closed.loops
             ],
         }
+        if line := closed.published:
+            start, end = line.points
+            record["published"] = {"from": start, "to": end, **line.closure.record("difference_mm")}
+        if closed.remarks:
+            record["remarks"] = [str(remark) for remark in closed.remarks]
         if closure is None:
             return record
         return record | {

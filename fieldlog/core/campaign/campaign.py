@@ -8,13 +8,13 @@ from itertools import pairwise
 from fieldlog.core import names, rulebook
 from fieldlog.core.campaign.gravity import gravity_checks
 from fieldlog.core.campaign.net_checks import JudgedNet, JudgedRoute
-from fieldlog.core.campaign.section_checks import pair_checks, run_checks
+from fieldlog.core.campaign.section_checks import pair_checks, recheck_closure, run_checks
 from fieldlog.core.checks import Check
 from fieldlog.core.net import graph, lines
 from fieldlog.core.net.lines import Link
 from fieldlog.core.net.marks import Known
 from fieldlog.core.section.closed_run import ClosedRun
-from fieldlog.core.section.pairs import Line
+from fieldlog.core.section.pairs import Closure, Line
 from fieldlog.core.section.verdict import SectionVerdict
 from fieldlog.i18n import msg
 
@@ -36,7 +36,13 @@ class Campaign:
         self.sections = sections
         self._known = known
         self._known_m = lines.published_heights_m(known)
-        self.net = JudgedNet(links, waiting, self._known_m)
+        self._rechecks = {
+            link.section.runs[0]: closure
+            for link in waiting
+            if link.section and (closure := recheck_closure(link, self._known_m))
+        }
+        settled = {run for run, closure in self._rechecks.items() if closure.ok}
+        self.net = JudgedNet(links, waiting, self._known_m, settled)
         self._edge_by_first_run = {
             link.section.runs[0]: edge for edge, link in enumerate(self.net.all_links) if link.section
         }
@@ -73,6 +79,15 @@ class Campaign:
         checks += (check for beside, check in self._gaps if any(other is section for other in beside))
         return checks
 
+    def recheck_of(self, section: SectionVerdict) -> Closure | None:
+        """Give a re-check's single run against the published difference. Any other section has none."""
+        return self._rechecks.get(section.runs[0])
+
+    def waits_for_return(self, section: SectionVerdict) -> bool:
+        """Say whether a section has one run, and needs the run the other way."""
+        recheck = self.recheck_of(section)
+        return section.is_waiting and not (recheck and recheck.ok)
+
     def routes_of(self, section: SectionVerdict) -> list[JudgedRoute]:
         """Give the loops and the lines between known marks to show for one section."""
         edge = self._edge_of(section)
@@ -105,10 +120,10 @@ class Campaign:
         return listed
 
     def runs_needed_for(self, sections: Iterable[SectionVerdict]) -> set[ClosedRun]:
-        """Give the runs without which these sections' checks could not be made again.
+        """Give the other runs that a zip must hold, so that a checker can judge these sections.
 
-        They are those on every route through the sections. Where gravity matters, they are also those that
-        carry a known height to them.
+        They are the runs of every loop and known line through the sections. The orthometric correction needs
+        a height, so where it matters they include the runs that tie the sections to a known mark.
         """
         own_edges = {edge for section in sections if (edge := self._edge_of(section)) is not None}
         edges = {
@@ -130,6 +145,8 @@ class Campaign:
     def _own_checks(self, section: SectionVerdict) -> list[Check]:
         """List the checks of a section's runs, each by itself and against the other."""
         checks = [check for run in section.runs for check in run_checks(run)]
+        if recheck := self.recheck_of(section):
+            return checks + pair_checks(section, is_confirmed=False, recheck=recheck)
         is_confirmed = section.earlier_pair is not None and any(
             route.line.closure.ok and not route.is_waiting for route in self.routes_of(section)
         )

@@ -5,7 +5,7 @@ lines between neighbouring known marks. Any other route joins it only if it fail
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from fieldlog.core.names import arrow
 from fieldlog.core.net import every_route, lines
 from fieldlog.core.net.graph import Route
 from fieldlog.core.net.lines import Link
+from fieldlog.core.section.closed_run import ClosedRun
 from fieldlog.core.section.pairs import Line
 from fieldlog.i18n import Message, msg
 
@@ -56,9 +57,21 @@ class JudgedNet:
     """All the loops and lines between known marks that these links make, each against its limit.
 
     `waiting` are the runs that have no partner. Edges are numbered through `links`, and then through those.
+    `settled` are those of them that need none, since they are re-checks that hold.
     """
 
-    def __init__(self, links: Sequence[Link], waiting: Sequence[Link], known_m: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        links: Sequence[Link],
+        waiting: Sequence[Link],
+        known_m: Mapping[str, float],
+        settled: Collection[ClosedRun] = (),
+    ) -> None:
+        self._waiting_edges = {
+            edge
+            for edge, link in enumerate(waiting, len(links))
+            if link.section is None or link.section.runs[0] not in settled
+        }
         self._links = links
         self.all_links = [*links, *waiting]
         marks = {mark for link in self.all_links for mark in (link.start, link.end)} if known_m else set()
@@ -88,7 +101,7 @@ class JudgedNet:
     def waiting(self) -> list[JudgedRoute]:
         """The loops and lines that need a run which has no partner, with their figures so far."""
         links = self.all_links
-        if len(links) == len(self._links):
+        if not self._waiting_edges:
             return []
         routes = lines.loop_routes(links)
         if len(self._known_m) > 1:
@@ -98,7 +111,7 @@ class JudgedNet:
                 route, lines.close_route(links, route, self._known_m), is_listed=True, is_waiting=True
             )
             for route in routes
-            if max(route.edges) >= len(self._links)
+            if not self._waiting_edges.isdisjoint(route.edges)
         ]
 
     @cached_property
@@ -186,8 +199,8 @@ class JudgedNet:
     def shown_for(self, edge: int) -> list[JudgedRoute]:
         """Give the routes to show for one section, walked the way that it was levelled.
 
-        They are the listed ones. If none of a kind fails, the worst that does is added; and if none of a kind
-        is listed, the shortest.
+        They are the listed routes through it. Loops and lines are then each made up: an unlisted one that
+        fails is added if no listed one does, and the shortest is added if none is listed at all.
         """
         through = self.all_through(edge)
         shown = [each for each in through if each.is_waiting]

@@ -1,14 +1,17 @@
 """The checks that one section calls for by itself: those of each run, and of the two against each other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from fieldlog.core import rulebook
 from fieldlog.core.checks import Check
 from fieldlog.core.findings import Finding
 from fieldlog.core.names import arrow
+from fieldlog.core.net.lines import Link
 from fieldlog.core.section.closed_run import ClosedRun
+from fieldlog.core.section.pairs import Closure, section_closure
 from fieldlog.core.section.verdict import SectionVerdict
-from fieldlog.i18n import msg
+from fieldlog.core.values import exact
+from fieldlog.i18n import Message, msg
 
 STATION_RULES = "stations"
 """The id of the check that stands for all the rules of a run's stations, when they hold."""
@@ -70,14 +73,47 @@ def _blanks_in_file(run: ClosedRun, subject: str) -> Iterator[Check]:
         yield Check(rulebook.MIDDAY.id, subject, "open", text)
 
 
-def pair_checks(section: SectionVerdict, *, is_confirmed: bool) -> list[Check]:
+def recheck_closure(link: Link, known_m: Mapping[str, float]) -> Closure | None:
+    """Hold a re-check's single run against the published difference, at the limit of a section's closure.
+
+    Gives None for a run that is no re-check, or whose marks do not both have a height.
+    """
+    run = link.section.runs[0] if link.section else None
+    if run is None or not run.is_recheck or link.start not in known_m or link.end not in known_m:
+        return None
+    difference_m = link.dh_m - (known_m[link.end] - known_m[link.start])
+    return section_closure(run.profile, 1000 * exact(difference_m), run.length_km)
+
+
+def recheck_message(recheck: Closure) -> Message:
+    """Say how a re-check's single run agrees with the published difference."""
+    if recheck.ok:
+        return msg(
+            "Re-check: one run is {value} mm from the published difference; the limit is {limit} mm.",
+            **recheck.figures(),
+        )
+    return msg(
+        "Re-check: one run is {value} mm from the published difference, over the limit of {limit} mm. "
+        "Level the return.",
+        **recheck.figures(),
+    )
+
+
+def pair_checks(
+    section: SectionVerdict, *, is_confirmed: bool, recheck: Closure | None = None
+) -> list[Check]:
     """List the checks of a section's runs against each other.
 
     `is_confirmed` says that a loop or a line between known marks goes through the section, and holds.
+    `recheck` takes the place of the closure, in a section that is re-checked by one run.
     """
     subject = subject_of(section)
     checks = [Check.of_finding(each, subject, "fail") for each in section.findings if each.severity == "stop"]
-    if section.closure is None and not section.measured and not section.runs[0].is_claimed_loop:
+    if recheck:
+        checks.append(
+            Check(rulebook.CLOSURE.id, subject, "pass" if recheck.ok else "open", recheck_message(recheck))
+        )
+    elif section.closure is None and not section.measured and not section.runs[0].is_claimed_loop:
         text = msg("Waiting for the run the other way.")
         checks.append(Check(rulebook.CLOSURE.id, subject, "open", text))
     elif section.closure and section.closure.ok:

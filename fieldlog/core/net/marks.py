@@ -12,7 +12,7 @@ from fieldlog.i18n import N_, msg
 
 # Our choices. A first-order section is about 2 km long, and published coordinates may be a little out.
 _LONGEST_SECTION_M = 5000
-_COORDINATE_ERROR_M = 100
+COORDINATE_ERROR_M = 100
 # How many other marks are suggested in place of a doubtful one.
 _MOST_SPELT_ALIKE = 6
 _MOST_NEARBY = 3
@@ -44,7 +44,7 @@ def _position_m(row: Known | None) -> tuple[float, float] | None:
     return None
 
 
-def _straight_distance_m(known: Mapping[str, Known], one: str, other: str) -> float | None:
+def straight_distance_m(known: Mapping[str, Known], one: str, other: str) -> float | None:
     """Give the distance between two marks in a straight line, or None unless the list places both."""
     one_position = _position_m(known.get(one))
     other_position = _position_m(known.get(other))
@@ -57,7 +57,7 @@ def nearest_marks(known: Mapping[str, Known], mark: str, count: int) -> list[str
     """Give up to `count` listed marks that lie nearest to this one, nearest first, by their coordinates."""
     by_distance = []
     for other in known:
-        distance_m = _straight_distance_m(known, mark, other)
+        distance_m = straight_distance_m(known, mark, other)
         if other != mark and distance_m is not None:
             by_distance.append((distance_m, other))
     return [other for _distance_m, other in sorted(by_distance)[:count]]
@@ -107,8 +107,8 @@ def _too_far_apart(
 
     Before the run, when `length_m` is None, they are measured against the longest likely section.
     """
-    straight_m = _straight_distance_m(known, header.start, header.end)
-    farthest_m = _LONGEST_SECTION_M if length_m is None else length_m + _COORDINATE_ERROR_M
+    straight_m = straight_distance_m(known, header.start, header.end)
+    farthest_m = _LONGEST_SECTION_M if length_m is None else length_m + COORDINATE_ERROR_M
     if straight_m is None or straight_m <= farthest_m:
         return None
     straight_km = f"{straight_m / 1000:.2f}"

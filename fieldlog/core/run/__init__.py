@@ -1,6 +1,6 @@
 """Levelling a run, station by station. Start with `phase`, then `procedure`.
 
-`events` are what the journal holds, and `state` folds them into where the run stands. `procedure` holds the
+`events` are what the journal holds, and `folding` makes of them the `state` of the run. `procedure` holds the
 commands, and hands each matter to the file that decides it:
 
     sequence       judges the next reading, with `wrong_staff` and `back_plate`
@@ -11,5 +11,6 @@ commands, and hands each matter to the file that decides it:
     fixed_marks    names temporary marks, and goes back to one
     findings       says what stands against the whole run
 
-`details` lists the boxes of the forms, `changes` applies amendments, and `doubts` tracks standing warnings.
+`details` lists the boxes of the forms, and `doubts` tracks standing warnings. `changes` and `amended` apply
+amendments. `carrying` takes stations from one run, or from a file, into another run.
 """

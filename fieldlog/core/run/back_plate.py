@@ -8,7 +8,8 @@ from fieldlog.core import rulebook
 from fieldlog.core.findings import Finding
 from fieldlog.core.reading import Reading
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.state import Events, RunState, apply_all
+from fieldlog.core.run.folding import apply_all
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.core.run.wrong_staff import expected_readings
 from fieldlog.core.station import slips
 

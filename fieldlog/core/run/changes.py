@@ -1,12 +1,13 @@
 """What an amendment may change in a run's header and boxes. The journal holds each change as text."""
 
 from dataclasses import replace
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
 from fieldlog.core.model import Header
 from fieldlog.core.run.details import DETAILS
-from fieldlog.core.run.events import Change, RunSetup
+from fieldlog.core.run.events import BEGAN, Amended, Change, RunSetup
 from fieldlog.core.values import fixed, to_units
 
 HEADER_FIELDS = {
@@ -72,6 +73,21 @@ def changed_marks(marks: dict[int, str], station: int, name: str) -> dict[int, s
     """Give the temporary marks, by station, with one of them renamed. An empty name removes it."""
     renamed = {**marks, station: name}
     return {number: mark for number, mark in sorted(renamed.items()) if mark}
+
+
+def time_change(what: str, old: datetime, shift: timedelta) -> Change:
+    """Write that a time is moved by a whole number of minutes. `time_shift` reads it back."""
+    return Change(what, f"{old:%Y-%m-%d %H:%M}", f"{old + shift:%Y-%m-%d %H:%M}")
+
+
+def time_shift(change: Change) -> timedelta:
+    """Give by how much a change of time moves it."""
+    return datetime.fromisoformat(change.new) - datetime.fromisoformat(change.old)
+
+
+def clock_correction(amended: Amended) -> timedelta:
+    """Give by how much an amendment moves all of a run's earlier times. Most move them by nothing."""
+    return sum((time_shift(change) for change in amended.changes if change.what == BEGAN), timedelta())
 
 
 def _decimal_or_none(text: str) -> Decimal | None:

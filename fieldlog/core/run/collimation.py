@@ -3,58 +3,29 @@
 C comes from the latest peg test of the run's own level, or is typed. A failed test stops the work, whatever
 is typed. A test that is missing, expired or passed only under looser limits is warned of, and gives no C.
 A current test is called for at every station, not only as the run opens.
+A run that goes on after a new test has that test's C from there on. Each station keeps its own.
 `tests` is always the job's peg tests, oldest first.
 """
 
+import dataclasses
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
+from itertools import groupby
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from fieldlog.core import rulebook
 from fieldlog.core.findings import Finding
+from fieldlog.core.names import station_range
 from fieldlog.core.peg import rules as peg_rules
-from fieldlog.core.peg.result import PegFinished
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.profile import Profile
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.state import Events, RunState, StationTime
+from fieldlog.core.run.state import Circumstances, Events, RunState
+from fieldlog.core.section.corrections import collimation_mm
 from fieldlog.core.station import run_rules
 from fieldlog.core.values import fixed
 from fieldlog.i18n import Message, msg
-
-# These kinds say nothing of which level it is.
-_KINDS_WITHOUT_A_DRIVER = ("", *ev.TYPED_LEVELS)
-
-
-class PegTest(Struct, frozen=True):
-    """A finished peg test of the job: when it was done, with which level, and its result."""
-
-    at: datetime
-    kind: str
-    """A driver's name, or manual or optical. Empty in format 1."""
-    serial: str
-    result: PegFinished
-    stream: int = 0
-    """Its number in the job's journal."""
-
-    def is_of(self, kind: str, serial: str) -> bool:
-        """Say whether this is a test of the level of that kind and serial number.
-
-        Serial numbers decide. Without them a typed level may be any, and a silent one any of its kind.
-        """
-        if self.serial and serial:
-            return self.serial.lstrip("0") == serial.lstrip("0")
-        if kind in _KINDS_WITHOUT_A_DRIVER:
-            return True
-        if self.serial:
-            return False
-        return self.kind == kind or self.kind in _KINDS_WITHOUT_A_DRIVER
-
-    def expired(self, profile: Profile, now: datetime) -> bool:
-        """Say whether the test is older than the profile allows."""
-        hours = profile.peg_test_hours
-        return hours is not None and now - self.at > timedelta(hours=hours)
 
 
 def serial_of(state: RunState) -> str:
@@ -92,6 +63,7 @@ def latest_failure(profile: Profile, tests: Sequence[PegTest], kind: str, serial
 
 def look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """Take C from the latest peg test of the run's level; or warn, or stop the work, if that gives none."""
+    tests = tests_for(state, tests)
     test = _latest_test(tests, state.setup.level, serial_of(state))
     if test and not test.result.passed:
         return [ev.Stopped(_failed_test(state.profile, test))]
@@ -107,6 +79,7 @@ def look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
 
 def warn_of_expiry(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """Warn, once, that the level's peg test has expired since the run was opened or resumed."""
+    tests = tests_for(state, tests)
     test = _latest_test(tests, state.setup.level, serial_of(state))
     if state.stop or test is None or not test.result.passed or not test.expired(state.profile, now):
         return []
@@ -126,7 +99,7 @@ def peg_test_behind(
     The first station that had no current test when it was read is what is wrong, whatever test came later.
     """
     ended = state.read_at or began
-    earlier_tests = _done_by(tests, ended)
+    earlier_tests = _done_by(tests_for(state, tests), ended)
     test = _latest_test(earlier_tests, state.setup.level, serial_of(state))
     if test and not test.result.passed:
         return test, _failed_test(state.profile, test)
@@ -135,27 +108,49 @@ def peg_test_behind(
         return test, untested
     if uncovered := _first_uncovered_station(state, tests, began):
         return test, uncovered
-    if test.result.c_um_per_m != state.header.collimation_um_per_m:
-        return test, _c_differs(state, test)
+    for station, its_test in zip(state.circumstances, tests_at_stations(state, tests, began), strict=True):
+        if its_test and its_test.result.c_um_per_m != station.c_um_per_m:
+            return test, _c_differs(state, station.c_um_per_m, its_test)
     return test, None
+
+
+def tests_for(state: RunState, tests: Sequence[PegTest]) -> Sequence[PegTest]:
+    """Give the peg tests that may stand behind a run, oldest first: the job's, unless the run was imported.
+
+    An imported run has the tests that came with it. One of the job's counts for it only if that names its
+    level, or gave the C in its file, or was done since the import. A run with no date has none.
+    """
+    imported = state.imported
+    if imported is None:
+        return tests
+    if state.stations and state.header.date is None:
+        return []
+
+    def counts(test: PegTest) -> bool:
+        gave_its_c = test.result.passed and test.result.c_um_per_m == state.header.collimation_um_per_m
+        names_a_level = bool(test.serial and serial_of(state))
+        return names_a_level or test.at > imported.at or (gave_its_c and imported.kind != "journal")
+
+    return sorted([*imported.peg_tests, *filter(counts, tests)], key=lambda test: test.at)
 
 
 def tests_at_stations(state: RunState, tests: Sequence[PegTest], began: datetime) -> list[PegTest | None]:
     """Give for each station the latest peg test of its level at that time, or None if there was none."""
+    tests = tests_for(state, tests)
     return [
         _latest_test(
-            _done_by(tests, _read_at(time, began)), state.setup.level, time.serial or serial_of(state)
+            _done_by(tests, _read_at(station, began)), state.setup.level, station.serial or serial_of(state)
         )
-        for time in state.times
+        for station in state.circumstances
     ]
 
 
-def _read_at(time: StationTime, began: datetime) -> datetime:
+def _read_at(station: Circumstances, began: datetime) -> datetime:
     """Give the time of a station's last reading, as one that can be compared with a peg test's.
 
     Format 1 has it only to the minute and without a time zone, so it may even seem to lie before `began`.
     """
-    at = time.at if time.at.tzinfo else time.at.replace(tzinfo=began.tzinfo)
+    at = station.at if station.at.tzinfo else station.at.replace(tzinfo=began.tzinfo)
     return max(at, began)
 
 
@@ -164,7 +159,7 @@ def _first_uncovered_station(state: RunState, tests: Sequence[PegTest], began: d
     for number, test in enumerate(tests_at_stations(state, tests, began), 1):
         if test and not test.result.passed:
             return replace(_failed_test(state.profile, test), station=number)
-        at = _read_at(state.times[number - 1], began)
+        at = _read_at(state.circumstances[number - 1], began)
         if untested := _no_valid_test(state, [test] if test else [], test, at):
             if test is None:
                 text = msg("This station was read before its level had a peg test in the job.")
@@ -234,44 +229,65 @@ def _why_no_current_test(state: RunState, tests: Sequence[PegTest], expired: Peg
 
 
 def _take_c_from(state: RunState, test: PegTest) -> Events:
-    """Give the run the C of a valid peg test, or warn that it keeps another.
+    """Give the run the C of a valid peg test from here on, or warn that it keeps one that was typed.
 
-    A file holds one C. A typed one stays; so does the first level's, once the level has been changed.
+    The header holds one C. A typed one stays there; so does the first level's, once the level is changed.
     """
-    c_of_run = state.header.collimation_um_per_m
-    if c_of_run == test.result.c_um_per_m:
+    in_force = state.collimation_in_force
+    from_test = ev.CollimationSet(test.result.c_um_per_m, test.at)
+    if in_force is None:
+        return [from_test]
+    if in_force.c_um_per_m == from_test.c_um_per_m:
         return []
-    events: Events = [ev.CollimationSet(test.result.c_um_per_m, test.at)]
-    if c_of_run is None:
-        return events
-    was_typed = state.collimation is None or state.collimation.tested_at is None
-    if was_typed or rulebook.LEVEL_CHANGED.id in state.warned:
-        return [_warn_or_stop(_c_differs(state, test))]
-    if state.begun:
-        text = msg(
-            "The stations so far were levelled with C = {value} mm/m; the file gets {limit} mm/m.",
-            **_both_values_of_c(state, test),
-        )
-        events.append(ev.Warned(rulebook.COLLIMATION.notice(state.profile, text)))
-    return events
+    level_was_changed = rulebook.LEVEL_CHANGED.id in state.warned
+    was_typed = in_force.tested_at is None
+    if was_typed and not (level_was_changed or _was_done_since_the_last_station(state, test)):
+        return [_warn_or_stop(_c_differs(state, in_force.c_um_per_m, test))]
+    in_header = in_force.in_header and not (was_typed or level_was_changed)
+    return [replace(from_test, in_header=in_header)]
 
 
-def _c_differs(state: RunState, test: PegTest) -> Finding:
-    """Make the warning that the run's C is not the one that its level's peg test gave."""
+def _was_done_since_the_last_station(state: RunState, test: PegTest) -> bool:
+    """Say whether a test came after the last station, with no C typed since that station."""
+    if not state.circumstances or state.circumstances[-1].collimation != state.collimation_in_force:
+        return False
+    return test.at.replace(tzinfo=None) > state.circumstances[-1].at.replace(tzinfo=None)
+
+
+def _c_differs(state: RunState, c_um_per_m: int | None, test: PegTest) -> Finding:
+    """Make the warning that a C of the run is not the one that its level's peg test gave."""
     text = msg(
         "The run's C is {value} mm/m, but this level's peg test of {time} gave {limit} mm/m.",
-        **_both_values_of_c(state, test),
+        value=fixed(c_um_per_m or 0, 3, signed=True),
+        limit=fixed(test.result.c_um_per_m, 3, signed=True),
+        time=_time_text(test),
     )
     return rulebook.COLLIMATION.warning(state.profile, text)
 
 
-def _both_values_of_c(state: RunState, test: PegTest) -> dict[str, str]:
-    """Write the figures for a message: the run's C as `value`, the test's as `limit`, and the test's time."""
-    return {
-        "value": fixed(state.header.collimation_um_per_m or 0, 3, signed=True),
-        "limit": fixed(test.result.c_um_per_m, 3, signed=True),
-        "time": _time_text(test),
-    }
+def several_cs_remark(state: RunState) -> Message | None:
+    """Say which stations have which C, and what the header's one C makes of the run.
+
+    None if all have that.
+    """
+    header_c = state.header.collimation_um_per_m
+    run = state.run()
+    if header_c is None or all(c in (header_c, None) for c in run.station_cs_um_per_m):
+        return None
+    stretches = []
+    for c_um_per_m, alike in groupby(enumerate(run.station_cs_um_per_m, 1), key=lambda station: station[1]):
+        numbers = [number for number, _c in alike]
+        stretches.append(
+            f"{station_range(numbers[0], numbers[-1])}: {fixed(c_um_per_m or 0, 3, signed=True)}"
+        )
+    by_header_mm = collimation_mm(dataclasses.replace(run, station_cs_um_per_m=())) or 0
+    return msg(
+        "Each station is corrected with its own C (stations {stretches} mm/m). The 701 header has "
+        "{header} mm/m; with that alone, the corrected Δh would differ by {value} mm.",
+        stretches="; ".join(stretches),
+        header=fixed(header_c, 3, signed=True),
+        value=f"{by_header_mm - (collimation_mm(run) or 0):+z.3f}",
+    )
 
 
 def _failed_test(profile: Profile, test: PegTest) -> Finding:

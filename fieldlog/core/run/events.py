@@ -12,18 +12,18 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from fieldlog.core.checks import Check, Verdict, verdict_of
+from fieldlog.core.common_events import TYPED_LEVELS as TYPED_LEVELS
 from fieldlog.core.common_events import LevelSeen as LevelSeen
 from fieldlog.core.common_events import ReadingRefused as ReadingRefused
 from fieldlog.core.common_events import Warned as Warned
 from fieldlog.core.findings import Finding, stops
 from fieldlog.core.model import FileStyle, Header, Station, Totals
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.procedure import LineClosing, LineHeight
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.reading import Reading, Shot, Sight
 from fieldlog.core.section.pairs import Closure, Line, Part, Suspect, TemporaryMark
-
-TYPED_LEVELS = ("manual", "optical")
-"""The kinds of level that are read by eye, with no link."""
+from fieldlog.i18n import Message
 
 AirStatus = Literal["typed", "measured", "owed", "waived"]
 """A station's temperatures were typed, came from the thermometer, are still to come, or never will."""
@@ -100,6 +100,15 @@ class CollimationSet(Struct, frozen=True):
     c_um_per_m: int
     tested_at: datetime.datetime | None = None
     """The time of the peg test that gave it. None if it was typed."""
+    in_header: bool = True
+    """False where it holds for the stations that follow, but the 701 header keeps the C that it has."""
+
+
+class WeatherNoted(Struct, frozen=True):
+    """The weather in which the run goes on after a break. The 701 header keeps that of its start."""
+
+    cloud: int
+    wind: int
 
 
 class LineMoved(Struct, frozen=True):
@@ -157,7 +166,8 @@ class StationAccepted(Struct, frozen=True):
 
     station: int
     row: Station
-    date: datetime.date
+    date: datetime.date | None
+    """None for a station from a file that has no date."""
     air: AirStatus | None = None
     """What became of its temperatures. In format 1 this is None, and they were typed unless zero."""
 
@@ -249,6 +259,10 @@ class RunClosed(Struct, frozen=True):
     """Of the fixed marks after the first, where the job knows a height to start from."""
     checks: tuple[Check, ...] = ()
     """Every check that bears on the run's section, from which its verdict follows. Empty before format 4."""
+    published: Line | None = None
+    """This run alone against the published heights of its two marks, where both have one."""
+    remarks: tuple[Message, ...] = ()
+    """What breaks no rule but has to be said, such as which of a failed pair's runs is in doubt."""
 
     @property
     def verdict(self) -> Verdict:
@@ -261,11 +275,48 @@ class RunClosed(Struct, frozen=True):
         return verdict_of(self.checks)
 
 
+class RunImported(Struct, frozen=True):
+    """The run was not observed with this job. The events before this one were taken from `source`."""
+
+    source: str
+    """The name of the zip, the job or the file."""
+    kind: Literal["journal", "701", "download"]
+    at: datetime.datetime
+    reason: str = ""
+    peg_tests: tuple[PegTest, ...] = ()
+    """Those that stood behind it where it was observed."""
+    first_stream: int | None = None
+    """Its stream in the journal that observed it, by which its copies are known as one run."""
+
+
+class StationsBrought(Struct, frozen=True):
+    """Stations `first` to `last` were not read in this run. They come from a file, or from another run."""
+
+    source: str
+    """The name of that file or run."""
+    first: int
+    last: int
+    from_file: bool
+    reason: str = ""
+    findings: tuple[Finding, ...] = ()
+    """What only a download's own records show against them."""
+
+
+# The changes that refile a run: it is open again, it ends at an earlier station, or its clock was wrong.
+REOPENED = "reopened"
+LAST_STATION = "last_station"
+BEGAN = "began"
+PEG_TEST_TIME = "peg_test_time"
+
+
 class Change(Struct, frozen=True):
     """One value that an amendment corrects, as text before and after."""
 
     what: str
-    """The key of a question of the run's form; or, with a station, `temperatures` or `mark`."""
+    """The key of a question of the run's form, or one of the four above.
+
+    With a station it is `temperatures` or `mark`.
+    """
     old: str
     new: str
     station: int | None = None
@@ -278,6 +329,10 @@ class Amended(Struct, frozen=True):
     changes: tuple[Change, ...] = ()
     void: bool = False
     """The closed run no longer counts."""
+
+    def has(self, what: str) -> bool:
+        """Say whether it makes a change of this kind."""
+        return any(change.what == what for change in self.changes)
 
 
 class RunAbandoned(Struct, frozen=True):
@@ -309,4 +364,7 @@ RunEvent = (
     | RunClosed
     | Amended
     | RunAbandoned
+    | WeatherNoted
+    | RunImported
+    | StationsBrought
 )

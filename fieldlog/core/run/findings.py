@@ -11,7 +11,7 @@ from fieldlog.core.profile import Profile
 from fieldlog.core.reading import SIGHTS, sides_read
 from fieldlog.core.run import temperatures
 from fieldlog.core.run.phase import Phase
-from fieldlog.core.run.state import RunState
+from fieldlog.core.run.state import RunState, lacks_time
 from fieldlog.core.section.closed_run import ClosedRun
 from fieldlog.core.section.closed_run import closed_run as closed_run_of_rows
 from fieldlog.core.section.pairs import Part, TemporaryMark
@@ -53,10 +53,47 @@ def findings_of(state: RunState, profile: Profile) -> list[Finding]:
     measured = temperatures.measured(state)
     findings += only_broken([air_rules.temperature_range(profile, measured), _too_many_marks(state, profile)])
     findings += air_rules.thermometers(profile, measured)
-    if profile != state.profile:
+    if profile != state.profile or state.brought:
         findings += _judge_readings(state, profile)
+    findings += _judge_circumstances(state, profile)
+    findings += _judge_brought_stations(state, profile, beside=findings)
     findings += _live_warnings(state, beside=findings)
     return findings + only_broken([_claim_not_judged(state, profile)])
+
+
+def _judge_circumstances(state: RunState, profile: Profile) -> list[Finding]:
+    """Judge the date, and the wind and the C of each stretch after the first. The header has only one."""
+    results = [run_rules.year_of_name(profile, state.header.name, state.header.date)]
+    winds, cs_um_per_m = {state.header.wind}, {state.header.collimation_um_per_m}
+    for number, station in enumerate(state.circumstances, 1):
+        of_station = []
+        if station.weather and station.weather.wind not in winds:
+            winds.add(station.weather.wind)
+            of_station.append(run_rules.wind(profile, station.weather.wind))
+        if station.c_um_per_m not in cs_um_per_m:
+            cs_um_per_m.add(station.c_um_per_m)
+            of_station.append(run_rules.collimation(profile, station.c_um_per_m))
+        results += [replace(finding, station=number) for finding in only_broken(of_station)]
+    return only_broken(results)
+
+
+def _judge_brought_stations(state: RunState, profile: Profile, beside: list[Finding]) -> list[Finding]:
+    """Give what their files show against stations that were not read here, and what those leave unjudged.
+
+    Findings that `beside` has already are left out.
+    """
+    from_files = [brought for brought in state.brought if brought.from_file]
+    if not from_files:
+        return []
+    reported = {(finding.rule, finding.station, finding.severity) for finding in beside}
+    findings = [
+        finding
+        for brought in from_files
+        for finding in brought.findings
+        if (finding.rule, finding.station, finding.severity) not in reported
+    ]
+    timed = not any(lacks_time(state, brought.first) for brought in from_files)
+    return findings + only_broken([run_rules.not_judged(profile, state.header, timed=timed)])
 
 
 def _claim_not_judged(state: RunState, profile: Profile) -> Finding | None:
@@ -82,17 +119,22 @@ def _live_warnings(state: RunState, beside: list[Finding]) -> list[Finding]:
 
 
 def _judge_readings(state: RunState, profile: Profile) -> list[Finding]:
-    """Judge the decimals, the sequence and the number of shots under another profile than the run's own.
+    """Judge the decimals, the sequence and the number of shots, which a 701 file does not show.
 
-    Live work has seen to them under the run's own, and a file does not show them.
+    Live work has seen to them, but only under the run's own profile and in the run that they were read in.
     """
-    all_readings = [reading for readings in state.accepted for reading in readings.values()]
-    shots = [shot for reading in all_readings for shot in reading.shots]
+    stations = {
+        number: readings
+        for number, readings in enumerate(state.accepted, 1)
+        if readings["B1"].shots[0].origin != "file"
+    }
+    shots = [shot for readings in stations.values() for each in readings.values() for shot in each.shots]
     results = [slips.resolution(profile, None, shots)]
-    for number, readings in enumerate(state.accepted, 1):
+    for number, readings in stations.items():
         if len(readings) == len(SIGHTS):
             results.append(rules.reading_sequence(profile, number, sides_read(readings)))
-        if not state.setup.optical:
+        # A download may not give the counts. Its own findings say what is known of them.
+        if not state.setup.optical and not state.is_from_file(number):
             for sight, reading in readings.items():
                 results.append(rules.shots(profile, number, sight, reading.count))
     return only_broken(results)

@@ -12,7 +12,8 @@ from msgspec.structs import replace
 from fieldlog.core import rulebook, typed
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.findings import stretch_to_mark
-from fieldlog.core.run.state import FLAGS, Events, RunState, apply
+from fieldlog.core.run.folding import apply
+from fieldlog.core.run.state import FLAGS, Events, RunState
 from fieldlog.core.station import run_rules, slips
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _, msg

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from fieldlog.core import rulebook
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.procedure import is_another_level
 from fieldlog.core.run import collimation
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.collimation import PegTest
-from fieldlog.core.run.state import Events, RunState, apply_all
+from fieldlog.core.run.folding import apply_all
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.i18n import Message, _, msg
 
 

@@ -21,8 +21,9 @@ from fieldlog.core.reading import Reading, Sight, last_read
 from fieldlog.core.run import events as ev
 from fieldlog.core.run import line_count
 from fieldlog.core.run.fixed_marks import last_fixed
+from fieldlog.core.run.folding import apply_all
 from fieldlog.core.run.rounding import dh_tolerance_m
-from fieldlog.core.run.state import Events, RunState, apply_all
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.core.station.row import row_of
 from fieldlog.core.values import CMM_PER_M
 from fieldlog.i18n import msg

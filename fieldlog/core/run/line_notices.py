@@ -13,8 +13,9 @@ from fieldlog.core.procedure import LevelNote
 from fieldlog.core.reading import Shot
 from fieldlog.core.run import events as ev
 from fieldlog.core.run import line_count
+from fieldlog.core.run.folding import in_turn
 from fieldlog.core.run.phase import Phase
-from fieldlog.core.run.state import Events, RunState, in_turn
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.i18n import Message, msg
 
 

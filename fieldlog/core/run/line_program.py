@@ -24,8 +24,9 @@ from fieldlog.core import rulebook
 from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.run import events as ev
 from fieldlog.core.run import line_count, line_notices
+from fieldlog.core.run.folding import in_turn
 from fieldlog.core.run.sequence import set_aside
-from fieldlog.core.run.state import Events, RunState, in_turn
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.i18n import msg
 
 TakeShots = Callable[[RunState, Sequence[Shot]], Events]

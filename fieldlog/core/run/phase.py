@@ -45,7 +45,8 @@ _FIRST_SHOT = {PhaseStep.SHOT: Phase.READING}
 _ANY_READING = {PhaseStep.SHOT: Phase.READING, PhaseStep.LAST_READING: Phase.TEMPERATURES}
 TRANSITIONS: dict[Phase, dict[PhaseStep, Phase]] = {
     Phase.READY: _FIRST_SHOT | _AT_ANY_TIME,
-    Phase.READING: _ANY_READING | _AT_ANY_TIME,
+    # A download may hold a station that was read only BF, among others that have all four readings.
+    Phase.READING: _ANY_READING | {PhaseStep.ACCEPT: Phase.READY} | _AT_ANY_TIME,
     Phase.REPEAT_READING: _ANY_READING | _AT_ANY_TIME,
     Phase.REPEAT_STATION: _FIRST_SHOT | _AT_ANY_TIME,
     Phase.TEMPERATURES: {PhaseStep.ACCEPT: Phase.READY} | _AT_ANY_TIME,

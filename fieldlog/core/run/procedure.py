@@ -7,9 +7,10 @@ level's line program, they must not look like the wrong staff, and they must kee
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
-from fieldlog.core import rulebook, typed
+from fieldlog.core import names, rulebook, typed
 from fieldlog.core.findings import Finding, only_broken
 from fieldlog.core.model import Run
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.procedure import (
     QUIT,
     TRIAL,
@@ -42,10 +43,10 @@ from fieldlog.core.run import (
     wrong_staff,
 )
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.collimation import PegTest
 from fieldlog.core.run.findings import open_run_faults, stop_by_profile
+from fieldlog.core.run.folding import apply, apply_all, fold, in_turn
 from fieldlog.core.run.phase import Phase
-from fieldlog.core.run.state import FLAGS, Events, RunState, apply, apply_all, fold, in_turn
+from fieldlog.core.run.state import FLAGS, Events, RunState
 from fieldlog.core.station import run_rules
 from fieldlog.core.values import to_units, typed_number
 from fieldlog.errors import FieldlogError
@@ -61,8 +62,19 @@ def why_not_close(state: RunState) -> list[Finding]:
         temperatures.still_owed(state),
         *open_run_faults(state),
         peg_obstacle(state),
+        _closing_mark_unnamed(state),
     ]
     return only_broken(results)
+
+
+def _closing_mark_unnamed(state: RunState) -> Finding | None:
+    """Report a run that does not know its closing mark yet, as the rest of a split run may not."""
+    if state.header.end != names.UNNAMED_MARK:
+        return None
+    advice = msg("Give it first (X, or fieldlog amend --to MARK).")
+    return rulebook.ENDPOINTS.broken(
+        state.profile, msg("The run's closing mark has no number."), advice=advice
+    )
 
 
 def _station_under_way(state: RunState) -> Finding | None:
@@ -114,7 +126,7 @@ def _ask_end(state: RunState) -> str | None:
     """Give the question to put before the run is closed. None if it cannot close anyway."""
     if why_not_close(state):
         return None
-    question = _("Is the last fore staff on {mark}? A closed run cannot be reopened.")
+    question = _("Is the last fore staff on {mark}?")
     question = f"{question.format(mark=state.header.end)} {standing_warnings(state)}"
     if disagreement := line_figures.disagreement_at_end(state):
         return f"{question.rstrip()} {disagreement.advised()}"

@@ -37,6 +37,9 @@ from fieldlog.i18n import msg
 # The second distance to each staff may still move the mean, so an early refusal allows this much.
 _EARLY_SLACK_CM = 5
 _SHORT_STAFF_M = 2
+# Our choices. Shimmer grows with the sight, and beyond this length it is the likely cause of scatter.
+_LONG_SIGHT_CM = 2500
+_SHORTER_SHARE = 2 / 3
 
 
 def take_shots(state: RunState, shots: Sequence[Shot], at: datetime | None = None) -> Events:
@@ -141,6 +144,7 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> list[Finding]:
     profile = _profile_for_staffs(state)
     scattered = rules.sigma(profile, state.number, sight, reading.sigma_cmm or 0)
     if scattered:
+        scattered = _with_advice_on_long_sight(state, scattered, reading)
         # σ comes last, since the first stop says what to repeat, and the others cost the whole station.
         return [*_judge_scattered(state, profile, sight, reading), scattered]
     if sight in SECOND_SIGHTS:
@@ -151,6 +155,20 @@ def _judge(state: RunState, sight: Sight, reading: Reading) -> list[Finding]:
     if len(readings) == len(state.order):
         return _judge_whole_station(state, profile, readings)
     return _judge_so_far(state, profile, sight, readings)
+
+
+def _with_advice_on_long_sight(state: RunState, scattered: Finding, reading: Reading) -> Finding:
+    """Advise shorter sights if σ is refused again at this station on a long one. Steadying has not helped."""
+    if not state.scattered or reading.distance_cm <= _LONG_SIGHT_CM:
+        return scattered
+    advice = msg(
+        "That is {count} times at this station, on a sight of {distance} m. "
+        "Shorten both sights to about {shorter} m, and repeat the station (R).",
+        count=state.scattered + 1,
+        distance=round(reading.distance_cm / 100),
+        shorter=round(_SHORTER_SHARE * reading.distance_cm / 100),
+    )
+    return replace(scattered, advice=advice)
 
 
 def _judge_scattered(state: RunState, profile: Profile, sight: Sight, reading: Reading) -> list[Finding]:

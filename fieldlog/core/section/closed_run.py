@@ -51,6 +51,8 @@ class ClosedRun:
     """How it closes on the heights in the level's own closing record, if that claims anything."""
     is_claimed_loop: bool = False
     """That record has it end at the height that it began at."""
+    is_recheck: bool = False
+    """The plan lets it stand without a partner, if it agrees with the published difference."""
 
     @property
     def cited(self) -> str:

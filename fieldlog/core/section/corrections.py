@@ -100,7 +100,7 @@ def corrections(
     return Corrections(
         staff_scale_mm=float(scale_mm_per_m) * dh_m if scale_mm_per_m else 0.0,
         staff_temperature_mm=_staff_temperature_mm(with_temperatures, expansion_ppm),
-        collimation_mm=_collimation_mm(rows, run.header.collimation_um_per_m),
+        collimation_mm=collimation_mm(run),
         curvature_mm=None if run.curvature_applied else _curvature_mm(rows),
         refraction_mm=_refraction_mm(with_temperatures, refraction_e8),
     )
@@ -110,11 +110,14 @@ def _has_distances(rows: Sequence[Station]) -> bool:
     return any(row.length_cm for row in rows)
 
 
-def _collimation_mm(rows: Sequence[Station], c_um_per_m: int | None) -> float | None:
-    """Correct for a tilted line of sight: −C times the sum of back less fore distances."""
-    if c_um_per_m is None or not _has_distances(rows):
+def collimation_mm(run: Run) -> float | None:
+    """Correct for a tilted line of sight: the sum of −C times back less fore distance, at each station."""
+    header_c = run.header.collimation_um_per_m
+    if header_c is None or not _has_distances(run.stations):
         return None
-    return -c_um_per_m * sum(row.imbalance_cm for row in rows) / 100_000
+    cs_um_per_m = run.station_cs_um_per_m or [header_c] * len(run.stations)
+    tilts = zip(cs_um_per_m, run.stations, strict=True)
+    return -sum((header_c if c is None else c) * row.imbalance_cm for c, row in tilts) / 100_000
 
 
 def _curvature_mm(rows: Sequence[Station]) -> float | None:

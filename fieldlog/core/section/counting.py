@@ -15,7 +15,7 @@ from fieldlog.core import names
 from fieldlog.core.model import Header
 from fieldlog.core.source import Source
 
-_UNNAMED_MARKS = ("", "?")
+_UNNAMED_MARKS = ("", names.UNNAMED_MARK)
 
 
 class Placed(Protocol):

@@ -113,6 +113,15 @@ class Line(NamedTuple):
             **self.closure.figures(),
         )
 
+    def as_single_run(self) -> Message:
+        """Say how one run, taken alone, agrees with the published heights of its two ends."""
+        return msg(
+            "This run, {start} to {end}: levelled minus published is {value} mm; the limit is {limit} mm.",
+            start=self.points[0],
+            end=self.points[-1],
+            **self.closure.figures(),
+        )
+
 
 class TemporaryMark(Struct, frozen=True):
     """A fixed point that the crew named on the way."""

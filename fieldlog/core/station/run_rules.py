@@ -1,12 +1,19 @@
 """The rules of a whole run. `judge_run` applies them, with those of its air and of each station."""
 
+from datetime import date
+
+from msgspec.structs import replace
+
 from fieldlog.core import names, rulebook
 from fieldlog.core.findings import Finding, only_broken
 from fieldlog.core.model import Header, Run
-from fieldlog.core.profile import Profile
+from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.station import air_rules, rules, slips
 from fieldlog.core.values import fixed
-from fieldlog.i18n import msg
+from fieldlog.i18n import N_, _, msg
+
+# Our choice: a line that was named late in one year may go on into the next, up to this month.
+_LAST_MONTH_OF_OLD_NAMES = 3
 
 
 def judge_run(profile: Profile, run: Run) -> list[Finding]:
@@ -77,6 +84,18 @@ def section_name(profile: Profile, name: str) -> Finding | None:
     return rulebook.SECTION_NAME.broken(profile, text)
 
 
+def year_of_name(profile: Profile, name: str, day: date | None) -> Finding | None:
+    """Check that a run's date fits the year in its name. If not, the computer's clock may be wrong."""
+    parts = names.parse(name)
+    if parts is None or day is None or day.year == parts.year:
+        return None
+    if day.year == parts.year + 1 and day.month <= _LAST_MONTH_OF_OLD_NAMES:
+        return None
+    text = msg("The date is {value}, but the run's name has the year {limit}.", value=day, limit=parts.year)
+    advice = msg("If the computer's clock is wrong, set it, and give the run its true time (X, or --began).")
+    return rulebook.CLOCK.broken(profile, text, advice=advice)
+
+
 def station_count(profile: Profile, run: Run) -> Finding | None:
     """Check that a file has as many stations as its header says (§701)."""
     if run.declared_stations is None or run.declared_stations == len(run.stations):
@@ -127,3 +146,27 @@ def _without_sigmas(profile: Profile, run: Run) -> Finding | None:
     if any(any(row.sigmas_cmm) for row in run.stations):
         return None
     return rulebook.SIGMA.warning(profile, msg("No reading has a σ above zero."))
+
+
+def not_judged(profile: Profile, header: Header, *, timed: bool) -> Finding | None:
+    """Name the profile's rules that cannot be judged, since the download lacks C, the wind or times.
+
+    `timed` says that the stations have their times. Gives None if every rule can be judged.
+    """
+    rule_ids = []
+    if profile.collimation_um_per_m is not None and header.collimation_um_per_m is None:
+        rule_ids.append(N_("collimation"))
+    if profile.wind_below is not None and header.wind is None:
+        rule_ids.append(N_("wind"))
+    if profile.midday_below_dc is not None and not timed:
+        rule_ids.append(N_("midday"))
+    if profile.gap_minutes is not None and not timed:
+        rule_ids.append(N_("gap"))
+    if not rule_ids:
+        return None
+    message = msg(
+        "The download lacks what these rules need, so they are not judged: {value}.",
+        value=_(", ").join(map(_, rule_ids)),
+    )
+    # The finding's value goes into JSON, so it has the ids untranslated.
+    return replace(rulebook.NOT_JUDGED.broken(NO_LIMITS, message), value=", ".join(rule_ids))

@@ -14,7 +14,7 @@ from fieldlog.core.reading import Reading, Shot, Sight, reading_of
 from fieldlog.core.station import rules, slips
 from fieldlog.core.station.row import row_of
 from fieldlog.core.values import fixed, to_units
-from fieldlog.i18n import N_, Message, _, msg
+from fieldlog.i18n import Message, _, msg
 
 
 @dataclass(frozen=True, slots=True)
@@ -338,27 +338,3 @@ def _warn_of_mixed_curvature(profile: Profile, sightings: Sequence[RecordedSight
         count=len(sightings),
     )
     return rulebook.LEVEL_SETTINGS.broken(profile, message)
-
-
-def not_judged(profile: Profile, header: Header, *, timed: bool) -> Finding | None:
-    """Name the profile's rules that cannot be judged, since the download lacks C, the wind or times.
-
-    `timed` says that the stations have their times. Gives None if every rule can be judged.
-    """
-    rule_ids = []
-    if profile.collimation_um_per_m is not None and header.collimation_um_per_m is None:
-        rule_ids.append(N_("collimation"))
-    if profile.wind_below is not None and header.wind is None:
-        rule_ids.append(N_("wind"))
-    if profile.midday_below_dc is not None and not timed:
-        rule_ids.append(N_("midday"))
-    if profile.gap_minutes is not None and not timed:
-        rule_ids.append(N_("gap"))
-    if not rule_ids:
-        return None
-    message = msg(
-        "The download lacks what these rules need, so they are not judged: {value}.",
-        value=_(", ").join(map(_, rule_ids)),
-    )
-    # The finding's value goes into JSON, so it has the ids untranslated.
-    return replace(rulebook.NOT_JUDGED.broken(NO_LIMITS, message), value=", ".join(rule_ids))

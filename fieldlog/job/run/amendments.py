@@ -1,5 +1,6 @@
-"""Correcting what was typed about a run, and voiding a closed one. Readings can never be amended.
+"""Correcting what was typed about a run or its clock, reopening it, and voiding it.
 
+Readings can never be amended.
 An amendment is checked first, so that a refused one changes nothing. Then one transaction journals it,
 together with a new verdict for every run that it bears on. Last, the 701 files are brought up to date.
 """
@@ -10,26 +11,24 @@ from decimal import Decimal
 
 from msgspec import Struct, structs
 
-from fieldlog.core import typed
+from fieldlog.core import names, typed
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.changes import HEADER_FIELDS, header_text
 from fieldlog.core.run.details import DETAILS
-from fieldlog.core.run.state import RunState, apply
+from fieldlog.core.run.state import RunState
 from fieldlog.core.section import counting
-from fieldlog.core.values import fixed
+from fieldlog.core.values import fixed, half_width
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.f701.write import file_name
 from fieldlog.i18n import _
 from fieldlog.job.answers import AnswerReader, BadAnswer, optional_words
 from fieldlog.job.job import Job, RunSummary
-from fieldlog.job.narration import MessageLine, closing_lines, lines_of
-from fieldlog.job.run import section_files
-from fieldlog.job.run.opening import names_for_levelling_again
-from fieldlog.job.run.request import build_setup, read_request, request_of
-from fieldlog.job.run.standing import Standing
+from fieldlog.job.narration import MessageLine, describe_change, lines_of
+from fieldlog.job.run import changing
+from fieldlog.job.run.clock import ClockCorrection, clock_correction
+from fieldlog.job.run.planned import planned_marks
+from fieldlog.job.run.request import REQUIRED, answered, build_setup, read_request, request_of
 from fieldlog.job.settings import StaffPair
 
-_MAY_BE_EMPTY = ("recorder", "collimation", *DETAILS)
 _MARK_KEYS = ("start", "end")
 
 
@@ -46,7 +45,12 @@ class Amendment(Struct, frozen=True):
     """The name of the station's fore point. Empty takes the name away."""
     void: bool = False
     whole_section: bool = False
-    """A changed mark changes in the section's other runs too."""
+    """A changed mark changes in the section's other runs too, unless the run moves to another section."""
+    reopen: bool = False
+    began: str = ""
+    """The true date and time of the first station, where the clock was wrong."""
+    run_only: bool = False
+    """With `began`: the peg test and the checklist keep their times."""
 
 
 def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPair] = ()) -> list[MessageLine]:
@@ -54,34 +58,81 @@ def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPai
 
     `staffs` are the saved pairs, from which a run that is given other staffs takes its coefficients.
     """
-    state = job.state(run_id)
-    event = _amended_event(state, amendment, staffs)
-    events_by_run = {}
-    if event.changes or event.void:
-        events_by_run[run_id] = event
-    if amendment.whole_section:
-        events_by_run |= _same_marks_in_section(job, run_id, event)
-    for stream, amended in events_by_run.items():
-        _check_name_and_files(job, stream, amended)
-
-    related_before = job.related_runs(state.header)
+    events_by_run, clock = _checked_events(job, run_id, amendment, staffs)
+    related_before = job.related_runs(job.state(run_id).header)
     with job.journal.transaction():
         for stream, amended in events_by_run.items():
             job.journal.append(stream, [amended], job.clock())
-        _judge_again(job, set(events_by_run), related_before)
+        if clock and clock.streams:
+            job.correct_times(clock.streams, clock.shift)
+            related_before += clock.runs_near
+        changing.judge_again(job, set(events_by_run), related_before)
 
     lines = _change_lines(job, events_by_run)
-    try:
-        section_files.bring_up_to_date(job, job.folder)
-    except FieldlogError as error:
-        lines.append(
-            MessageLine("fault", f"{error} {_('The amendment is saved; export writes the file again.')}")
-        )
-    lines += _verdict_lines(job, run_id)
-    lines += _old_mark_warnings(job, run_id, event.changes)
-    if events_by_run and (job.folder / "forms").is_dir():
-        lines.append(MessageLine("info", _("Export again to bring the forms and the zip up to date.")))
+    lines += changing.write_files(job)
+    lines += changing.verdict_lines(job, run_id)
+    if amended_run := events_by_run.get(run_id):
+        lines += _follow_up_lines(job, run_id, amended_run)
+    if events_by_run:
+        lines += changing.export_reminder(job)
     return lines
+
+
+def effects_on_others(
+    job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPair] = ()
+) -> list[str]:
+    """Say what an amendment would do to the job's other runs, without making it. Raises as `amend` would."""
+    events_by_run, clock = _checked_events(job, run_id, amendment, staffs)
+    before = job.runs()
+    after = [run.after(events_by_run[run.id]) if run.id in events_by_run else run for run in before]
+    effects = [
+        f"{run.name} {describe_change(change)}"
+        for run in before
+        if run.id != run_id and run.id in events_by_run
+        for change in events_by_run[run.id].changes
+    ]
+    return effects + changing.displaced_runs(before, after) + (clock.effects if clock else [])
+
+
+def _checked_events(
+    job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPair]
+) -> tuple[dict[int, ev.Amended], ClockCorrection | None]:
+    """Give the event for each run that an amendment changes, and what it does to the job's times."""
+    state = job.state(run_id)
+    event = _amended_event(state, _with_planned_marks(job, state, amendment), staffs)
+    clock = None
+    if amendment.began:
+        clock = clock_correction(job, run_id, amendment.began, run_only=amendment.run_only)
+        event = structs.replace(event, changes=(*event.changes, *clock.changes))
+    events_by_run = {}
+    if event.changes or event.void:
+        events_by_run[run_id] = event
+    if amendment.whole_section and not _moves_to_another_section(event):
+        events_by_run |= _same_marks_in_section(job, run_id, event)
+    for stream, amended in events_by_run.items():
+        changing.check_name_and_files(job, stream, amended)
+    return events_by_run, clock
+
+
+def _moves_to_another_section(amended: ev.Amended) -> bool:
+    """Say whether a new name puts the run in another section. Its old partner is then left alone."""
+    for change in amended.changes:
+        if change.what == "section":
+            old, new = names.parse(change.old), names.parse(change.new)
+            return bool(old and new and (old.line, old.section) != (new.line, new.section))
+    return False
+
+
+def _with_planned_marks(job: Job, state: RunState, amendment: Amendment) -> Amendment:
+    """Give a run that is renamed, with no word on its marks, the marks that its new name has in the plan."""
+    answers = amendment.answers
+    name = half_width(answers.get("section", state.header.name))
+    if name == state.header.name or any(key in answers for key in _MARK_KEYS):
+        return amendment
+    marks = planned_marks(job, name, without_run=state.header.name)
+    if marks is None:
+        return amendment
+    return structs.replace(amendment, answers={**answers, "start": marks[0], "end": marks[1]})
 
 
 def air_text(state: RunState, number: int) -> str:
@@ -97,16 +148,17 @@ def air_text(state: RunState, number: int) -> str:
 
 def _amended_event(state: RunState, amendment: Amendment, staffs: Sequence[StaffPair]) -> ev.Amended:
     """Turn a typed amendment into its event, which lists only what differs. Raises if it is not allowed."""
-    if state.status in ("abandoned", "voided"):
-        text = _("{name} no longer counts, and cannot be amended.")
-        raise FieldlogError(text.format(name=state.header.name))
+    if not (amendment.reopen and state.status == "abandoned"):
+        changing.require_counting(state)
     if amendment.void and not state.ending:
         raise FieldlogError(_("Only a closed run can be voided. This one is still open: abandon it instead."))
     proposed = [*_setup_changes(state, amendment.answers, staffs), *_station_changes(state, amendment)]
-    if not amendment.reason.strip():
-        raise BadAnswer("reason", _("An amendment needs a reason."))
+    if amendment.reopen:
+        if amendment.void or not state.ending:
+            raise FieldlogError(_("Only a run that has ended can be reopened, and not while it is voided."))
+        proposed.insert(0, ev.Change(ev.REOPENED, state.status, "open"))
     changes = tuple(change for change in proposed if change.old != change.new)
-    return ev.Amended(typed.one_line_of_text(amendment.reason), changes, amendment.void)
+    return ev.Amended(changing.checked_reason(amendment.reason), changes, amendment.void)
 
 
 def _setup_changes(
@@ -114,7 +166,7 @@ def _setup_changes(
 ) -> Iterator[ev.Change]:
     """Give the old and the new text, alike or not, of all that the answers may change in a setup."""
     before = replace(state.setup, header=state.header)
-    after = _amended_setup(before, answers, staffs)
+    after = amended_setup(before, answers, staffs)
     model_is_the_levels = state.level is not None or before.level not in ev.TYPED_LEVELS
     if model_is_the_levels and before.header.model != after.header.model:
         raise AnswerReader(answers).bad(
@@ -133,16 +185,25 @@ def _setup_changes(
         yield _coefficient_change("scale", before.scale_mm_per_m, after.scale_mm_per_m)
 
 
-def _amended_setup(
+def amended_setup(
     before: ev.RunSetup, answers: Mapping[str, str], staffs: Sequence[StaffPair]
 ) -> ev.RunSetup:
     """Build a run's setup again with the answers put in. Raises unless a run could be opened with it."""
-    AnswerReader(answers).require(tuple(key for key in answers if key not in _MAY_BE_EMPTY))
+    AnswerReader(answers).require(tuple(key for key in answers if key in _required_of(before)))
     request = read_request(answers).over(request_of(before))
+    if before.method not in before.profile.methods:
+        # An imported run may have been read in another sequence. That is a finding, and bars no amendment.
+        request = structs.replace(request, method=None)
     # To a request an empty answer says nothing, but here it takes the recorder's name away.
     if answers.get("recorder") == "":
         request = structs.replace(request, recorder="")
-    return build_setup(request, before.profile, staffs)
+    return build_setup(request, before.profile, staffs, required=answered(before))
+
+
+def _required_of(setup: ev.RunSetup) -> set[str]:
+    """Give the answers that cannot be taken from a run. What an imported run never had may stay empty."""
+    never_had = set(REQUIRED) - set(answered(setup))
+    return {*HEADER_FIELDS, "encoding"} - {"recorder", "collimation"} - never_had
 
 
 def _coefficient_change(key: str, old: Decimal | None, new: Decimal | None) -> ev.Change:
@@ -201,51 +262,6 @@ def _same_marks_in_section(job: Job, run_id: int, amended: ev.Amended) -> dict[i
     return events_by_run
 
 
-# Checking and judging
-
-
-def _check_name_and_files(job: Job, run_id: int, amended: ev.Amended) -> None:
-    """Raise if the amended run would take another run's name, or write over a file that is not its own."""
-    after = apply(job.state(run_id), amended)
-    name = after.header.name
-    namesake = job.find(name)
-    if namesake and namesake.id != run_id:
-        raise BadAnswer("section", _("The job already has a run named {name}.").format(name=name))
-    versions = section_files.file_versions(job.entries(run_id))
-    for file in {*versions, file_name(after.header, after.setup.style)}:
-        path = job.sections_folder / file
-        is_foreign = path.exists() and not section_files.is_a_version(path.read_bytes(), versions)
-        if is_foreign and not _belongs_to_another_run(job, run_id, file):
-            text = _("{file} was edited, or is not from this job. Move it first.")
-            raise FieldlogError(text.format(file=path))
-
-
-def _belongs_to_another_run(job: Job, run_id: int, file: str) -> bool:
-    """Tell whether a file's name is another run's. One that this run once had may have been taken since."""
-    return any(
-        run.id != run_id and file_name(run.header, run.setup.style) == file for run in _counting_runs(job)
-    )
-
-
-def _judge_again(job: Job, amended_ids: set[int], related_before: Sequence[RunSummary]) -> None:
-    """Journal a new closing for each closed run whose verdict the amendment has changed.
-
-    That may be an amended run, its partner before the amendment, or its partner after it.
-    """
-    run_ids = amended_ids | {run.id for run in related_before}
-    for amended_run in job.runs(amended_ids):
-        run_ids.update(run.id for run in job.related_runs(amended_run.header))
-    states = {run.id: job.state(run.id) for run in job.runs(run_ids) if run.counts and run.ending}
-    standing = Standing(job, states)
-    for run_id, state in states.items():
-        superseded = standing.runs[run_id] not in standing.section_of(run_id).runs
-        if superseded and run_id not in amended_ids:
-            continue
-        closed = standing.closing(run_id)
-        if closed != state.ending:
-            job.journal.append(run_id, [closed], job.clock())
-
-
 # What is said afterwards
 
 
@@ -258,15 +274,15 @@ def _change_lines(job: Job, events_by_run: Mapping[int, ev.Amended]) -> list[Mes
     return lines or [MessageLine("info", _("Nothing has changed."))]
 
 
-def _verdict_lines(job: Job, run_id: int) -> list[MessageLine]:
-    """Tell the verdict on an amended run. An open or a voided run has none."""
-    state = job.state(run_id)
-    if state.voided or not isinstance(state.ending, ev.RunClosed):
-        return []
-    file = job.sections_folder / state.ending.file
-    lines = closing_lines(state.ending, file, names_for_levelling_again(job, state.header.name))
-    if state.status == "failed":
-        lines.insert(0, MessageLine("info", _("The amendment is saved, but the run now fails:")))
+def _follow_up_lines(job: Job, run_id: int, amended: ev.Amended) -> list[MessageLine]:
+    """Say what is left to do: go on with a reopened run, or correct the same mark in other runs."""
+    lines = []
+    if amended.has(ev.REOPENED):
+        state = job.state(run_id)
+        text = _("{name} is open again, and goes on at station {station}.")
+        lines.append(MessageLine("info", text.format(name=state.header.name, station=state.number)))
+    if not (amended.has(ev.REOPENED) or _moves_to_another_section(amended)):
+        lines += _old_mark_warnings(job, run_id, amended.changes)
     return lines
 
 
@@ -275,7 +291,7 @@ def _old_mark_warnings(job: Job, run_id: int, changes: Sequence[ev.Change]) -> I
     header = job.state(run_id).header
     old_marks = {change.old for change in changes if change.what in _MARK_KEYS}
     for mark in old_marks - {header.start, header.end}:
-        names = [run.name for run in _counting_runs(job) if mark in (run.header.start, run.header.end)]
-        if names:
+        others = [run.name for run in _counting_runs(job) if mark in (run.header.start, run.header.end)]
+        if others:
             text = _("{names} still has the mark {mark}. If that is the same slip, amend it too.")
-            yield MessageLine("warning", text.format(names=", ".join(names), mark=mark))
+            yield MessageLine("warning", text.format(names=", ".join(others), mark=mark))

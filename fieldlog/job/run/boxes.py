@@ -15,6 +15,9 @@ from fieldlog.job.settings import Settings
 def run_boxes(run: RunSummary, state: RunState, settings: Settings, marks: MarkNotes) -> dict[str, str]:
     """Give every box of a run's section record (table 5): each key of DETAILS, and `level_model`."""
     header = state.header
+    if run.imported:
+        # The kit that is saved on this computer is not the one that observed it.
+        settings = Settings()
     journalled = kit.journalled_boxes(run, state.thermometer)
     serial = serial_of(state)
     if serial:

@@ -77,9 +77,18 @@ def _add_amendment(rows: list[BookRow], at: datetime, amended: ev.Amended) -> No
             for row in rows:
                 if row.station == change.station and "°C" in row.text and not row.struck:
                     row.text += " " + _("Amended below.")
+        elif change.what == ev.LAST_STATION:
+            _strike_stations_after(rows, int(change.new), line.text)
         rows.append(BookRow(at, change.station, amended, line.text))
     if amended.void:
         rows.append(BookRow(at, None, amended, lines[-1].text))
+
+
+def _strike_stations_after(rows: Sequence[BookRow], last: int, why: str) -> None:
+    """Strike out what stands of the stations after `last`, at which the run has been ended."""
+    for row in rows:
+        if isinstance(row.event, _STRIKABLE) and not row.struck and (row.station or 0) > last:
+            row.struck = why
 
 
 def _scope_of(event: ev.Struck | ev.ReadingRefused) -> str:

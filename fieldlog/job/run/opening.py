@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
 from fieldlog.core import names, rulebook
@@ -21,6 +22,9 @@ from fieldlog.job.job import Job, RunSummary
 
 UNSAVED_RUN_ID = sys.maxsize
 """Stands for the id of a run that has no stream yet. It sorts after every other."""
+# Our choices: a new run may seem to begin this much before the last one, or after it, without a warning.
+_CLOCK_SLACK = timedelta(hours=1)
+_LONGEST_PAUSE = timedelta(days=180)
 
 
 class RunRefused(FieldlogError):
@@ -59,9 +63,11 @@ def _judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     if setup.method not in profile.methods:
         text = _("Profile {profile} does not allow method {method} with this level.")
         raise FieldlogError(text.format(profile=profile.name, method=setup.method))
-    _check_name_is_free(job, setup)
+    check_name_is_free(job, setup)
 
     findings = [*run_rules.judge_header(profile, header), *marks.doubts_about_marks(job, profile, header)]
+    if doubt := doubt_of_the_clock(job, profile, header.name):
+        findings.append(doubt)
     partner, superseded_by = place_in_section(job, RunSummary(UNSAVED_RUN_ID, setup, job.clock()))
     if superseded_by:
         findings.append(superseded_finding(profile, header, [superseded_by.header]))
@@ -73,13 +79,31 @@ def _judge_setup(job: Job, setup: ev.RunSetup) -> list[Finding]:
     return findings
 
 
-def _check_name_is_free(job: Job, setup: ev.RunSetup) -> None:
+def doubt_of_the_clock(job: Job, profile: Profile, name: str) -> Finding | None:
+    """Warn if today's date does not fit the year in a new run's name, or the job's own earlier runs."""
+    now = job.clock().replace(tzinfo=None)
+    if wrong_year := run_rules.year_of_name(profile, name, now.date()):
+        return wrong_year
+    earlier = [run for run in job.own_runs() if run.counts]
+    if not earlier or -_CLOCK_SLACK <= now - earlier[-1].began <= _LONGEST_PAUSE:
+        return None
+    text = msg(
+        "The computer's clock says {value}, but the job's last run, {name}, began at {limit}.",
+        value=f"{now:%Y-%m-%d %H:%M}",
+        name=earlier[-1].name,
+        limit=f"{earlier[-1].began:%Y-%m-%d %H:%M}",
+    )
+    advice = msg("If the computer's clock is wrong, set it, and give the run its true time (X, or --began).")
+    return rulebook.CLOCK.broken(profile, text, advice=advice)
+
+
+def check_name_is_free(job: Job, setup: ev.RunSetup) -> None:
     """Raise if the job has a run of this name, or its folder has a 701 file of this name."""
     name = setup.header.name
     if job.find(name):
         text = _("The job already has a run named {name}.").format(name=name)
-        if free_name := next_free_name(job, name):
-            text += " " + _("To level it again, use {name}.").format(name=free_name)
+        if unused := next_free_name(job, name):
+            text += " " + _("To level it again, use {name}.").format(name=unused)
         raise FieldlogError(text)
     path = job.sections_folder / file_name(setup.header, setup.style)
     if path.exists():
@@ -107,10 +131,15 @@ def next_free_name(job: Job, name: str) -> str | None:
 
     Gives None if `name` is not one of the standard's, or the letters have run out.
     """
+    return free_name(job.runs(), name)
+
+
+def free_name(runs: Sequence[RunSummary], name: str) -> str | None:
+    """Give what `next_free_name` would in a job that had just these runs."""
     parts = names.parse(name)
     if parts is None:
         return None
-    used_names = {run.name.upper() for run in job.runs() if run.status != "abandoned"}
+    used_names = {run.name.upper() for run in runs if run.status != "abandoned"}
     # Runs in one direction take every other letter.
     for letter_code in range(ord(parts.letter), ord("Z") + 1, 2):
         candidate = str(parts._replace(letter=chr(letter_code)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 from msgspec import Struct, structs
 
@@ -14,14 +15,17 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.answers import QUESTIONS, AnswerReader, Answers, build_style
 from fieldlog.job.kit import saved_staffs
-from fieldlog.job.settings import StaffPair
+from fieldlog.job.settings import Settings, StaffPair
 
 REQUIRED = ("level", "section", "start", "end", "observer", "staff_a", "staff_b", "cloud", "wind")
 USUAL_STAFF_M = 3
 _USUAL_SHOTS = 3
+# Our choice: long enough to drive to the next section.
+_WEATHER_HOLDS_FOR = timedelta(hours=1)
 # A code loses its full-width forms. A person's name is kept as typed.
 _CODES = ("level", "model", "section", "start", "end", "staff_a", "staff_b", "method")
 _FILE_STYLE = ("encoding", "extension", "newline")
+_OF_ONE_NIGHT = ("collimation", "cloud", "wind")
 _PEOPLE = ("observer", "recorder")
 
 
@@ -94,7 +98,28 @@ def _without_empty(texts: dict[str, str]) -> dict[str, str]:
     return {key: text for key, text in texts.items() if text}
 
 
-def build_setup(request: RunRequest, profile: Profile, staffs: Sequence[StaffPair] = ()) -> RunSetup:
+def is_after_break(last_work: datetime, now: datetime) -> bool:
+    """Say whether so long has passed since the last work that the weather has to be asked for again."""
+    return abs(now.replace(tzinfo=None) - last_work.replace(tzinfo=None)) > _WEATHER_HOLDS_FOR
+
+
+def usual_request(settings: Settings) -> RunRequest:
+    """Give the answers to offer where nothing else is known: the first saved observer and staffs."""
+    pair = settings.staffs[0] if settings.staffs else None
+    return RunRequest(
+        observer=settings.crew[0] if settings.crew else None,
+        staff_a=pair.a if pair else None,
+        staff_b=pair.b if pair else None,
+    )
+
+
+def build_setup(
+    request: RunRequest,
+    profile: Profile,
+    staffs: Sequence[StaffPair] = (),
+    *,
+    required: tuple[str, ...] = REQUIRED,
+) -> RunSetup:
     """Make a run's setup from its answers. Raises BadAnswer for one that is missing or will not fit the file.
 
     `staffs` are the saved pairs: only the pair with both serial numbers gives its coefficients.
@@ -102,7 +127,7 @@ def build_setup(request: RunRequest, profile: Profile, staffs: Sequence[StaffPai
     answers = {key: request.text(key) for key in RunRequest.__struct_fields__ if key != "details"}
     style = build_style(answers)
     reader = AnswerReader(answers)
-    reader.require(REQUIRED)
+    reader.require(required)
     level = reader.plain("level").lower()
     encoding = style.encoding
     header = Header(
@@ -118,7 +143,7 @@ def build_setup(request: RunRequest, profile: Profile, staffs: Sequence[StaffPai
         wind=request.wind,
         model=reader.field("model", encoding) or level.upper(),
     )
-    if header.staff_a == header.staff_b:
+    if header.staff_a and header.staff_a == header.staff_b:
         raise reader.bad("staff_b", _("the two staffs need different serial numbers."))
     pair = saved_staffs(staffs, header) or StaffPair(header.staff_a, header.staff_b)
     return RunSetup(
@@ -134,6 +159,12 @@ def build_setup(request: RunRequest, profile: Profile, staffs: Sequence[StaffPai
         details=request.details,
         staff_m=request.staff_length or pair.length_m,
     )
+
+
+def answered(setup: RunSetup) -> tuple[str, ...]:
+    """Give the required questions that a run has answers to. One from a download may lack most."""
+    request = request_of(setup)
+    return tuple(key for key in REQUIRED if request.text(key))
 
 
 def request_of(setup: RunSetup) -> RunRequest:
@@ -163,15 +194,15 @@ def request_of(setup: RunSetup) -> RunRequest:
     )
 
 
-def check_resume(setup: RunSetup, request: RunRequest, profile: Profile | None) -> None:
+def check_resume(setup: RunSetup, request: RunRequest, profile: Profile | None, *, after_break: bool) -> None:
     """Raise if the answers or the profile for resuming an open run differ from those that it began with.
 
-    Only the link may differ, so a dead cable stops nothing.
+    Only the link may differ, so a dead cable stops nothing. After a long break, so may C and the weather.
     """
     before = request_of(setup)
     # The run was found by its name, which may have been typed in another letter case.
     request = structs.replace(request, section=setup.header.name)
-    resumed = build_setup(request.over(before), setup.profile)
+    resumed = build_setup(request.over(before), setup.profile, required=answered(setup))
     if resumed.optical == setup.optical:
         resumed = replace(resumed, level=setup.level)
     after = request_of(resumed)
@@ -180,6 +211,7 @@ def check_resume(setup: RunSetup, request: RunRequest, profile: Profile | None) 
     for key, label in QUESTIONS.items():
         # A C that no one had typed may be typed on resuming, and the line program may be switched on.
         may_change = getattr(before, key, None) is None or key == "line_program"
+        may_change = may_change or (after_break and key in _OF_ONE_NIGHT)
         if not may_change and before.text(key) != after.text(key):
             conflicts.append(f"{_(label)} = {before.text(key) or '-'}")
     if profile and profile.name != setup.profile.name:

@@ -6,7 +6,6 @@ figures that a verdict needs when it closes, and only a run that is closing or a
 
 import copy
 import dataclasses
-import datetime
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
@@ -14,15 +13,17 @@ from msgspec.structs import replace
 
 from fieldlog.core import rulebook
 from fieldlog.core.campaign.campaign import Campaign
-from fieldlog.core.campaign.section_checks import unjudged_findings
+from fieldlog.core.campaign.section_checks import recheck_message, unjudged_findings
 from fieldlog.core.findings import Finding
 from fieldlog.core.model import Totals
 from fieldlog.core.net import lines as net
+from fieldlog.core.net import published
 from fieldlog.core.net.marks import Known, mark_list_findings
+from fieldlog.core.peg.finished import PegTest
+from fieldlog.core.plan import LinePlanned
 from fieldlog.core.profile import Profile
 from fieldlog.core.run import collimation
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.collimation import PegTest
 from fieldlog.core.run.findings import closed_run, findings_of
 from fieldlog.core.run.state import RunState
 from fieldlog.core.section.closed_run import ClosedRun, add_claim
@@ -31,9 +32,10 @@ from fieldlog.core.section.pairs import Outline, outline, suspects
 from fieldlog.core.section.verdict import SectionVerdict, judge_sections
 from fieldlog.formats.f701.write import file_name
 from fieldlog.formats.profiles import BUILT_IN, load_profile
-from fieldlog.i18n import msg
+from fieldlog.i18n import Message, msg
 from fieldlog.job import marks
 from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.plan import current_plan
 from fieldlog.job.run.opening import superseded_finding
 
 _NEWS_AT_CLOSING = (rulebook.MARK_LIST.id, rulebook.TEMPORARY_MARKS.id)
@@ -56,9 +58,10 @@ def judge_journalled_run(
     state: RunState,
     tests: Sequence[PegTest],
     known: Mapping[str, Known],
+    plan: LinePlanned | None,
     profile: Profile | None = None,
 ) -> ClosedRun:
-    """Judge a run by itself, from all its stations, the job's peg tests and the job's list of marks.
+    """Judge a run by itself, from all its stations, the job's peg tests, its list of marks and its plan.
 
     It is judged under its own profile, unless another is given.
     """
@@ -76,6 +79,7 @@ def judge_journalled_run(
     closed = closed_run(state, profile, findings, run.source)
     add_claim(closed, state.claimed_dh_m)
     closed.began = run.began
+    closed.is_recheck = plan is not None and plan.rechecks(state.header)
     closed.corrected_dh_m = closed.dh_m + added.total_mm / 1000
     return closed
 
@@ -90,6 +94,7 @@ class Standing:
         self._job = job
         self._fresh = fresh or {}
         self.known = marks.listed(job)
+        self.plan = current_plan(job)
         self.summaries = job.runs()
         self.runs = {
             run.id: self._closed_run(run)
@@ -108,12 +113,12 @@ class Standing:
         """Every check that the job's closed runs call for."""
         return Campaign(self.sections, self.net.links, self.net.waiting_links, self.known)
 
-    def at_end_of(self, day: datetime.date) -> "Standing":
-        """Give the verdicts without the runs that began after this day, as that day's zip is judged."""
+    def of_only(self, run_ids: Collection[int]) -> "Standing":
+        """Give the verdicts as they would be with only these runs, as an earlier day's zip is judged."""
         earlier = copy.copy(self)
         for cached in ("net", "campaign"):
             vars(earlier).pop(cached, None)
-        earlier.summaries = [run for run in self.summaries if run.opened_at.date() <= day]
+        earlier.summaries = [run for run in self.summaries if run.id in run_ids]
         earlier.runs = {run.id: self.runs[run.id] for run in earlier.summaries if run.id in self.runs}
         earlier.sections = judge_sections(list(earlier.runs.values()))
         return earlier
@@ -131,11 +136,11 @@ class Standing:
     def _closed_run(self, run: RunSummary) -> ClosedRun:
         """Give what a verdict needs of a run: from its stored figures if they still hold, or else afresh."""
         if run.id in self._fresh:
-            return judge_journalled_run(run, self._fresh[run.id], self._peg_tests, self.known)
+            return judge_journalled_run(run, self._fresh[run.id], self._peg_tests, self.known, self.plan)
         ending = run.ending
         if isinstance(ending, ev.RunClosed) and ending.figures and ending.figures.unjudged is not None:
             return self._from_stored_figures(run, ending.totals, ending.figures)
-        return judge_journalled_run(run, self._job.state(run.id), self._peg_tests, self.known)
+        return judge_journalled_run(run, self._job.state(run.id), self._peg_tests, self.known, self.plan)
 
     def _from_stored_figures(self, run: RunSummary, totals: Totals, figures: ev.RunFigures) -> ClosedRun:
         """Rebuild a closed run from the figures that were journalled as it closed, without its stations."""
@@ -156,6 +161,7 @@ class Standing:
             first_hhmm=figures.first_hhmm,
             marks=figures.marks,
             corrected_dh_m=figures.corrected_dh_m,
+            is_recheck=self.plan is not None and self.plan.rechecks(figures.header),
         )
         add_claim(closed, figures.claimed_dh_m)
         return closed
@@ -186,7 +192,7 @@ class Standing:
             checks=tuple(self.campaign.checks_of(section)),
         )
         if partner is None or section.closure is None:
-            return closed
+            return self._against_published(closed, run, section)
 
         closed = replace(
             closed,
@@ -198,7 +204,26 @@ class Standing:
         if section.closure.ok:
             return closed
         outlines = [self._outline_of(partner), self._outline_of(run)]
-        return replace(closed, suspects=suspects(section.closure, outlines))
+        closed = replace(closed, suspects=suspects(section.closure, outlines))
+        if doubt := published.run_in_doubt(section.runs, self.known):
+            closed = replace(closed, remarks=(doubt.message, *closed.remarks))
+        return self._against_published(closed, run, section)
+
+    def _against_published(
+        self, closed: ev.RunClosed, run: ClosedRun, section: SectionVerdict
+    ) -> ev.RunClosed:
+        """Add to a closing how its run alone agrees with the published heights. A miss is a warning."""
+        line = published.Levelling.of_run(run).against(run.header.end, self.known)
+        if line is None:
+            return closed
+        closed = replace(closed, published=line)
+        if not line.closure.ok:
+            warning = published.miss_warning(run, line, self.known)
+            closed = replace(closed, findings=(*closed.findings, warning))
+        recheck = self.campaign.recheck_of(section)
+        if recheck and recheck.ok:
+            closed = replace(closed, remarks=(recheck_message(recheck), *closed.remarks))
+        return closed
 
     def _outline_of(self, run: ClosedRun) -> Outline:
         """Give a run's outline, reading its stations if it was rebuilt from stored figures."""
@@ -226,6 +251,7 @@ def _closing_alone(state: RunState, run: ClosedRun) -> ev.RunClosed:
         totals=state.run().totals(),
         file=file_name(state.header, state.setup.style),
         findings=tuple(findings),
+        remarks=tuple(remarks_on(state)),
         figures=ev.RunFigures(
             header=run.header,
             corrected_dh_m=run.corrected_dh_m,
@@ -236,6 +262,27 @@ def _closing_alone(state: RunState, run: ClosedRun) -> ev.RunClosed:
             claimed_dh_m=state.claimed_dh_m,
         ),
     )
+
+
+def remarks_on(state: RunState) -> list[Message]:
+    """Give what a checker must know of a run, and its 701 file cannot show: its origin, Cs and weather."""
+    remarks = []
+    if state.imported:
+        remarks.append(msg("Not observed here: imported from {source}.", source=state.imported.source))
+    if several_cs := collimation.several_cs_remark(state):
+        remarks.append(several_cs)
+    weather = None
+    for number, station in enumerate(state.circumstances, 1):
+        if station.weather and station.weather != weather:
+            weather = station.weather
+            text = msg(
+                "From station {station} on: cloud {cloud}, wind {wind}.",
+                station=number,
+                cloud=weather.cloud,
+                wind=weather.wind,
+            )
+            remarks.append(text)
+    return remarks
 
 
 def _why_superseded(state: RunState, run: ClosedRun, section: SectionVerdict) -> list[Finding]:

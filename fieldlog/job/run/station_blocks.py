@@ -11,6 +11,8 @@ from fieldlog.core.run import events as ev
 from fieldlog.core.run.state import RunState
 from fieldlog.job.run.field_book import BookRow
 
+_DONE_AFTERWARDS = (ev.Amended, ev.RunAbandoned, ev.RunImported, ev.StationsBrought)
+
 
 @dataclass(frozen=True, slots=True)
 class StationSums:
@@ -77,7 +79,7 @@ def station_blocks(rows: Sequence[BookRow], state: RunState) -> BookByStation:
     last_read = 0
     for row in rows:
         number = row.station or last_read
-        if row.station is None and isinstance(row.event, ev.Amended | ev.RunAbandoned):
+        if row.station is None and isinstance(row.event, _DONE_AFTERWARDS):
             after.append(row)
         elif not number:
             before.append(row)

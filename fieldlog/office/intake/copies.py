@@ -50,12 +50,13 @@ def latest_states(hand_ins: Sequence[HandIn]) -> tuple[list[LoadedRun], list[Run
     return journalled + without_journal, list(latest.values())
 
 
-def _recency(history: RunHistory) -> tuple[int, bool]:
+def _recency(history: RunHistory) -> tuple[int, bool, bool]:
     """Rank the states of one run.
 
-    Between equals, the zip of the run's own day comes first: it has the file.
+    Between equals, the zip of the run's own day comes first: it has the file. Then the journal that
+    observed it comes before one that imported it.
     """
-    return history.entry_count, not history.of_earlier_day
+    return history.entry_count, not history.of_earlier_day, not history.is_imported
 
 
 def mark_copies(runs: Sequence[LoadedRun]) -> list[str]:

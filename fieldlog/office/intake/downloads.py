@@ -14,8 +14,9 @@ from typing import NamedTuple
 from fieldlog.core import rulebook
 from fieldlog.core.findings import Finding
 from fieldlog.core.section.closed_run import ClosedRun, add_claim
+from fieldlog.core.station.run_rules import not_judged
 from fieldlog.formats.downloads import run_names
-from fieldlog.formats.downloads.levelled import LevelledLine, end_points, not_judged
+from fieldlog.formats.downloads.levelled import LevelledLine, end_points
 from fieldlog.i18n import _, msg
 from fieldlog.office.intake.files import judge_download_line
 from fieldlog.office.intake.runs import LoadedRun

@@ -7,9 +7,9 @@ from fieldlog.core.model import Run
 from fieldlog.core.profile import Profile
 from fieldlog.core.section.closed_run import add_claim, closed_run
 from fieldlog.core.source import Source
-from fieldlog.core.station.run_rules import judge_run
+from fieldlog.core.station.run_rules import judge_run, not_judged
 from fieldlog.errors import FieldlogError
-from fieldlog.formats.downloads.levelled import LevelledLine, not_judged
+from fieldlog.formats.downloads.levelled import LevelledLine
 from fieldlog.formats.downloads.read import is_download, runs_in
 from fieldlog.formats.downloads.run_names import is_made_up
 from fieldlog.formats.f701.read import could_be_701

@@ -13,17 +13,20 @@ from fieldlog.core.findings import Finding
 from fieldlog.core.profile import NO_LIMITS, Profile
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.collimation import peg_test_behind
-from fieldlog.core.run.state import RunState, fold
+from fieldlog.core.run.folding import fold
+from fieldlog.core.run.state import RunState
 from fieldlog.core.section.pairs import outline
 from fieldlog.formats.f701.write import encode_701, file_name
 from fieldlog.formats.text import read_bytes
 from fieldlog.i18n import Message, _, msg
 from fieldlog.job import marks
 from fieldlog.job.calibration import kit_used, overdue_calibrations
-from fieldlog.job.checklist import EquipmentChecked, days_without_checklist
+from fieldlog.job.checklist import days_without_checklist
 from fieldlog.job.job import Job, RunSummary
-from fieldlog.job.narration import describe_change
+from fieldlog.job.narration import describe_change, describe_origin
+from fieldlog.job.plan import current_plan
 from fieldlog.job.run import standing
+from fieldlog.job.run.section_files import file_versions, is_a_version
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeout.standing import stakeout_standings
 from fieldlog.journal.store import Entry
@@ -72,8 +75,10 @@ def read_job(folder: Path, profile: Profile | None) -> HandIn:
 
 def missing_checklists(job: Job, runs: Sequence[RunSummary]) -> list[str]:
     """Name the days of these runs on which the equipment was not checked. Practice needs no checks."""
-    checked_at = [entry.at for entry in job.journal.find("checklist", EquipmentChecked)]
-    days = days_without_checklist([run.opened_at for run in runs if run.counts], checked_at)
+    checked_at = [entry.at for entry in job.checklists()]
+    days = days_without_checklist(
+        [run.opened_at for run in runs if run.counts and not run.imported], checked_at
+    )
     if job.simulated or not days:
         return []
     return [_("The daily checklist (§602) is missing for: {days}.").format(days=", ".join(map(str, days)))]
@@ -88,6 +93,7 @@ def read_journal(
 ) -> None:
     """Fill a hand-in from its journal. For a day's zip, `runs_of_day` has the ids of that day's own runs."""
     peg_tests, summaries = job.peg_tests(), job.runs()
+    hand_in.plan = current_plan(job)
     hand_in.stakeouts += stakeout_standings(job)
     _read_list_of_marks(hand_in, job, summaries)
     for summary in summaries:
@@ -96,12 +102,21 @@ def read_journal(
         history = _history(summary, entries, state)
         history.of_earlier_day = runs_of_day is not None and summary.id not in runs_of_day
         hand_in.histories.append(history)
+        # Only a crash between the journal and the file leaves a job's folder with an earlier version.
+        versions = file_versions(entries) if summary.amended and not hand_in.is_day_zip else {}
+        for name in versions:
+            content = section_files(name)
+            if content is not None and is_a_version(content, versions):
+                hand_in.own_files.append(hand_in.path / SECTIONS_FOLDER / name)
         if not (summary.counts and summary.ending):
             continue
         history.is_judged = True
+        history.remarks = [str(remark) for remark in standing.remarks_on(state)]
         history.typed = _typed_readings(state)
         history.peg_test, _finding = peg_test_behind(state, peg_tests, summary.opened_at)
-        closed = standing.judge_journalled_run(summary, state, peg_tests, hand_in.known, profile)
+        closed = standing.judge_journalled_run(
+            summary, state, peg_tests, hand_in.known, hand_in.plan, profile
+        )
         closed.source = closed.source._replace(path=str(hand_in.path))
         file = hand_in.path / SECTIONS_FOLDER / file_name(state.header, state.setup.style)
         run = LoadedRun.of(file, state.run(), closed)
@@ -141,8 +156,11 @@ def _history(summary: RunSummary, entries: Sequence[Entry[Any]], state: RunState
     first_row = next((event.row for event in events if isinstance(event, ev.StationAccepted)), None)
     history = RunHistory(
         name=summary.name,
-        identity=(summary.id, summary.opened_at, fold(events[:1]).header, first_row),
-        entry_count=len(entries),
+        header=state.header,
+        is_imported=summary.imported is not None,
+        identity=(*summary.origin, fold(events[:1]).header, first_row),
+        entry_count=sum(not isinstance(event, ev.RunClosed | ev.RunImported) for event in events)
+        + bool(state.ending),
         status=state.status,
         staff_coefficients=state.setup.staff_coefficients,
     )
@@ -152,6 +170,9 @@ def _history(summary: RunSummary, entries: Sequence[Entry[Any]], state: RunState
             history.amendments += (
                 AmendmentNote(entry.at, describe_change(change), event.reason) for change in event.changes
             )
+        elif isinstance(event, ev.RunImported | ev.StationsBrought):
+            origin = describe_origin(event, with_reason=False)
+            history.amendments.append(AmendmentNote(entry.at, origin, event.reason))
         if isinstance(event, ev.RunAbandoned) or (isinstance(event, ev.Amended) and event.void):
             history.reason = event.reason
     if state.voided and isinstance(state.ending, ev.RunClosed):
@@ -177,7 +198,10 @@ def _compare_file(hand_in: HandIn, run: LoadedRun, content: bytes | None, rebuil
     if content == rebuilt:
         hand_in.rebuilt.append(run.file)
         return
-    if content is not None:
+    if run.file in hand_in.own_files:
+        text = msg("{file} is from before an amendment. Export writes it again.", file=run.file.name)
+        finding = package_warning(text)
+    elif content is not None:
         finding = _first_difference(run.file.name, content, rebuilt)
     elif hand_in.is_day_zip:
         finding = package_stop(missing_file(run.file.name))

@@ -80,7 +80,15 @@ class Intake:
 
     def checks(self) -> list[Check]:
         """List the checks that the jobs and zips call for as hand-ins."""
-        return list(hand_in_checks.hand_in_checks(self.hand_ins, self.histories))
+        checks = list(hand_in_checks.hand_in_checks(self.hand_ins, self.histories))
+        # A day's zip answers only for that day's runs, but a job for its whole line.
+        if plans := [each.plan for each in self.hand_ins if each.plan and not each.is_day_zip]:
+            from fieldlog.job.plan import unlevelled_checks
+
+            headers = [run.closed.header for run in self.counted()]
+            headers += [history.header for history in self.histories if history.status == "open"]
+            checks += unlevelled_checks(plans, headers)
+        return checks
 
     def tables_as_unreadable(self) -> list[Unreadable]:
         """Say of each table that it has no stations, for a command that needs them."""
@@ -109,10 +117,12 @@ def load(
     keep_stations: bool = True,
     progress: Progress = iter,
     declared: "Declared | None" = None,
+    profile_of_files: Profile | None = None,
 ) -> Intake:
     """Read all that the paths name or hold, and judge each run by itself. No fault in a file is raised.
 
-    Without a `profile`, a journal's runs are judged under their own, and files under the usual one.
+    Without a `profile`, a journal's runs are judged under their own, and files under `profile_of_files`,
+    or else the usual one.
     Without `keep_stations`, those of 701 files are let go: a campaign has too many to hold in memory.
     `declared` helps to know a table that has no headings.
     """
@@ -124,7 +134,7 @@ def load(
         from fieldlog.office.intake.copies import latest_states
 
         intake.runs, intake.histories = latest_states(intake.hand_ins)
-    profile_of_files = profile or load_profile()
+    profile_of_files = profile or profile_of_files or load_profile()
     for file in progress(list(files.values())):
         for run in _read_file(intake, file, profile_of_files, declared):
             if not keep_stations and run.line is None:
@@ -155,6 +165,7 @@ def _add_path(intake: Intake, pattern: str | PathLike[str], profile: Profile | N
     intake.passed_over += found.documents
     # The journal is the truth, and these files have just been compared with it.
     journalled = {run.file for hand_in in hand_ins for run in hand_in.runs}
+    journalled.update(file for hand_in in hand_ins for file in hand_in.own_files)
     files = dict(found.named)
     for real_path, file in found.in_folders.items():
         if journalled and file in journalled:

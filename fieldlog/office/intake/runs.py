@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fieldlog.core.campaign.stakeout_checks import StakeoutStanding
 from fieldlog.core.findings import Finding
-from fieldlog.core.model import Run
+from fieldlog.core.model import Header, Run
 from fieldlog.core.net.marks import Known
+from fieldlog.core.plan import LinePlanned
 from fieldlog.core.section.closed_run import ClosedRun
 
 if TYPE_CHECKING:
-    from fieldlog.core.run.collimation import PegTest
+    from fieldlog.core.peg.finished import PegTest
     from fieldlog.formats.downloads.levelled import LevelledLine
 
 
@@ -29,10 +30,13 @@ class RunHistory:
     """What a journal tells of a run, and its 701 file does not. Open and voided runs have one too."""
 
     name: str
+    header: Header
     identity: object
     """The same in every copy of the journal."""
     entry_count: int
+    """Of all that was done to it. Verdicts and imports are left out, since they differ from job to job."""
     status: str
+    is_imported: bool = False
     reason: str = ""
     """Why it was voided or abandoned."""
     voided_figures: str = ""
@@ -42,6 +46,8 @@ class RunHistory:
     staff_coefficients: tuple[float | None, float | None] = (None, None)
     """The expansion in ppm/°C, and the scale error in mm/m."""
     amendments: list[AmendmentNote] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """What its 701 file cannot show: that it was imported, or had several Cs."""
     typed: list[tuple[int, str]] = field(default_factory=list)
     """The station and sight of each reading that was typed."""
     peg_test: "PegTest | None" = None
@@ -106,6 +112,9 @@ class HandIn:
     """The heights that the job's earlier lists gave, where `known` has changed them."""
     rebuilt: list[Path] = field(default_factory=list)
     """The 701 files that are, byte for byte, what the journal gives."""
+    own_files: list[Path] = field(default_factory=list)
+    """The 701 files that are some version of an amended run, and so no loose runs."""
+    plan: LinePlanned | None = None
     job_name: str = ""
     day: datetime.date | None = None
     sha256: str = ""

@@ -4,38 +4,53 @@ import queue
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import pairwise
+from pathlib import Path
 from typing import Self
 
 from drivers.events import LevelEvent
 from drivers.link import PortSettings
+from fieldlog.core import names
+from fieldlog.core.net.marks import Known
+from fieldlog.core.plan import LinePlanned, WorkOrder
 from fieldlog.core.profile import Profile
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.state import RunState, apply, opened
+from fieldlog.core.run.folding import apply, fold, opened
+from fieldlog.core.run.state import RunState
 from fieldlog.core.station.advice import fore_longer_cm
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
+from fieldlog.job import marks
 from fieldlog.job.job import Job
+from fieldlog.job.line.next_run import Proposal
 from fieldlog.job.narration import MessageLine
+from fieldlog.job.plan import save_plan
 from fieldlog.job.run.request import RunRequest, build_setup
 from fieldlog.live.engine import Outcomes
 from fieldlog.live.instrument import Connection
 from fieldlog.practice.demo.road import SimulatedRun
 from sim.crew import Crew
 from sim.levels import EMULATORS
+from sim.line import SimulatedLine
 from sim.server import Server
 from sim.world import Observation, Scenario, World
 
 _MOST_REFUSALS_A_STATION = 20
+_LINE_CODE = "16"
+# The demo's road runs due north from here.
+_FIRST_NORTHING_M = 2_720_000
+_EASTING_M = 225_000
 
 
 def demo_setup(
-    level: str, scenario: Scenario, profile: Profile, year: int, *, returning: bool
+    level: str, scenario: Scenario, profile: Profile, year: int, *, returning: bool, name: str | None = None
 ) -> ev.RunSetup:
     """Give the header and settings that open a demo's run. For the return, the staffs change places.
 
     They hold the scenario too, so that a replay of the run can be taken over.
     """
-    start, end = "A001", "A002"
+    number = round(scenario.start_m / scenario.length_m) + 1
+    start, end = f"A{number:03}", f"A{number + 1:03}"
     staff_a, staff_b = "6588", "6589"
     if returning:
         start, end = end, start
@@ -43,7 +58,7 @@ def demo_setup(
     direction_letter = "B" if returning else "A"
     request = RunRequest(
         level=level,
-        section=f"16{year}01{direction_letter}",
+        section=name or f"{_LINE_CODE}{year}{number:02}{direction_letter}",
         start=start,
         end=end,
         observer="DEMO",
@@ -91,16 +106,25 @@ class DemoRun(SimulatedRun):
 
 
 class Demo:
-    """A simulated road with an emulated level on a port, for one section forward and back in a new job.
+    """A simulated road with an emulated level on a port, for a line of `sections` in a new job.
 
     Use it in a `with` block, which closes the port. Each shot takes the level `measure_s` seconds.
     """
 
     def __init__(
-        self, job: Job, level: str, scenario: Scenario, profile: Profile, measure_s: float = 0
+        self,
+        job: Job,
+        level: str,
+        scenario: Scenario,
+        profile: Profile,
+        measure_s: float = 0,
+        sections: int = 1,
     ) -> None:
         self.job = job
-        self.world = World(scenario)
+        self.line = SimulatedLine(scenario, sections)
+        self._worlds = [World(section) for section in self.line.scenarios]
+        self.world = self._worlds[0]
+        """That of the first section."""
         self._level = level
         self._profile = profile
         self._crew = Crew(self.world)
@@ -116,13 +140,48 @@ class Demo:
         """Give the emulated level a shot from whichever run's crew is at work."""
         return self._crew.shoot()
 
-    def run(self, *, returning: bool, backwards_station: int | None = None) -> DemoRun:
-        """Begin the forward or the return run. Its crew reads `backwards_station` the wrong way round."""
+    def plan(self, order: WorkOrder) -> None:
+        """Give the job the line's plan, and a list of marks with their true heights."""
+        known = {
+            mark: Known(
+                height_m=round(height_m, 5),
+                northing_m=_FIRST_NORTHING_M + self.line.distances_m[mark],
+                easting_m=_EASTING_M,
+            )
+            for mark, height_m in self.line.heights_m.items()
+        }
+        marks.import_list(self.job, Path("demo"), known)
+        save_plan(self.job, LinePlanned(_LINE_CODE, self.job.clock().year, 1, order, tuple(self.line.marks)))
+
+    def run(
+        self,
+        *,
+        returning: bool,
+        section: int = 0,
+        name: str | None = None,
+        backwards_station: int | None = None,
+    ) -> DemoRun:
+        """Begin a section's forward or return run. Its crew reads `backwards_station` the wrong way round."""
+        world = self._worlds[section]
         year = self.job.clock().year
-        setup = demo_setup(self._level, self.world.scenario, self._profile, year, returning=returning)
-        self._crew = Crew(self.world, returning=returning, backwards_station=backwards_station)
-        connection = Connection(self._level, PortSettings(self.server.port))
-        return DemoRun(self.job, setup, connection, DemoCrew(self._crew))
+        setup = demo_setup(self._level, world.scenario, self._profile, year, returning=returning, name=name)
+        self._crew = Crew(world, returning=returning, backwards_station=backwards_station)
+        return DemoRun(self.job, setup, self._connection(), DemoCrew(self._crew))
+
+    def proposed_run(self, proposal: Proposal) -> DemoRun:
+        """Begin or resume the run that the board proposes. Raises FieldlogError if it is not on the road."""
+        if proposal.open_run:
+            entries = self.job.entries(proposal.open_run.id)
+            crew = _crew_after([entry.event for entry in entries])
+            self._crew = crew.crew
+            return DemoRun(self.job, proposal.open_run.id, self._connection(), crew)
+        for section, (start, end) in enumerate(pairwise(self.line.marks)):
+            if {proposal.start, proposal.end} == {start, end}:
+                return self.run(returning=proposal.start == end, section=section, name=proposal.name)
+        raise FieldlogError(_("The simulated crew knows only the sections of the demo's own line."))
+
+    def _connection(self) -> Connection:
+        return Connection(self._level, PortSettings(self.server.port))
 
 
 def level_by_itself(run: DemoRun, press_key: Callable[[], None] | None = None) -> None:
@@ -167,20 +226,26 @@ def _count_refusals(outcomes: Outcomes, so_far: int) -> int:
     return count
 
 
-@contextmanager
-def take_over(job: Job, events: Sequence[ev.RunEvent]) -> Iterator[DemoRun]:
-    """Carry a simulated run on from its events, in a new job. The seeded crew first retraces its steps."""
+def _crew_after(events: Sequence[ev.RunEvent]) -> DemoCrew:
+    """Give the seeded crew of a simulated run, once it has retraced its steps through these events."""
     opening = events[0]
     assert isinstance(opening, ev.RunOpened) and opening.setup.scenario
-    setup = opening.setup
+    name = names.parse(opening.setup.header.name)
     world = World(Scenario(**opening.setup.scenario))
-    crew = DemoCrew(Crew(world, returning=setup.header.name.endswith("B")))
-    state = opened(setup)
+    crew = DemoCrew(Crew(world, returning=name is not None and not name.forward))
+    state = opened(opening.setup)
     crew.follow(state)
     for event in events[1:]:
         state = apply(state, event)
         crew.follow(state)
+    return crew
 
+
+@contextmanager
+def take_over(job: Job, events: Sequence[ev.RunEvent]) -> Iterator[DemoRun]:
+    """Carry a simulated run on from its events, in a new job."""
+    crew = _crew_after(events)
+    setup = fold(events[:1]).setup
     run_id = job.journal.start("run", setup.header.name, events, job.clock())
     with (
         Server(EMULATORS[setup.level](crew.crew.shoot)) as server,

@@ -17,7 +17,8 @@ from fieldlog.core.rulebook import CUMULATIVE_IMBALANCE
 from fieldlog.core.run import events as ev
 from fieldlog.core.run import sequence
 from fieldlog.core.run.findings import findings_of
-from fieldlog.core.run.state import RunState, apply, opened
+from fieldlog.core.run.folding import apply, opened
+from fieldlog.core.run.state import RunState
 from fieldlog.core.station.advice import nearing_cumulative_limit
 from fieldlog.core.station.rules import cumulative_imbalance
 from fieldlog.core.values import to_units
@@ -99,6 +100,9 @@ def _lines_for_reading(state: RunState, event: ev.ReadingAccepted | ev.ReadingRe
 def _refusals_afresh(state: RunState, event: ev.ReadingAccepted | ev.ReadingRefused) -> Sequence[Finding]:
     """Put a reading's shots through today's rules, and give the findings for which those refuse it."""
     shots = event.reading.shots
+    if shots[-1].origin == "file" or (isinstance(event, ev.ReadingAccepted) and event.sight != state.due):
+        # It was brought from a file or another run, and is judged with the whole run.
+        return []
     if isinstance(event, ev.ReadingRefused) and shots[-1].label and event.findings[0].rule == "order":
         # The level's label was not the one due, which no other limits would change.
         return event.findings

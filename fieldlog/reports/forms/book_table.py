@@ -63,7 +63,7 @@ _NO_SIGHT = (_EMPTY,) * _SIGHT_COLUMNS
 
 def with_time(row: BookRow) -> str:
     """Give a remark's text after its time. An amendment has its date too, since it may come days later."""
-    if isinstance(row.event, ev.Amended):
+    if isinstance(row.event, ev.Amended | ev.RunImported | ev.StationsBrought):
         return f"{row.at:%Y-%m-%d %H:%M} {row.text}"
     return f"{row.at:%H:%M:%S} {row.text}"
 

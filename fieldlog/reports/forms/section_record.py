@@ -9,7 +9,7 @@ from fieldlog.core import names
 from fieldlog.core.findings import Finding, at_station
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.details import DETAILS
-from fieldlog.core.run.state import RunState
+from fieldlog.core.run.state import RunState, lacks_time
 from fieldlog.core.values import ROC_YEAR_ZERO, fixed
 from fieldlog.i18n import _, language
 from fieldlog.job.mark_notes import MarkNotes
@@ -29,6 +29,7 @@ _LEAST_LINES_IN_A_BOX = 6
 _SPARE_LINES = 2
 _LEAST_CLOSING_LINES = 3
 _LETTERS_IN_A_LINE = 112
+_NO_BLANKS = ("", "", "")
 _FOOTNOTES = (
     Box("風力區分：", "Wind force:"),
     Box(
@@ -54,17 +55,14 @@ def section_record(
     verdict: Sequence[MessageLine],
 ) -> OfficialForm:
     """Fill in table 5 for a closed run. `boxes` has what no measurement gives, by the keys of DETAILS."""
-    times = [
-        entry.at for entry in entries if isinstance(entry.event, ev.ReadingAccepted | ev.StationAccepted)
-    ]
-    began, ended = times[0], times[-1]
+    began, ended = _first_and_last_time(entries, state)
     work = _work_text(state, boxes, marks, verdict)
     work_lines = max(_LEAST_LINES_IN_A_BOX, lines_taken(work, _LETTERS_IN_A_LINE))
     # Each temporary mark adds a line to the box of distances above.
     lines_left = _PROSE_LINES[language()] - work_lines - len(state.marks)
     problems = _problems_that_fit(boxes["problems"], _problems(entries, verdict), lines_left)
     rows = [
-        *_crew_and_marks_rows(state, boxes, began),
+        *_crew_and_marks_rows(state, boxes),
         *_distance_rows(state),
         *_time_and_weather_rows(state, boxes, began, ended),
         *_instrument_rows(state, boxes),
@@ -92,17 +90,35 @@ def section_record(
     )
 
 
-def _crew_and_marks_rows(state: RunState, boxes: Mapping[str, str], began: datetime) -> BoxRows:
+def _first_and_last_time(
+    entries: Sequence[Entry[ev.RunEvent]], state: RunState
+) -> tuple[datetime | None, datetime | None]:
+    """Give when a run's first and last station were read. One whose file had no date or time gives None."""
+    times = [
+        entry.at
+        for entry in entries
+        if isinstance(entry.event, ev.ReadingAccepted | ev.StationAccepted)
+        and entry.event.station <= len(state.stations)
+    ]
+    if state.header.date is None:
+        return None, None
+    return (
+        None if lacks_time(state, 1) else times[0],
+        None if lacks_time(state, len(state.stations)) else times[-1],
+    )
+
+
+def _crew_and_marks_rows(state: RunState, boxes: Mapping[str, str]) -> BoxRows:
     """Give the rows for the date, the line and section, the crew, and the two marks."""
     header = state.header
     name = names.parse(header.name)
-    day = header.date or began.date()
+    day = header.date
     yield [
         Box(
             "民國 {} 年 {} 月 {} 日",
-            f"Date: {day}",
+            f"Date: {day or ''}",
             across=4,
-            blanks=(day.year - ROC_YEAR_ZERO, day.month, day.day),
+            blanks=(day.year - ROC_YEAR_ZERO, day.month, day.day) if day else _NO_BLANKS,
         ),
         *labelled("測線編號", "Line", name.line if name else ""),
         # §603.1 lists this box as 測段編號: which section of the line it is.
@@ -157,7 +173,7 @@ def _distance_rows(state: RunState) -> BoxRows:
 
 
 def _time_and_weather_rows(
-    state: RunState, boxes: Mapping[str, str], began: datetime, ended: datetime
+    state: RunState, boxes: Mapping[str, str], began: datetime | None, ended: datetime | None
 ) -> BoxRows:
     """Give the two rows for the run's direction, its first and last reading, and the weather."""
     header = state.header
@@ -187,13 +203,13 @@ def _direction_box(run_name: str) -> Box:
     return Box("往返測", "Return run", "返測", down=2)
 
 
-def _time_box(label: str, gloss: str, at: datetime) -> Box:
+def _time_box(label: str, gloss: str, at: datetime | None) -> Box:
     """Give a box with the day, hour and minute of `at` written into its label's gaps."""
     return Box(
         label=label + "： {} 日 {} 時 {} 分",
         gloss=f"{gloss}: day, hour, minute",
         across=3,
-        blanks=(at.day, f"{at:%H}", f"{at:%M}"),
+        blanks=(at.day, f"{at:%H}", f"{at:%M}") if at else _NO_BLANKS,
     )
 
 
@@ -294,7 +310,7 @@ def _problems(entries: Sequence[Entry[ev.RunEvent]], verdict: Sequence[MessageLi
     warnings: list[str] = []
     for entry in entries:
         event = entry.event
-        if isinstance(event, ev.Noted):
+        if isinstance(event, ev.Noted | ev.StationsBrought):
             notes += [line.text for line in lines_of(event)]
         elif isinstance(event, ev.Amended):
             amendments += [line.text for line in lines_of(_only_corrections(event))]

@@ -56,6 +56,8 @@ def _histories_json(histories: list[RunHistory]) -> Json:
             for run in histories
             for note in run.amendments
         ],
+        "imported": [run.name for run in histories if run.is_imported],
+        "remarks": [{"run": run.name, "message": text} for run in histories for text in run.remarks],
         "left_out": [
             {"run": run.name, "status": run.status, "reason": run.reason}
             for run in histories

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fieldlog.core import rulebook
 from fieldlog.core.campaign.net_checks import line_check
-from fieldlog.core.campaign.section_checks import run_checks
+from fieldlog.core.campaign.section_checks import recheck_message, run_checks
 from fieldlog.core.campaign.stakeout_checks import stakeout_checks
 from fieldlog.core.checks import Verdict, open_sentences, verdict_of, verdict_word
 from fieldlog.core.findings import Finding, at_station, stops
@@ -115,7 +115,7 @@ def unfinished_text(report: CheckReport) -> str:
 
 def _waiting_for_return(report: CheckReport) -> list[ClosedRun]:
     """Give the runs that have no run the other way, and are no loops."""
-    singles = (section.runs[0] for section in report.sections if not (section.closure or section.measured))
+    singles = (section.runs[0] for section in report.sections if report.campaign.waits_for_return(section))
     return [run for run in singles if not run.is_claimed_loop]
 
 
@@ -216,7 +216,8 @@ def history_texts(run: LoadedRun) -> Iterator[str]:
         )
     for note in history.amendments:
         text = _("Amended: {change} ({reason})").format(change=note.change, reason=note.reason)
-        yield f"{note.at:%m-%d %H:%M} {text}"
+        yield f"{note.at:%m-%d %H:%M} {text if note.reason else note.change}"
+    yield from history.remarks
     if history.typed:
         stations = dict.fromkeys(station for station, _sight in history.typed)
         at_every_station = len(stations) == run.station_count
@@ -263,7 +264,10 @@ def pair_text(report: CheckReport, section: SectionVerdict) -> str:
 
 
 def net_texts(report: CheckReport) -> Iterator[tuple[Verdict, str]]:
-    """Give each loop and each line between known marks: its outcome, and its sentence."""
+    """Give each re-check that holds, each loop and each known line: its outcome, and its sentence."""
+    for section in report.sections:
+        if (recheck := report.campaign.recheck_of(section)) and recheck.ok:
+            yield "pass", _("{subject}: {text}").format(subject=section.name, text=recheck_message(recheck))
     # A run that ends on its own mark has said so among its own findings, if it misses.
     described = [(line, str(line.as_loop()), True) for line in report.loops if len(line.points) > 1]
     described += [(line, f"{line.as_known()} (§903)", False) for line in report.known]

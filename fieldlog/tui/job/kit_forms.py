@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from msgspec.structs import replace
+from rich.text import Text
 
 from drivers.ports import described_ports
 from fieldlog.core.run.details import DETAILS
@@ -107,7 +108,9 @@ def crew_form(settings: Settings, saved: Saved) -> FormScreen:
         settings.save()
         return saved(", ".join(settings.crew))
 
-    return FormScreen(_("Save the crew"), [_crew_field(settings)], save)
+    form = FormScreen(_("Save the crew"), [_crew_field(settings)], save)
+    form.intro = Text(_("Put the observer first. The crew and the kit are saved once, for every job."))
+    return form
 
 
 def level_form(settings: Settings, saved: Saved) -> FormScreen:
@@ -177,7 +180,9 @@ def staffs_form(settings: Settings, saved: Saved) -> FormScreen:
         FormField("staff_model", _("Staff model")),
         *_calibration_fields(),
     )
-    return FormScreen(_("Save a pair of staffs"), fields, save)
+    form = FormScreen(_("Save a pair of staffs"), fields, save)
+    form.intro = Text(_("Type the two serial numbers, and press F2. The rest is on the staffs' certificate."))
+    return form
 
 
 def thermometer_form(settings: Settings, saved: Saved) -> FormScreen:

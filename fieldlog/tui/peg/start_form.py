@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from rich.text import Text
+
 from fieldlog.core.peg.procedure import PegOpened
 from fieldlog.core.run.details import PEG_DETAILS
 from fieldlog.i18n import N_, _
@@ -10,8 +12,9 @@ from fieldlog.job.settings import Settings
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.tui.peg.screen import PegScreen
+from fieldlog.tui.widgets.card import Card
 from fieldlog.tui.widgets.form import FormField, FormScreen, yes_and_no
-from fieldlog.tui.work_forms import WorkForms, profile_field, read_profile
+from fieldlog.tui.work_forms import WorkForms, describe_link, profile_field, read_profile
 
 _REVERSIBLE = N_("Reversible compensator?")
 
@@ -38,7 +41,14 @@ def peg_test_form(forms: WorkForms) -> FormScreen:
         profile_field(profile),
         *_record_fields(forms.settings),
     ]
-    return FormScreen(_("Peg test (§602)"), fields, start)
+    summary = Text(_("Set the staffs 40 m apart, and the level in the middle."), "bold")
+    asked = forms.link_keys_to_ask(fields)
+    if not asked:
+        summary.append("\n\n" + describe_link(fields), "not bold")
+    summary.append(
+        "\n" + _("F3 has the boxes of its record. They can be filled in afterwards too."), "not bold"
+    )
+    return Card(_("Peg test (§602)"), summary, fields, asked, start)
 
 
 def _record_fields(settings: Settings) -> list[FormField]:

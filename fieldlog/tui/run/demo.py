@@ -8,15 +8,11 @@ from fieldlog.tui.widgets.order import Instruction
 
 
 class DemoScreen(RunScreen):
-    """A run's screen that also says what to press, and stops the observer on the closing mark.
+    """A run's screen that also says what to press, and stops the observer on the closing mark."""
 
-    With `offer_return` it offers the return run at the end, and leaves with True if that is taken up.
-    """
-
-    def __init__(self, run: DemoRun, *, offer_return: bool = False) -> None:
+    def __init__(self, run: DemoRun) -> None:
         super().__init__(run, run.work)
         self._demo_run = run
-        self._offer_return = offer_return
 
     @property
     def observing(self) -> bool:
@@ -28,21 +24,6 @@ class DemoScreen(RunScreen):
         if self.observing or self.engine.done:
             return super().order()
         return Instruction("end", _("ON THE CLOSING MARK"), (_("Press E to end the run"),))
-
-    def do_end(self) -> None:
-        """End the run without asking first."""
-        self.show(self.engine.obey("end"))
-
-    def do_m(self) -> None:
-        """Measure or, once the run has ended, go on to any return run."""
-        if self.engine.done:
-            self.action_leave(self._offer_return)
-        else:
-            super().do_m()
-
-    def onward(self) -> str:
-        """Say what Enter does once the run has ended."""
-        return _("Enter: level the return run   Q: quit") if self._offer_return else super().onward()
 
     def how_to_answer(self) -> str:
         """Say how to take the reading that is due, or that Enter accepts the offered temperatures."""

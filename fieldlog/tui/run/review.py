@@ -1,6 +1,6 @@
-"""The review of a run: its stations, each with its field book, and the forms that correct what was typed."""
+"""The review of a run: its stations, each with its field book, and the ways to put it right."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from functools import partial
 from itertools import zip_longest
 from typing import ClassVar, NamedTuple
@@ -13,26 +13,20 @@ from textual.widgets import OptionList, Static
 
 from fieldlog.core.model import Station
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.changes import HEADER_FIELDS, header_text
-from fieldlog.core.run.details import DETAILS
-from fieldlog.core.run.state import FLAGS, RunState, fold
+from fieldlog.core.run.folding import fold
+from fieldlog.core.run.state import FLAGS, RunState
 from fieldlog.core.values import clock_time
 from fieldlog.i18n import _
-from fieldlog.job.answers import QUESTIONS, AnswerReader
 from fieldlog.job.job import Job
-from fieldlog.job.marks import MarkBook
 from fieldlog.job.narration import MessageLine, closing_lines, describe_reading
-from fieldlog.job.run.amendments import Amendment, air_text, amend
+from fieldlog.job.run.amendments import air_text
 from fieldlog.job.run.field_book import BookRow, book_rows
 from fieldlog.job.run.standing import verdict_now
-from fieldlog.job.settings import load_settings
 from fieldlog.tui.base import BaseScreen
-from fieldlog.tui.mark_forms import mark_field
 from fieldlog.tui.run import board as run_board
+from fieldlog.tui.run.putting_right import RunForms
 from fieldlog.tui.widgets import board
-from fieldlog.tui.widgets.form import FormField, FormScreen, fixed_hint, yes_and_no
-
-_OTHER_END = {"start": "end", "end": "start"}
+from fieldlog.tui.widgets.form import FormScreen
 
 
 class _ReviewItem(NamedTuple):
@@ -93,22 +87,29 @@ class ReviewScreen(BaseScreen):
         self._show_book(index)
 
     def _list_items(self) -> list[_ReviewItem]:
-        """List the header, each station, the record's other boxes and, for a closed run, voiding."""
+        """List the header, the ways to refile the run, each station, the other boxes and voiding."""
         state = self._state
         header_label = _("Marks, names, staffs, weather and C: {start} → {end}").format(
             start=state.header.start, end=state.header.end
         )
-        items = [_ReviewItem(header_label, form=self._header_form)]
+        forms = RunForms(self._job, self._run_id, self._show_report)
+        items = [_ReviewItem(header_label, form=forms.header_form)]
+        items += [_ReviewItem(label, form=form) for label, form in forms.ways_back()]
         for number, station in enumerate(state.stations, 1):
             label = _station_label(state, number, station)
-            items.append(_ReviewItem(label, station=number, form=partial(self._station_form, number)))
+            items.append(_ReviewItem(label, station=number, form=partial(forms.station_form, number)))
         if not state.ending:
             label = _("Station {station}, in progress").format(station=state.number)
             items.append(_ReviewItem(label, station=state.number))
-        items.append(_ReviewItem(_("The other boxes of the section record"), form=self._boxes_form))
+        items.append(_ReviewItem(_("The other boxes of the section record"), form=forms.boxes_form))
         if state.status in ("closed", "failed"):
-            items.append(_ReviewItem(_("Void this run"), form=self._void_form))
+            items.append(_ReviewItem(_("Void this run"), form=forms.void_form))
         return items
+
+    def _show_report(self, lines: list[MessageLine]) -> None:
+        """Keep the report of an amendment to show, and tell the live screen below."""
+        self._amendment_lines = lines
+        self._amended()
 
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         """Show the field book of the item that the highlight has moved to."""
@@ -150,79 +151,6 @@ class ReviewScreen(BaseScreen):
         book = self.query_one("#pages")
         book.scroll_relative(y=pages * (book.size.height - 1), animate=False)
 
-    def _amendment_form(
-        self,
-        title: str,
-        fields: Sequence[FormField],
-        read_amendment: Callable[[str, dict[str, str]], Amendment],
-    ) -> FormScreen:
-        """Give a form of these fields and one for the reason, which amends the run when it is submitted.
-
-        `read_amendment` is given the reason and the other answers.
-        """
-
-        def submit(answers: dict[str, str]) -> None:
-            """Write the amendment to the journal, and keep its report to show."""
-            reason = answers.pop("reason")
-            amendment = read_amendment(reason, answers)
-            self._amendment_lines = amend(self._job, self._run_id, amendment, load_settings().staffs)
-            self._amended()
-
-        reason_field = FormField(
-            "reason", _("Reason (required)"), hint=fixed_hint(_("Why; the field book lists it."))
-        )
-        return FormScreen(f"{self._state.header.name}: {title}", [*fields, reason_field], submit)
-
-    def _header_form(self) -> FormScreen:
-        """Give the form that corrects the run's header: its marks, names, staffs, weather and C."""
-        both_label = _("Change marks in the other runs too")
-
-        def read_amendment(reason: str, answers: dict[str, str]) -> Amendment:
-            """Give the amendment. A mark changes in the section's other runs too, unless the answer is no."""
-            in_both = AnswerReader(answers, {"both": both_label}).switch("both")
-            del answers["both"]
-            return Amendment(reason, answers, whole_section=in_both is not False)
-
-        fields = [
-            *_header_fields(self._state, MarkBook(self._job)),
-            FormField(
-                "encoding", _("Encoding"), self._state.setup.style.encoding, choices=("cp950", "utf-8")
-            ),
-            FormField("both", both_label, _("yes"), choices=yes_and_no()),
-        ]
-        return self._amendment_form(_("type over what is wrong"), fields, read_amendment)
-
-    def _station_form(self, number: int) -> FormScreen:
-        """Give the form that corrects a station's temperatures and its temporary mark."""
-
-        def read_amendment(reason: str, answers: Mapping[str, str]) -> Amendment:
-            """Give the amendment, with the two temperatures as one line."""
-            return Amendment(
-                reason,
-                station=number,
-                temperatures=f"{answers['temperatures']} {answers['lower']}".strip(),
-                mark=answers["mark"],
-            )
-
-        upper, _blank, lower = air_text(self._state, number).partition(" ")
-        fields = (
-            FormField("temperatures", _("Upper thermometer, °C"), upper),
-            FormField("lower", _("Lower thermometer, °C"), lower),
-            FormField("mark", _("Temporary mark that it ends on"), self._state.marks.get(number, "")),
-        )
-        return self._amendment_form(_("Station {station}").format(station=number), fields, read_amendment)
-
-    def _boxes_form(self) -> FormScreen:
-        """Give the form for the boxes of the section record that no measurement fills."""
-        details = self._state.setup.details
-        fields = [FormField(key, _(label), details.get(key, "")) for key, label in DETAILS.items()]
-        return self._amendment_form(_("The other boxes of the section record"), fields, Amendment)
-
-    def _void_form(self) -> FormScreen:
-        """Give the form that voids the run. It asks only for the reason."""
-        title = _("void it? It will no longer count, and that cannot be undone")
-        return self._amendment_form(title, [], lambda reason, _answers: Amendment(reason, void=True))
-
 
 def _station_label(state: RunState, number: int, station: Station) -> str:
     """Describe a station on one line: its time, Δh, temperatures, temporary mark and warnings."""
@@ -250,22 +178,3 @@ def _book_line(row: BookRow, next_row: BookRow | None) -> Text:
     if row.struck and (next_row is None or next_row.struck != row.struck):
         line.append(" " + _("Struck out: {why}").format(why=row.struck), board.CAUTION)
     return line
-
-
-def _header_fields(state: RunState, book: MarkBook) -> list[FormField]:
-    """Give a field for each part of the header that can be corrected, in the sequence of QUESTIONS.
-
-    The level's model can be corrected only if it was typed, and not if a level gave it.
-    """
-    model_was_typed = state.setup.level in ev.TYPED_LEVELS and not state.level
-    fields = []
-    for key in sorted(HEADER_FIELDS, key=list(QUESTIONS).index):
-        if key == "model" and not model_was_typed:
-            continue
-        label = _(QUESTIONS[key])
-        value = header_text(state.header, key)
-        if key in _OTHER_END:
-            fields.append(mark_field(book, key, label, value, near=_OTHER_END[key]))
-        else:
-            fields.append(FormField(key, label, value))
-    return fields

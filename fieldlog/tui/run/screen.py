@@ -16,10 +16,10 @@ from fieldlog.core.run.procedure import RunProcedure, peg_obstacle
 from fieldlog.core.run.state import RunState
 from fieldlog.core.values import fixed
 from fieldlog.i18n import N_, _
-from fieldlog.job.narration import MessageLine, finding_line, verdict_to_show
+from fieldlog.job.narration import MessageLine, finding_line, misses_published, verdict_to_show
 from fieldlog.live import prompts
 from fieldlog.live.engine import Engine
-from fieldlog.live.run import RunWork
+from fieldlog.live.run import RunWork, corrections_line
 from fieldlog.tui.live import LiveScreen, TypingPrompt
 from fieldlog.tui.run import board as run_board
 from fieldlog.tui.widgets import board
@@ -35,6 +35,7 @@ TYPING = Command("typing", ("t", "f7"), N_("Type the readings, or go back to the
 REVIEW = Command(
     "review", ("x", "shift+f6"), N_("Review the stations; correct what was typed"), footer=N_("correct")
 )
+CORRECTIONS = Command("corrections", ("v", "shift+f7"), N_("Show the six corrections (§702)"))
 SCROLL = (
     Command("earlier", ("pageup",), N_("Scroll the stations back")),
     Command("recent", ("pagedown",), N_("Scroll the stations on")),
@@ -52,6 +53,7 @@ class RunScreen(LiveScreen[RunState]):
         *(command for command in RunProcedure.commands if command.word != QUIT.word),
         TYPING,
         REVIEW,
+        CORRECTIONS,
         *SCROLL,
         QUIT,
     )
@@ -62,6 +64,8 @@ class RunScreen(LiveScreen[RunState]):
         self._typing = engine.instrument.connection is None
         """Whether the readings are typed, and not taken over the link."""
         self._rows_scrolled = 0
+        self._what_next = ""
+        """What the board will propose, once the run has ended."""
         self._thermometer_had_time = False
 
     def on_mount(self) -> None:
@@ -102,6 +106,31 @@ class RunScreen(LiveScreen[RunState]):
         else:
             self.said = [finding_line(finding) for finding in open_run_faults(self.engine.state)]
         self.draw()
+
+    def do_end(self) -> None:
+        """Show how the run agrees with its marks and its partner, and ask before closing it."""
+        from fieldlog.tui.run.closing import ask_before_closing
+
+        asks = RunProcedure.command("end").asks
+        question = asks(self.engine.state) if asks and not (self.engine.busy or self.engine.done) else None
+        if question is None or self.work.stream is None:
+            self.show(self.engine.obey("end"))
+        else:
+            ask_before_closing(self, self.engine, question, self._reload_amended_run)
+
+    def do_corrections(self) -> None:
+        """Open the page with the run's systematic corrections, as its stations stand."""
+        from fieldlog.tui.run.closing import corrections_page
+
+        self.app.push_screen(corrections_page(self.engine.state))
+
+    def parting(self, last: list[MessageLine]) -> list[MessageLine]:
+        """Give the closing without its corrections, which have a key, and work out what comes next."""
+        from fieldlog.tui.run.closing import what_next
+
+        self._what_next = what_next(self.engine.job)
+        corrections = corrections_line(self.engine.state) if self.engine.state.stations else None
+        return [line for line in super().parting(last) if line != corrections]
 
     def do_help(self) -> None:
         """Open the page that lists the keys and the profile's rules."""
@@ -155,7 +184,7 @@ class RunScreen(LiveScreen[RunState]):
     def _ending_instruction(self) -> Instruction:
         """Say how the run has ended, and what Enter does next."""
         state = self.engine.state
-        details = (self.onward(),)
+        details = (self._what_next, self.onward())
         if state.voided:
             return Instruction("stop", _("RUN VOIDED"), details)
         if state.status == "abandoned":
@@ -166,8 +195,11 @@ class RunScreen(LiveScreen[RunState]):
             headline = _("THE SECTION FAILS")
         elif verdict == "fail":
             headline = _("CLOSED, BUT THE NET FAILS")
+        elif verdict != "pass" and misses_published(state.ending):
+            headline = _("CLOSED, BUT CHECK THE MARK")
         else:
             headline = _("RUN CLOSED")
+        details = (self._what_next, f"{self.onward()}   {_('V: corrections')}")
         return Instruction(verdict or "end", headline, (prompts.still_open(state.ending), *details))
 
     def _stop_instruction(self) -> Instruction | None:

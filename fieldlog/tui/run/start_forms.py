@@ -3,24 +3,38 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import get_args
 
-from fieldlog.core import names
+from rich.text import Text
+
+from fieldlog.core import names, rulebook
+from fieldlog.core.findings import only_broken
 from fieldlog.core.profile import Method, Profile
 from fieldlog.core.run.details import DETAILS
-from fieldlog.core.run.events import RunSetup
+from fieldlog.core.run.events import TYPED_LEVELS, RunSetup
+from fieldlog.core.run.fixed_marks import last_fixed
 from fieldlog.i18n import N_, _
 from fieldlog.job import marks
 from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
 from fieldlog.job.job import RunSummary
-from fieldlog.job.run.opening import RunRefused
-from fieldlog.job.run.request import RunRequest, build_setup, read_request, request_of
+from fieldlog.job.run.opening import RunRefused, doubt_of_the_clock
+from fieldlog.job.run.request import (
+    REQUIRED,
+    RunRequest,
+    build_setup,
+    is_after_break,
+    read_request,
+    request_of,
+    usual_request,
+)
 from fieldlog.job.settings import Settings
 from fieldlog.live.engine import Engine
 from fieldlog.live.instrument import Connection
 from fieldlog.live.run import RunWork
 from fieldlog.tui.mark_forms import condition_field, mark_field, read_condition
 from fieldlog.tui.run.screen import RunScreen
+from fieldlog.tui.widgets import board
+from fieldlog.tui.widgets.card import Card
 from fieldlog.tui.widgets.form import FormField, FormScreen, fixed_hint, yes_and_no
-from fieldlog.tui.work_forms import WorkForms, profile_field, read_profile
+from fieldlog.tui.work_forms import WorkForms, describe_link, profile_field, read_profile
 
 _HINTS = {
     "staff_a": N_("Its serial number. On the return run the staffs change places."),
@@ -45,39 +59,97 @@ _FIELD_OF_RULE = {
     "mark-list": "end",
 }
 _PEG_TESTS_IN_HINT = 2
+_USUAL_ANSWERS = RunRequest(shots=3, line_program=False, encoding="cp950")
 
 
-def new_run_form(forms: WorkForms, proposed: RunRequest, previous_profile: Profile | None) -> FormScreen:
-    """Give the form that starts a run, filled in from `proposed` and the saved lists.
+def new_run_form(forms: WorkForms, proposed: RunRequest) -> FormScreen:
+    """Give the card that starts a run. It shows what is proposed, and asks only for what is not known."""
+    new_run = _NewRun(forms, proposed, forms.usual_profile())
+    fields = new_run.fields()
+    offered = {field.key: field.value for field in fields}
+    asked = [key for key in REQUIRED if not offered[key]]
+    if not proposed.level:
+        asked += forms.link_keys_to_ask(fields)
+    elif not offered["port"]:
+        asked += _port_key(proposed.level)
+    if not (offered["collimation"] or forms.job.may_give_collimation(forms.usual_profile())):
+        asked.append("collimation")
+    if "end" in asked:
+        # Without a plan, the name and the starting mark are only guesses.
+        asked += ["section", "start"]
+    summary = _summary(forms, offered, link="" if "level" in asked else describe_link(fields))
+    return Card(_("New run"), summary, fields, asked, new_run.start)
 
-    It offers the profile of the previous run, unless the command line named another.
-    """
-    new_run = _NewRun(forms, proposed, forms.profile_after(previous_profile))
-    return FormScreen(
-        _("New run. Below Profile, all is optional: F2 starts."), new_run.fields(), new_run.start
-    )
+
+def _port_key(level: str) -> list[str]:
+    """Give the key of the port's field, unless this kind of level is read by eye."""
+    return [] if level in TYPED_LEVELS else ["port"]
 
 
 def resume_form(forms: WorkForms, run: RunSummary) -> FormScreen:
-    """Give the form that resumes an open run. It asks only how the instruments are connected."""
+    """Give the card that resumes an open run. After a break it asks for the weather."""
+    job, state = forms.job, forms.job.state(run.id)
 
     def start(answers: dict[str, str]) -> RunScreen:
         """Reopen the run on its live screen."""
+        AnswerReader(answers).require(weather_keys)
         connection = forms.connect(answers)
-        work = RunWork(forms.job, run.id, read_request(answers))
+        work = RunWork(job, run.id, read_request(answers))
         if run.setup.optical:
             connection = None
         return _run_screen(forms, work, connection, answers["thermometer"])
 
-    line_program = FormField(
-        key="line_program",
-        label=_(QUESTIONS["line_program"]),
-        value=request_of(run.setup).text("line_program"),
-        choices=yes_and_no(),
-        hint=fixed_hint(_(_HINTS["line_program"])),
-    )
-    fields = [*forms.link_fields(run.setup.level), forms.thermometer_field(), line_program]
-    return FormScreen(_("Resume {name}").format(name=run.name), fields, start)
+    is_new_stretch = is_after_break(state.read_at or run.opened_at, job.clock())
+    weather_keys = ("cloud", "wind") if is_new_stretch else ()
+    known = request_of(run.setup)
+    choices = _choices_by_key(forms.settings)
+    fields = [
+        FormField(
+            key,
+            _(QUESTIONS[key]),
+            "" if key in weather_keys else known.text(key),
+            choices[key],
+            fixed_hint(_(_HINTS[key])),
+        )
+        for key in (*weather_keys, "line_program")
+    ]
+    if is_new_stretch:
+        hint = fixed_hint(_("Leave it empty to take C from this level's peg test."))
+        fields.append(FormField("collimation", _(QUESTIONS["collimation"]), hint=hint))
+    fields += [*forms.link_fields(run.setup.level), forms.thermometer_field()]
+    offered = {key: known.text(key) for key in ("section", "start", "end", "observer")}
+    summary = _summary(forms, offered, link=describe_link(fields))
+    summary.append("\n\n" + _("It goes on at station {station}.").format(station=state.number), "bold")
+    if is_new_stretch and state.stations and not state.back_is_fixed:
+        text = _("If the run goes on from a plate that may have moved, rewind (Z) to {mark}.")
+        summary.append(" " + text.format(mark=last_fixed(state).name), board.CAUTION)
+    asked = [*weather_keys]
+    if not next(field.value for field in fields if field.key == "port"):
+        asked += _port_key(run.setup.level)
+    return Card(_("Resume {name}").format(name=run.name), summary, fields, asked, start)
+
+
+def _summary(forms: WorkForms, offered: Mapping[str, str], link: str) -> Text:
+    """Describe a run for its card: name and marks first, since a wrong proposal is the easiest slip."""
+    book = marks.MarkBook(forms.job)
+    start, end = offered["start"], offered["end"]
+    lines = []
+    if offered["section"] and start and end:
+        name = names.parse(offered["section"])
+        direction = ""
+        if name:
+            direction = _("forward run") if name.forward else _("return run")
+        heading = f" {offered['section']}   {names.arrow(start, end)} "
+        lines += [Text.assemble((heading, "bold reverse"), f"  {direction}"), Text()]
+        lines += [Text(f"{_('From')} {book.describe(start)}"), Text(f"{_('To')} {book.describe(end)}")]
+    if start and offered.get("staff_a"):
+        text = _("Put staff {serial} on {mark}.").format(serial=offered["staff_a"], mark=start)
+        lines += [Text(), Text(text, f"bold {board.CAUTION}")]
+    facts = [
+        f"{_(QUESTIONS[key])} {offered[key]}" for key in ("observer", "cloud", "wind") if offered.get(key)
+    ]
+    lines += [Text(), Text(" · ".join(fact for fact in (*facts, link) if fact), board.DIM)]
+    return Text("\n").join(lines)
 
 
 def _run_screen(
@@ -95,7 +167,7 @@ class _NewRun:
         self._forms = forms
         self._job = forms.job
         self._settings = forms.settings
-        self._offered = proposed.over(_usual_request(forms.settings))
+        self._offered = proposed.over(usual_request(forms.settings)).over(_USUAL_ANSWERS)
         self._offered_profile = profile
         self._choices = _choices_by_key(forms.settings)
         self._doubts_raised: set[str] = set()
@@ -174,14 +246,18 @@ class _NewRun:
         return read_request(answers).over(without_a_field)
 
     def _question_marks(self, setup: RunSetup) -> None:
-        """Raise BadAnswer for a doubt about the run's marks.
+        """Raise BadAnswer for a doubt about the run's marks, or about the computer's clock.
 
         Each doubt is raised only once, since it may be groundless: a new mark is in no list.
         """
-        for finding in marks.doubts_about_marks(self._job, setup.profile, setup.header):
+        doubts = marks.doubts_about_marks(self._job, setup.profile, setup.header)
+        doubts += only_broken([doubt_of_the_clock(self._job, setup.profile, setup.header.name)])
+        for finding in doubts:
             doubt = finding.advised()
-            if finding.severity == "warn" and doubt not in self._doubts_raised:
-                self._doubts_raised.add(doubt)
+            # The clock's doubt has the time in it, and is the same doubt a minute later.
+            subject = finding.rule if finding.rule == rulebook.CLOCK.id else doubt
+            if finding.severity == "warn" and subject not in self._doubts_raised:
+                self._doubts_raised.add(subject)
                 key = "start" if finding.value == setup.header.start else "end"
                 raise BadAnswer(key, f"{doubt} {_('If it is right, press F2 again.')}")
 
@@ -191,19 +267,6 @@ class _NewRun:
             if name and name not in self._settings.crew:
                 self._settings.crew.append(name)
         self._settings.save_if_possible()
-
-
-def _usual_request(settings: Settings) -> RunRequest:
-    """Give the answers to offer where nothing else is proposed: the first saved observer and staffs."""
-    pair = settings.staffs[0] if settings.staffs else None
-    return RunRequest(
-        observer=settings.crew[0] if settings.crew else None,
-        staff_a=pair.a if pair else None,
-        staff_b=pair.b if pair else None,
-        shots=3,
-        line_program=False,
-        encoding="cp950",
-    )
 
 
 def _choices_by_key(settings: Settings) -> dict[str, Sequence[str]]:

@@ -55,6 +55,31 @@ class QuestionDialog(ModalScreen[str | None]):
         self.dismiss(event.value)
 
 
+class ChoiceDialog(ModalScreen[int | None]):
+    """A dialog that says something and offers a few choices. It closes with the chosen one's index.
+
+    Escape closes it with None.
+    """
+
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss")]
+
+    def __init__(self, text: Text, choices: Sequence[str]) -> None:
+        super().__init__()
+        self._text = text
+        self._choices = choices
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog choices"):
+            yield Static(self._text)
+            yield OptionList(*map(Text, self._choices), compact=True)
+            yield Static(Text(_("Up/Down choose, Enter confirms, Esc goes back.")), classes="hint")
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        """Close with the choice."""
+        event.stop()
+        self.dismiss(event.option_index)
+
+
 class Chooser(ModalScreen[str | None]):
     """A dialog to choose one of `rows`. Typing narrows the list to the rows whose keys hold that text.
 

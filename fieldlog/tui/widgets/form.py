@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
@@ -14,10 +13,10 @@ from textual.widgets import Input, Static
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.answers import BadAnswer
-from fieldlog.tui.base import BaseScreen
+from fieldlog.tui.base import BaseScreen, TitledScreen
 from fieldlog.tui.widgets import board
 
-_AFTER_FOCUS_S = 0.05
+_MOST_CHOICES_NAMED = 12
 
 
 def fixed_hint(text: str) -> Callable[[str], str]:
@@ -47,7 +46,7 @@ class FormField:
     """Given what this box holds and all the answers, gives the choices. It takes the place of `choices`."""
 
 
-class FormScreen(BaseScreen):
+class FormScreen(TitledScreen):
     """A screen of fields, whose answers go to `submit` by their keys.
 
     `submit` gives the screen that comes next, or None to go back. It raises FieldlogError to keep the form
@@ -68,7 +67,11 @@ class FormScreen(BaseScreen):
         self, title: str, fields: Sequence[FormField], submit: Callable[[dict[str, str]], BaseScreen | None]
     ) -> None:
         super().__init__()
-        self._title = title
+        self.heading = title
+        self.intro = Text()
+        """Stands above the fields, if it has any text."""
+        self._refusal: FieldlogError | OSError | None = None
+        self._refused_answers: dict[str, str] = {}
         self._fields = {field.key: field for field in fields}
         self._submit = submit
         # A field's choices may depend on what it holds. They must not change while the user steps
@@ -77,14 +80,20 @@ class FormScreen(BaseScreen):
         self._picked_from: Sequence[str] = ()
 
     def compose(self) -> ComposeResult:
-        yield Static(Text(self._title, "bold"), id="title")
+        yield Static(Text(self.heading, "bold"), id="title")
+        if self.intro:
+            yield Static(self.intro, id="intro")
         with VerticalScroll(can_focus=False):
             for key, field in self._fields.items():
                 label = Static(Text(field.label))
                 box = Input(field.value, id=key, compact=True)
                 yield Horizontal(label, box, classes="field")
         yield Static(id="hint")
-        yield Static(Text(_("Enter next  PgUp/PgDn pick from the list  F2 done  Esc back")), id="keys")
+        yield Static(Text(self.keys_text()), id="keys")
+
+    def keys_text(self) -> str:
+        """Give the footer, which names the form's keys."""
+        return _("Enter next  PgUp/PgDn pick from the list  F2 done  Esc back")
 
     def _answers(self) -> dict[str, str]:
         """Give what every box holds, without blanks at its ends, by its field's key."""
@@ -100,15 +109,22 @@ class FormScreen(BaseScreen):
         return field.choices
 
     def _show_hint(self) -> None:
-        """Show the focused field's hint and its choices under the form."""
+        """Show the focused field's hint and choices under the form; or a refusal, until an answer changes."""
         box = self.focused
+        if self._refusal and self._answers() == self._refused_answers:
+            self.put("hint", Text(str(self._refusal), board.BAD))
+            return
         if not isinstance(box, Input):
             return
         lines = []
         if hint := self._fields[str(box.id)].hint(box.value):
             lines.append(hint)
         if choices := self._choices(box):
-            lines.append("PgDn: " + ", ".join(choices))
+            lines.append(
+                "PgDn: "
+                + ", ".join(choices[:_MOST_CHOICES_NAMED])
+                + (" …" if len(choices) > _MOST_CHOICES_NAMED else "")
+            )
         self.put("hint", Text("\n".join(lines), board.CAUTION))
 
     def on_descendant_focus(self) -> None:
@@ -145,13 +161,15 @@ class FormScreen(BaseScreen):
 
     def action_submit(self) -> None:
         """Hand the answers in and move on, or stay and show why they were refused."""
+        self._refusal = None
         try:
             next_screen = self._submit(self._answers())
         except (FieldlogError, OSError) as error:
             if isinstance(error, BadAnswer):
                 self.query(f"Input#{error.key}").focus()
-            # Moving the focus shows that field's hint. The error comes after it, so that it stays.
-            self.set_timer(_AFTER_FOCUS_S, partial(self.put, "hint", Text(str(error), board.BAD)))
+            self._refusal = error
+            self._refused_answers = self._answers()
+            self._show_hint()
             return
         if next_screen:
             self.app.switch_screen(next_screen)

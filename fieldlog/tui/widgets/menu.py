@@ -9,19 +9,23 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import OptionList, Static
+from textual.widgets.option_list import Option
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.narration import MessageLine
 from fieldlog.job.settings import Settings
-from fieldlog.tui.base import BaseScreen
+from fieldlog.tui.base import BaseScreen, TitledScreen
 from fieldlog.tui.widgets import board
 
-MenuItem = tuple[str | Text, Callable[[], BaseScreen | None]]
-"""A line of a menu: its label, and the action that gives the screen to open, or None to stay."""
+MenuItem = tuple[str | Text, Callable[[], BaseScreen | None] | None]
+"""A line of a menu: its label, and the action that gives the screen to open, or None to stay.
+
+A line without an action is the heading of a group.
+"""
 
 
-def _free_closed_screens() -> None:
+def free_closed_screens() -> None:
     """Free the memory of the screens that have been closed.
 
     Each holds 2 MB, partly in cycles and partly in a cache of Textual's, and a night opens many.
@@ -33,14 +37,13 @@ def _free_closed_screens() -> None:
     gc.collect()
 
 
-class Menu(BaseScreen):
+class Menu(TitledScreen):
     """A list of items with notes below it. A subclass gives `items`, and may set `heading` and give `notes`.
 
     Both are asked for again whenever the menu comes back into view.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [("escape,q,f10", "leave")]
-    heading = "fieldlog"
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
@@ -73,7 +76,7 @@ class Menu(BaseScreen):
 
     def on_screen_resume(self) -> None:
         """Build the items and the notes afresh, since the screen that covered the menu may change them."""
-        _free_closed_screens()
+        free_closed_screens()
         self.app.refresh_css()
         try:
             self._items = self.items()
@@ -82,8 +85,10 @@ class Menu(BaseScreen):
             self._items = []
             notes = [MessageLine("fault", str(error))]
         options = self.query_one(OptionList)
-        options.set_options([Text.assemble(label) for label, _action in self._items])
-        options.highlighted = 0
+        options.set_options(
+            [Option(Text.assemble(label), disabled=not action) for label, action in self._items]
+        )
+        options.action_first()
         self.put("notes", board.messages([*self.said, *notes]))
         self.said = []
 
@@ -91,10 +96,15 @@ class Menu(BaseScreen):
         """Run the chosen item's action, and open the screen that it gives. A fault is shown in the notes."""
         _label, action = self._items[event.option_index]
         try:
-            screen = action()
+            screen = action() if action else None
         except (FieldlogError, OSError) as error:
-            screen = None
             self.said = [MessageLine("fault", str(error))]
+            self.on_screen_resume()
+        else:
+            self.go_on(screen)
+
+    def go_on(self, screen: BaseScreen | None) -> None:
+        """Open the screen that an action gave, or draw the menu afresh if it gave none."""
         if screen:
             self.app.push_screen(screen)
         else:

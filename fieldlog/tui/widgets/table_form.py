@@ -9,7 +9,7 @@ from textual.binding import BindingType
 
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
-from fieldlog.job.answers import BadAnswer, typed_path
+from fieldlog.job.answers import typed_path
 from fieldlog.tables.declared import Declared
 from fieldlog.tables.finding import find_table
 from fieldlog.tables.questions import ColumnQuestion
@@ -56,15 +56,12 @@ class TableForm(FormScreen):
     ) -> None:
         super().__init__(title, fields, self._hand_in)
         self._submit_with_picks = submit
-        self._refusal: BadAnswer | None = None
-        self._refused_answers: dict[str, str] = {}
         self._tables = {key: kind for key, kind in tables.items() if key in self._fields}
         # Picks are kept with their file, so that they never apply to another that is typed in the same box.
         self._choices_made: dict[tuple[str, Path], ColumnChoices] = {}
 
-    def on_mount(self) -> None:
-        keys = _("Enter next  PgUp/PgDn pick from the list  F2 done  Esc back")
-        self.put("keys", Text(f"{keys}  {_('Ctrl-T columns')}"))
+    def keys_text(self) -> str:
+        return f"{super().keys_text()}  {_('Ctrl-T columns')}"
 
     def _files(self) -> dict[str, Path]:
         """Give the file that each table's box names. An empty box is left out."""
@@ -77,26 +74,9 @@ class TableForm(FormScreen):
         return choices.declared() if choices else Declared()
 
     def _hand_in(self, answers: dict[str, str]) -> BaseScreen | None:
-        """Give `submit` the answers and the picks, and remember an answer that it refuses."""
+        """Give `submit` the answers and the picks."""
         declared = {key: self._declared(key, file) for key, file in self._files().items()}
-        self._refusal = None
-        try:
-            return self._submit_with_picks(answers, declared)
-        except BadAnswer as refusal:
-            self._refusal = refusal
-            self._refused_answers = self._answers()
-            raise
-
-    def _show_hint(self) -> None:
-        """Show a refused box's fault in place of its hint, until an answer changes.
-
-        As the picker closes the form is drawn again, so the focus may reach that box only after the fault.
-        """
-        is_at_fault = self._refusal and self.focused and self.focused.id == self._refusal.key
-        if is_at_fault and self._answers() == self._refused_answers:
-            self.put("hint", Text(str(self._refusal), board.BAD))
-        else:
-            super()._show_hint()
+        return self._submit_with_picks(answers, declared)
 
     def _question_of(self, key: str, file: Path) -> ColumnQuestion | None:
         """Try to read a table, and give the question that it raises. Any other fault is left to `submit`."""

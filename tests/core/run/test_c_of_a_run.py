@@ -5,10 +5,11 @@ from decimal import Decimal
 
 import pytest
 
+from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.peg.result import finish, limits_of
 from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.collimation import PegTest, peg_test_behind
+from fieldlog.core.run.collimation import peg_test_behind
 from tests.support import FIRST, NIGHT, Desk, rules_of
 
 # The pegs are level, and the near staff reads 1.4 m. So C = (1400 mm - far + 0.1 mm) / -40 m.

@@ -6,8 +6,8 @@ import pytest
 
 from fieldlog.core.run import events as ev
 from fieldlog.core.run import temperatures
+from fieldlog.core.run.folding import opened
 from fieldlog.core.run.procedure import why_not_close
-from fieldlog.core.run.state import opened
 from fieldlog.errors import FieldlogError
 from fieldlog.formats.profiles import load_profile
 from fieldlog.i18n import msg

@@ -17,6 +17,8 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.f701.read import read_701
 from fieldlog.job.answers import BadAnswer
 from fieldlog.job.job import Job
+from fieldlog.job.line.next_run import proposal_for
+from fieldlog.job.line.progress import LineProgress
 from fieldlog.job.run import overview, section_files
 from fieldlog.job.run.amendments import Amendment, amend
 from fieldlog.job.run.request import build_setup, read_request
@@ -33,6 +35,7 @@ from tests.support import (
     RETURN,
     level_run,
     open_run,
+    proposed_request,
     record_arguments,
     setup_of,
     typed_run,
@@ -182,7 +185,7 @@ def test_a_voided_run_does_not_count_and_is_still_listed(fieldlog, folder, comma
     with Job.open(folder) as job:
         export(job)
         assert [run.status for run in job.runs()] == ["closed", "voided"]
-        assert overview.proposal(job, overview.sections(job)[0]).section == "16202611D"
+        assert proposed_request(job).section == "16202611D"
         # The very same file again, under the name that voiding has freed.
         job.clock = lambda: NIGHT
         type_run(open_run(job, **RETURN | {"start": "1120", "end": "1101"}), BACK)
@@ -372,15 +375,16 @@ def test_a_section_whose_first_run_closes_last_shows_its_failure_first(tmp_path)
         assert forward.work.parting(forward.state)[0].tone == "refused"
         assert "ok" not in [line.tone for line in forward.work.parting(forward.state)]
         (section,) = overview.sections(job)
-        offered = {overview.proposal(job, section, same_way=same).section for same in (False, True)}
+        line = LineProgress(job)
+        offered = {proposal_for(line, line.sections[0], forward=way).name for way in (False, True)}
         assert (section.standing, offered) == ("failed", {"16202611C", "16202611D"})
         assert all(name in str(forward.work.parting(forward.state)) for name in offered)
 
 
 def test_yesterdays_weather_is_not_proposed(folder):
-    for hours, wind in ((2, 1), (20, None)):
+    for hours, wind in ((0.5, 1), (20, None)):
         with Job.open(folder, clock=lambda hours=hours: NIGHT + timedelta(hours=hours)) as job:
-            proposed = overview.proposal(job, overview.sections(job)[0])
+            proposed = proposed_request(job)
             assert (proposed.wind, proposed.cloud, proposed.observer) == (wind, wind, "王大明")
 
 

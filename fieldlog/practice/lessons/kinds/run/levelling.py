@@ -8,8 +8,9 @@ from fieldlog.core.procedure import Aim, Command
 from fieldlog.core.profile import Profile
 from fieldlog.core.reading import Reading, Shot
 from fieldlog.core.run import events as ev
+from fieldlog.core.run.folding import opened
 from fieldlog.core.run.procedure import RunProcedure
-from fieldlog.core.run.state import RunState, opened
+from fieldlog.core.run.state import RunState
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import MessageLine, closing_lines

@@ -1,0 +1,100 @@
+"""`fieldlog status`: how far a job's line has come, and which run is next."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldlog.cli.options.common import job_option, json_option, lang_option, print_json
+from fieldlog.i18n import _
+
+if TYPE_CHECKING:
+    from fieldlog.job.line.progress import LineProgress, LineSection
+
+
+@click.command(help=_("Show how far a job's line has come, and which run is next."))
+@job_option("folder", required=True, help=_("Job"))
+@json_option
+@lang_option
+def command(folder: Path, as_json: bool) -> None:
+    """Print the board as text or JSON. It exits 0 whatever the verdicts."""
+    from fieldlog.job.job import Job
+    from fieldlog.job.line.progress import LineProgress
+
+    with Job.open(folder, readonly=True) as job:
+        line = LineProgress(job)
+        if as_json:
+            print_json(_status_json(line))
+        else:
+            print_status(line)
+
+
+def print_status(line: "LineProgress") -> None:
+    """Print the line's totals, its table of sections, what is wrong or open, and tonight's steps."""
+    from rich.cells import cell_len, set_cell_size
+
+    from fieldlog.job.line import tonight, words
+    from fieldlog.job.line.next_run import next_run
+
+    proposal = next_run(line)
+    click.echo(f"{words.title(line)}  {words.totals(line)}")
+    rows = [words.headings(), *(words.section_cells(line, section, proposal) for section in line.sections)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    if line.sections:
+        for row in rows:
+            click.echo("  ".join(map(set_cell_size, row, widths)).rstrip())
+        click.echo(words.legend(line))
+    notes = [note for section in line.sections for note in words.section_notes(line, section)]
+    for text in dict.fromkeys(
+        note.text for note in (*notes, *words.missed_marks(line), *words.verdict_notes(line))
+    ):
+        click.echo(text)
+    steps = [f"{'✓' if step.is_done else '-'} {step.label}" for step in tonight.steps(line, proposal)]
+    click.echo(f"{_('Tonight')}  {'   '.join(steps)}")
+
+
+def _status_json(line: "LineProgress") -> dict[str, object]:
+    """Give the sections, the next run, the plan and the job's verdict."""
+    import msgspec
+
+    from fieldlog.core.checks import verdict_json
+    from fieldlog.job.line import tonight
+    from fieldlog.job.line.next_run import next_run
+
+    proposal = next_run(line)
+    return {
+        "sections": [_section_json(line, section) for section in line.sections],
+        "next": {"name": proposal.name, "from": proposal.start, "to": proposal.end} if proposal else None,
+        "plan": msgspec.to_builtins(line.plan),
+        "tonight": {step.kind: step.is_done for step in tonight.steps(line, proposal)},
+        **verdict_json(line.checks),
+    }
+
+
+def _section_json(line: "LineProgress", section: "LineSection") -> dict[str, object]:
+    """Give a section's marks, state, runs and figures. What it does not have yet is null."""
+    levelled = section.levelled
+    closure = levelled.closure if levelled else None
+    published = line.against_published(section)
+    counted_ids = {run.id for run in levelled.counted} if levelled else set()
+    return {
+        "from": section.start,
+        "to": section.end,
+        "state": section.state,
+        "name": section.name.stem if section.name else None,
+        "planned": section.is_planned,
+        "verdict": levelled.outcome if levelled else "open",
+        "runs": [
+            {
+                "name": run.name,
+                "from": run.header.start,
+                "to": run.header.end,
+                "open": run.status == "open",
+                "counts": run.id in counted_ids,
+                "imported": run.imported is not None,
+            }
+            for run in section.runs
+        ],
+        "closure": closure.record("misclosure_mm") if closure else None,
+        "published": published.record("difference_mm") if published else None,
+    }

@@ -1,0 +1,52 @@
+"""What to show and to offer at the closing mark, before a run is closed."""
+
+from typing import NamedTuple
+
+from fieldlog.core.net.published import Levelling, station_on_closing_mark
+from fieldlog.core.run.state import RunState
+from fieldlog.core.section.pairs import Closure, Line
+from fieldlog.job.job import Job
+from fieldlog.job.run.planned import planned_name
+from fieldlog.job.run.standing import Standing
+
+
+class AtClosingMark(NamedTuple):
+    """How a run would close where it stands, and what fits better if it would miss."""
+
+    published: Line | None
+    """The run alone against the published heights of its marks."""
+    closure: Closure | None
+    """Against the run the other way, if there is one."""
+    better_mark: Line | None = None
+    """The run against another listed mark, which fits its height and its length."""
+    better_name: str | None = None
+    """What the plan calls a run to that mark."""
+    station_on_mark: int | None = None
+    """An earlier station that ended at the closing mark's height."""
+
+    @property
+    def misses(self) -> bool:
+        """Whether it is past a limit, from the published heights or from the run the other way."""
+        closures = (self.published.closure if self.published else None, self.closure)
+        return any(closure and not closure.ok for closure in closures)
+
+
+def at_closing_mark(job: Job, run_id: int, state: RunState) -> AtClosingMark:
+    """Hold an open run against the job's list and its partner, as if it closed now. Nothing is written."""
+    standing = Standing(job, {run_id: state})
+    run, section = standing.runs[run_id], standing.section_of(run_id)
+    levelled = Levelling.of_run(run)
+    at_mark = AtClosingMark(
+        published=levelled.against(state.header.end, standing.known),
+        closure=section.closure if run in section.runs else None,
+    )
+    agrees_with_list = at_mark.published is not None and at_mark.published.closure.ok
+    if agrees_with_list or not at_mark.misses:
+        return at_mark
+    better = levelled.fitting_mark(standing.known)
+    header = state.header
+    return at_mark._replace(
+        better_mark=better,
+        better_name=planned_name(job, header.start, better.points[-1], header.name) if better else None,
+        station_on_mark=station_on_closing_mark(state.profile, state.run(), standing.known),
+    )

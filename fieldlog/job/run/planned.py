@@ -1,0 +1,87 @@
+"""The names of a plan's sections.
+
+A section is numbered by its place in the plan. But a plan can change, and a name is never given to two
+sections: one that has runs keeps their name, and one whose number is taken gets the next that is free.
+"""
+
+from collections.abc import Sequence
+
+from fieldlog.core import names
+from fieldlog.core.names import SectionName
+from fieldlog.core.plan import LinePlanned
+from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.plan import LAST_SECTION_NUMBER, current_plan
+from fieldlog.job.run.opening import free_name
+
+
+def section_names(plan: LinePlanned, runs: Sequence[RunSummary]) -> list[SectionName]:
+    """Give the name of each planned section's first forward run, in the plan's order."""
+    name_by_marks: dict[frozenset[str], SectionName] = {}
+    taken = set()
+    for run in runs:
+        name = names.parse(run.name)
+        if name and run.counts and name.line == plan.line:
+            name_by_marks[frozenset((run.header.start, run.header.end))] = name._replace(letter="A")
+            taken.add(name.section)
+
+    by_place = range(plan.first, plan.first + len(plan.sections))
+    after_the_plan = [*range(by_place.stop, LAST_SECTION_NUMBER + 1), *range(1, plan.first)]
+    spare = (number for number in after_the_plan if number not in taken)
+    planned = []
+    for number, marks in zip(by_place, plan.sections, strict=True):
+        name = name_by_marks.get(frozenset(marks))
+        if name is None:
+            name = SectionName(plan.line, plan.year, next(spare, number) if number in taken else number, "A")
+        planned.append(name)
+    return planned
+
+
+def planned_marks(job: Job, run_name: str, without_run: str = "") -> tuple[str, str] | None:
+    """Give the starting and closing mark that the plan has for a run of this name, if it has any.
+
+    `without_run` names a run that may be misfiled, and so must not settle any section's name.
+    """
+    plan, name = current_plan(job), names.parse(run_name)
+    if plan is None or name is None:
+        return None
+    runs = [run for run in job.runs() if run.name != without_run]
+    for planned, (start, end) in zip(section_names(plan, runs), plan.sections, strict=True):
+        if planned.stem == name.stem:
+            return (start, end) if name.forward else (end, start)
+    return None
+
+
+def planned_name(job: Job, start: str, end: str, without_run: str = "") -> str | None:
+    """Give the first unused name that the plan has for a run between these marks, if it has that section."""
+    plan = current_plan(job)
+    if plan is None:
+        return None
+    runs = [run for run in job.runs() if run.name != without_run]
+    for name, marks in zip(section_names(plan, runs), plan.sections, strict=True):
+        if set(marks) == {start, end}:
+            first = name if marks == (start, end) else name._replace(letter="B")
+            return free_name(runs, str(first))
+    return None
+
+
+def planned_runs_from(job: Job, mark: str, without_run: str = "") -> list[str]:
+    """Give an unused name for each run of the plan, with those that start on this mark first."""
+    plan = current_plan(job)
+    if plan is None:
+        return []
+    runs = [run for run in job.runs() if run.name != without_run]
+    by_start = []
+    for name, (start, end) in zip(section_names(plan, runs), plan.sections, strict=True):
+        by_start += [(start, free_name(runs, str(name))), (end, free_name(runs, f"{name.stem}B"))]
+    return [name for _start, name in sorted(by_start, key=lambda run: run[0] != mark) if name]
+
+
+def mark_after(job: Job, start: str, mark: str) -> str | None:
+    """Give the planned mark that a crew comes to next, when it has walked from `start` past `mark`."""
+    plan = current_plan(job)
+    marks = plan.marks if plan else ()
+    for way in (marks, marks[::-1]):
+        for before, here, after in zip(way, way[1:], way[2:], strict=False):
+            if (before, here) == (start, mark):
+                return after
+    return None

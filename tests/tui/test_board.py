@@ -1,0 +1,206 @@
+"""The board: its looks, its keys, and the ways back that it leads to.
+
+UPDATE_SNAPSHOTS=1 writes snapshots anew.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from textual.widgets import Input
+
+from fieldlog import i18n
+from fieldlog.job.job import Job
+from fieldlog.job.line.progress import LineProgress
+from fieldlog.job.plan import current_plan
+from fieldlog.practice.demo.session import Demo
+from fieldlog.reports.export import export
+from fieldlog.tui.app import FieldApp
+from fieldlog.tui.job.demo_board import DemoBoard
+from sim.world import Scenario
+from tests.line import SAVED, Party, assert_true_sections, done_to, road
+from tests.support import FIRST, FIXTURES, until
+from tests.tui.boards import board_app, line_under_way
+from tests.tui.test_field_day import User
+from tests.tui.test_looks import has_blank_middle
+from tests.tui.test_verdicts import text_of
+
+SNAPSHOTS = Path(__file__).parent / "snapshots"
+
+
+@pytest.mark.parametrize("sections", [3, 60])
+async def test_the_board_at_each_size_in_each_language(tmp_path, sections):
+    now = line_under_way(tmp_path / "line16", sections)
+    pictures = []
+    for language in i18n.LANGUAGES:
+        i18n.set_language(language)
+        for size in ((80, 24), (120, 36)):
+            async with board_app(Job.open(tmp_path / "line16", clock=lambda: now)).run_test(
+                size=size
+            ) as pilot:
+                await pilot.pause(0.1)
+                rows = [row.rstrip() for row in text_of(pilot.app).splitlines()]
+            assert "F1" in rows[-1] and not has_blank_middle(rows)
+            pictures += [f"== {language} {size[0]} x {size[1]}", *rows]
+    snapshot = SNAPSHOTS / f"board-{sections}.txt"
+    if os.environ.get("UPDATE_SNAPSHOTS"):
+        snapshot.write_text("\n".join(pictures) + "\n", "utf-8")
+    assert pictures == snapshot.read_text("utf-8").splitlines()
+
+
+@pytest.mark.parametrize(
+    "job", ["job-format-1", *(f"home-format-{number}/jobs/line16" for number in range(1, 6))]
+)
+async def test_a_job_of_each_stored_format_opens_on_the_board_whole(tmp_path, job):
+    shutil.copytree(FIXTURES / job, tmp_path / "old")
+    with Job.open(tmp_path / "old", readonly=True) as old:
+        runs = [run for run in old.runs() if run.counts]
+        on_board = [run.name for section in LineProgress(old).sections for run in section.runs]
+    assert sorted(on_board) == sorted(run.name for run in runs)
+    async with board_app(Job.open(tmp_path / "old")).run_test(size=(120, 36)) as pilot:
+        shown = text_of(pilot.app)
+        for key in ("home", *["down"] * len(runs)):
+            await pilot.press(key)
+            shown += text_of(pilot.app)
+    assert runs and all(f"{run.name}  {run.header.start} → {run.header.end}" in shown for run in runs)
+
+
+@pytest.fixture
+def party(tmp_path):
+    with Party(tmp_path / "line16", road(2), order="out-and-back") as party:
+        party.begin_night()
+        yield party
+
+
+def app_of(party):
+    """The board of a party's job. The party goes on with the same job afterwards."""
+    party.job.close = lambda: None
+    return board_app(party.job, SAVED).run_test(size=(80, 24))
+
+
+def is_put_right(party, listed):
+    del party.job.close
+    party.level_the_rest()
+    report = party.handed_in()
+    assert_true_sections(report, party.line)
+    return report.verdict == "pass" and listed in done_to(report) and party.set_ups == 16
+
+
+async def test_another_section_or_direction_is_chosen_by_the_arrows(party):
+    party.level()
+    async with app_of(party) as pilot:
+        user = User(pilot)
+        assert "▶ Level 16202602A A002 → A003" in user.shown("tonight")
+        await pilot.press("b")
+        assert "▶ Level 16202602B A003 → A002" in user.shown("tonight")
+        await pilot.press("up", "enter")
+        assert "16202601B   A002 → A001" in user.shown("intro") and "Put staff 6589 on A002" in user.shown(
+            "intro"
+        )
+        assert not pilot.app.screen.query(Input)
+
+
+async def test_the_better_mark_is_offered_before_the_run_closes(party):
+    party.level()
+    party.level("16202601B", "A002", "A001", walking=("A002", "A003"), close=False)
+    async with app_of(party) as pilot:
+        await pilot.press("enter", "enter", "e")
+        assert "The mark A003 fits" in text_of(pilot.app)
+        await User(pilot).choose("The staff is on A003: close there, as 16202602A")
+        assert "RUN CLOSED" in text_of(pilot.app) and "Next: 16202602B" in text_of(pilot.app)
+    assert is_put_right(party, "16202602A To: A001 → A003")
+
+
+async def test_a_run_that_misses_and_is_closed_all_the_same_says_so_in_large(party):
+    party.level("16202602A", "A002", "A003", walking=("A002", "A001"), close=False)
+    async with app_of(party) as pilot:
+        await pilot.press("enter", "enter", "e", "enter")
+        assert "CHECK THE MARK" in text_of(pilot.app) and "PASS" not in text_of(pilot.app)
+        await pilot.press("enter")
+        assert "Check its marks" in " ".join(User(pilot).shown("notes").split())
+
+
+async def test_walking_past_the_mark_is_seen_at_the_end_and_split_there(party):
+    party.level(walking=("A001", "A002", "A003"), close=False)
+    async with app_of(party) as pilot:
+        await pilot.press("enter", "enter", "e")
+        await User(pilot).choose("We walked past A002: end the run at station 4")
+        await pilot.press("f2")
+        assert "Next: 16202602A A002 → A003" in text_of(pilot.app)
+        await pilot.press("enter", "enter", "enter", "e", "enter")
+    assert is_put_right(party, "Stations 1–4 are taken from 16202601A")
+
+
+async def test_a_run_is_reopened_renamed_and_timed_from_the_review(party):
+    engine = party.open("16202602B", "A003", "A002")
+    crew = party.walk(engine, party.crew_between("A001", "A002"), stations=2)
+    engine.obey("end")
+    async with app_of(party) as pilot:
+        user = User(pilot)
+        await pilot.press("x", "enter")
+        for way, answers in (
+            ("reopen it", {}),
+            ("rename it", {"section": "16202601A", "staff_a": "6588"}),
+            ("The clock was wrong", {"began": "2026-03-02 20:07"}),
+        ):
+            await user.choose(way)
+            await user.fill(**answers)
+    party.walk(engine := party.open(), crew)
+    engine.obey("end")
+    assert is_put_right(party, "Time of the first station: 2026-03-02 20:08 → 2026-03-02 20:07")
+
+
+async def test_an_import_asks_for_a_name_in_its_form(party, tmp_path):
+    party.level()
+    with Party(tmp_path / "other", party.line) as other:
+        other.begin_night()
+        other.level("16202601A", "A002", "A003")
+        (day,) = export(other.job)
+        party.set_ups += other.set_ups
+    async with app_of(party) as pilot:
+        user = User(pilot)
+        await pilot.press("i")
+        pilot.app.focused.value = str(day)
+        await user.fill()
+        assert pilot.app.focused.id == "rename" and "16202601=NEW" in user.shown("hint")
+        await user.fill(rename="16202601=16202602")
+        assert "Imported: 16202602A" in user.shown("notes") and "03-02*" in text_of(pilot.app)
+    del party.job.close
+    party.level_the_rest()
+    assert party.handed_in().verdict == "pass"
+
+
+async def test_a_plan_is_picked_from_the_list_in_either_direction_and_then_changed(tmp_path):
+    with Party(tmp_path / "line16", road(3), planned=False) as party:
+        async with app_of(party) as pilot:
+            await pilot.press("p", *"點004", "enter", "up", "enter", "enter", "enter", "f5", "f2", "f2")
+            assert current_plan(party.job).marks == ("A004", "A003", "A002")
+            await pilot.press("p")
+            await User(pilot).fill(order=["pagedown"], marks=["end", "A"])
+            assert "Not in the job's list of marks: A002A" in User(pilot).shown("notes")
+        assert (current_plan(party.job).line, current_plan(party.job).order) == ("16", "out-and-back")
+        del party.job.close
+
+
+async def test_the_demo_levels_from_the_board_and_resumes(tmp_path):
+    with Job.open(tmp_path) as job, Demo(job, "dna03", Scenario(length_m=80), FIRST, sections=2) as demo:
+        demo.plan("out-and-back")
+        async with FieldApp(DemoBoard(demo), SAVED).run_test(size=(80, 24)) as pilot:
+            await pilot.press("enter")
+            for leaves_midway in (True, False):
+                engine = pilot.app.screen.engine
+                while engine.remaining_m and not (leaves_midway and engine.state.stations):
+                    await pilot.press("space" if engine.state.due else "enter")
+                    await until(lambda engine=engine: not engine.busy)
+                await pilot.press(*(("q", "enter") if leaves_midway else ("e", "enter", "enter")))
+            assert "▶ Level 16202602A A002 → A003" in User(pilot).shown("tonight")
+        assert LineProgress(job).against_published(LineProgress(job).sections[0]).ok
+
+
+def test_the_demo_levels_a_whole_line_by_itself(fieldlog, home):
+    done = fieldlog("demo", "--auto", "--sections=2", "--out-and-back", "--length=80")
+    assert done.returncode == 0 and "4 of 4 runs" in done.stdout
+    with Job.open(home / "jobs" / "demo-1") as job:
+        assert [run.name[-3:] for run in job.runs()] == ["01A", "02A", "02B", "01B"]
+        assert [section.levelled.outcome for section in LineProgress(job).sections] == ["pass", "pass"]
