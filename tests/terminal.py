@@ -57,12 +57,13 @@ class Terminal:
         return b""
 
     def wait_for(self, text, wait_s=30):
-        """Until the program writes `text`, which must be in one style."""
+        """Until the program writes `text`, which must be in one style. Gives all that it wrote."""
         seen, deadline = b"", time.monotonic() + wait_s
         while text.encode() not in seen:
             data = self._read(deadline - time.monotonic())
             assert data, f"{text!r} was not shown: {seen[-3000:]!r}"
             seen += data
+        return seen
 
     def settle(self, quiet_s):
         """Until the program has written nothing for `quiet_s`."""

@@ -1,6 +1,6 @@
 """The logger's speed, each figure against a baseline from the same run. Linux only.
 
-python -m tests.benchmarks.field [screen] [plain] [start] [idle] [seek] [check]
+python -m tests.benchmarks.field [screen] [plain] [start] [board] [idle] [seek] [check]
 
 A name runs that figure alone: `plain` is the verdict against a bare read and commit. No name runs all.
 """
@@ -21,9 +21,14 @@ from unittest.mock import patch
 import serial
 
 from fieldlog.core import names
+from fieldlog.core.net.marks import Known
+from fieldlog.core.run import carrying
 from fieldlog.core.run import events as ev
+from fieldlog.core.run.folding import fold
 from fieldlog.formats.f701.write import encode_701
+from fieldlog.job import marks
 from fieldlog.job.job import DataSourced, Job
+from fieldlog.job.run.standing import Standing
 from fieldlog.practice.replay import recording as replay
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.run.replay import ReplayScreen
@@ -200,6 +205,58 @@ def start(folder):
         yield f"{label}: {median(taken):.3f} s = {median(taken) / median(times['empty app']):.2f} x"
 
 
+def long_line(folder, runs):
+    """Make a job of this many closed runs of 40 stations, in pairs along a line with a list of marks."""
+    state, _entries = simulated(folder / "one run", 2500)
+    forward = carrying.stations_of(state)
+    back = [
+        station._replace(
+            row=row._replace(b1_cmm=row.f1_cmm, f1_cmm=row.b1_cmm, f2_cmm=row.b2_cmm, b2_cmm=row.f2_cmm)
+        )
+        for station, row in zip(forward, reversed(state.stations), strict=True)
+    ]
+    rise_m = state.ending.figures.corrected_dh_m
+    with Job.open(folder / f"{runs} runs") as job:
+        job.set_source(simulated=True)
+        known = {f"P{number}": Known(round(100 + number * rise_m, 5)) for number in range(runs // 2 + 1)}
+        marks.import_list(job, Path("marks.csv"), known)
+        closing_at = {}
+        with job.journal.transaction():
+            for number in range(runs // 2):
+                ends = f"P{number}", f"P{number + 1}"
+                for letter, (start, end), stations in (("A", ends, forward), ("B", ends[::-1], back)):
+                    name = f"{list(names.LINES)[number // 99]}{job.clock().year}{number % 99 + 1:02}{letter}"
+                    header = replace(state.header, name=name, start=start, end=end, staff_a=letter)
+                    opening = ev.RunOpened(replace(state.setup, header=header))
+                    run_id = job.journal.start("run", name, [opening], job.clock())
+                    job.journal.append_timed(run_id, carrying.events_for(fold([opening]), stations))
+                    closing_at[run_id] = job.clock()
+            standing = Standing(job, {run_id: job.state(run_id) for run_id in closing_at})
+            for run_id, at in closing_at.items():
+                job.journal.append(run_id, [standing.closing(run_id)], at)
+    return job.folder
+
+
+def board(folder):
+    """Time the start on a job's board, in turn with an empty app: to its first paint, and until whole."""
+    commands = {"empty app": [sys.executable, "-c", EMPTY_APP]}
+    commands |= {f"{runs} runs": [*FIELDLOG, f"--job={long_line(folder, runs)}"] for runs in (20, 120, 500)}
+    first, whole = ({label: [] for label in commands} for _ in range(2))
+    for _ in range(21):
+        for label, command in commands.items():
+            began = time.perf_counter()
+            with Terminal(command) as terminal:
+                seen = terminal.wait_for("AIM" if label == "empty app" else "F1 help")
+                first[label].append(time.perf_counter() - began)
+                if label != "empty app" and b" runs \xc2\xb7" not in seen:
+                    terminal.wait_for(" runs ·")
+                whole[label].append(time.perf_counter() - began)
+    empty_s = median(first["empty app"])
+    for label in commands:
+        first_s, whole_s = median(first[label]), median(whole[label])
+        yield f"{label}: {first_s:.3f} s = {first_s / empty_s:.2f} x; with verdicts {whole_s / empty_s:.2f} x"
+
+
 def idle(folder):
     """Measure the processor's load for a minute of waiting for a reading, and one for temperatures."""
 
@@ -275,4 +332,4 @@ def check(folder):
 
 
 if __name__ == "__main__":
-    main(screen, plain, start, idle, seek, check)
+    main(screen, plain, start, board, idle, seek, check)
