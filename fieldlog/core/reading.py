@@ -95,10 +95,13 @@ def shot_count(shots: Sequence[Shot]) -> int:
 
 def reading_of(shots: Sequence[Shot]) -> Reading:
     """Average shots into a reading. A level's own mean brings its own count and σ."""
-    count = shot_count(shots)
-    mean_m = sum([shot.reading_m * shot.count for shot in shots], Decimal()) / count
-    distance_m = sum([shot.distance_m * shot.count for shot in shots], Decimal()) / count
-    sigma_mm = shots[0].sigma_mm if len(shots) == 1 else _pooled_sigma_mm(shots, mean_m, count)
+    if len(shots) == 1:
+        mean_m, distance_m, sigma_mm = shots[0].reading_m, shots[0].distance_m, shots[0].sigma_mm
+    else:
+        count = shot_count(shots)
+        mean_m = sum([shot.reading_m * shot.count for shot in shots], Decimal()) / count
+        distance_m = sum([shot.distance_m * shot.count for shot in shots], Decimal()) / count
+        sigma_mm = _pooled_sigma_mm(shots, mean_m, count)
     return Reading(
         reading_cmm=to_units(mean_m, CMM_PER_M),
         distance_cm=to_units(distance_m, 100),

@@ -73,6 +73,8 @@ class Engine(Generic[StateT]):
         self._move_to(self.procedure.fold([*(entry.event for entry in work.entries), *self._unsaved]))
 
         self._take_times(work.entries)
+        self._now = self.job.clock()
+        """The time of the step in progress. All that a step judges and journals has this one time."""
         self._identified = False
         self._identified_level: ev.LevelSeen | None = None
         self._link_due = False
@@ -137,6 +139,7 @@ class Engine(Generic[StateT]):
 
         A screen asks to `link_later`: it draws itself first, and then calls `link`.
         """
+        self._now = self.job.clock()
         beginning = self.work.begin(self.state)
         outcomes: Outcomes = [item for item in beginning if isinstance(item, MessageLine)]
         if events := [item for item in beginning if not isinstance(item, MessageLine)]:
@@ -167,6 +170,7 @@ class Engine(Generic[StateT]):
         self.work.stop()
         if self._aids:
             self._aids.stop()
+        self._now = self.job.clock()
         with suppress(FieldlogError):
             self._save(self.state, [])
 
@@ -182,6 +186,7 @@ class Engine(Generic[StateT]):
     def obey(self, word: str, text: str = "") -> Outcomes:
         """Carry out one of the procedure's commands, given its word and what was typed after it."""
         self.link()
+        self._now = self.job.clock()
         prompt_before = self.prompt
         outcomes: Outcomes = []
         if word in _COMMANDS_THAT_READ and not (self.busy or self.done):
@@ -203,7 +208,7 @@ class Engine(Generic[StateT]):
             if word == TRIAL.word:
                 self.instrument.ask(ShotRequest(aim=None, count=1))
             if command.act:
-                events = command.act(self.procedure, self.state, CommandRequest(word, text, self.job.clock()))
+                events = command.act(self.procedure, self.state, CommandRequest(word, text, self._now))
             if word == _MEASURE and not events and isinstance(self.prompt, Aim):
                 self.instrument.ask(ShotRequest(self.prompt, self.prompt.shots))
             elif word == _MEASURE and not text:
@@ -219,6 +224,7 @@ class Engine(Generic[StateT]):
 
     def handle(self, event: LevelEvent) -> Outcomes:
         """Deal with one event that the level's driver has posted."""
+        self._now = self.job.clock()
         outcomes: Outcomes = []
         for heard in self.instrument.hear(event):
             if self.done:
@@ -254,7 +260,7 @@ class Engine(Generic[StateT]):
         if made_for != self.prompt and not is_labelled_sight:
             return outcomes + self._set_aside(shots, made_for)
         try:
-            events = self.procedure.take(self.state, shots, self.job.clock())
+            events = self.procedure.take(self.state, shots, self._now)
             return outcomes + self._commit(events, readings=True)
         except FieldlogError as error:
             return [*outcomes, MessageLine("refused", str(error))]
@@ -305,7 +311,7 @@ class Engine(Generic[StateT]):
             return outcomes
         self._identified = True
         self._identified_level = level
-        return outcomes + self._commit(self.procedure.identify(self.state, level, self.job.clock()))
+        return outcomes + self._commit(self.procedure.identify(self.state, level, self._now))
 
     # What every step does
 
@@ -313,7 +319,7 @@ class Engine(Generic[StateT]):
         """Journal what the procedure makes of the time since the last shot, once for each break."""
         if self._last_shot_at is None:
             return []
-        events = self.procedure.after_break(self.state, self.job.clock() - self._last_shot_at)
+        events = self.procedure.after_break(self.state, self._now - self._last_shot_at)
         if not events:
             return []
         outcomes = self._commit(events)
@@ -326,7 +332,7 @@ class Engine(Generic[StateT]):
 
         `readings` says that they hold shots, which only a level of the job's own kind may give.
         """
-        now = self.job.clock()
+        now = self._now
         if events and self._last_event_at and now < self._last_event_at - _CLOCK_SLACK:
             events = [*events, self._clock_warning(now)]
         state_after = reduce(self.procedure.apply, events, self.state)
@@ -362,11 +368,11 @@ class Engine(Generic[StateT]):
         work, journal = self.work, self.job.journal
         if work.stream is not None:
             if events:
-                journal.append(work.stream, events, self.job.clock())
+                journal.append(work.stream, events, self._now)
         elif work.is_draft(state_after):
             self._unsaved += events
         else:
-            work.stream = journal.start(work.kind, work.name, [*self._unsaved, *events], self.job.clock())
+            work.stream = journal.start(work.kind, work.name, [*self._unsaved, *events], self._now)
 
     def _move_to(self, state: StateT) -> None:
         """Set the state, and with it the prompt, which each step looks at many times."""

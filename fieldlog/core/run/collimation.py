@@ -108,9 +108,14 @@ def peg_test_behind(
         return test, untested
     if uncovered := _first_uncovered_station(state, tests, began):
         return test, uncovered
-    for station, its_test in zip(state.circumstances, tests_at_stations(state, tests, began), strict=True):
-        if its_test and its_test.result.c_um_per_m != station.c_um_per_m:
-            return test, _c_differs(state, station.c_um_per_m, its_test)
+    cs_um_per_m = [station.c_um_per_m for station in state.circumstances] or [
+        state.header.collimation_um_per_m
+    ]
+    for c_um_per_m, its_test in zip(
+        cs_um_per_m, tests_at_stations(state, tests, began) or [test], strict=True
+    ):
+        if its_test and its_test.result.c_um_per_m != c_um_per_m:
+            return test, _c_differs(state, c_um_per_m, its_test)
     return test, None
 
 
@@ -244,7 +249,15 @@ def _take_c_from(state: RunState, test: PegTest) -> Events:
     if was_typed and not (level_was_changed or _was_done_since_the_last_station(state, test)):
         return [_warn_or_stop(_c_differs(state, in_force.c_um_per_m, test))]
     in_header = in_force.in_header and not (was_typed or level_was_changed)
-    return [replace(from_test, in_header=in_header)]
+    events: Events = [replace(from_test, in_header=in_header)]
+    if state.stations:
+        text = msg(
+            "The stations so far keep C = {value} mm/m, and those from here on get {limit} mm/m.",
+            value=fixed(in_force.c_um_per_m, 3, signed=True),
+            limit=fixed(from_test.c_um_per_m, 3, signed=True),
+        )
+        events.append(ev.Warned(rulebook.COLLIMATION.notice(state.profile, text)))
+    return events
 
 
 def _was_done_since_the_last_station(state: RunState, test: PegTest) -> bool:

@@ -35,7 +35,7 @@ TYPING = Command("typing", ("t", "f7"), N_("Type the readings, or go back to the
 REVIEW = Command(
     "review", ("x", "shift+f6"), N_("Review the stations; correct what was typed"), footer=N_("correct")
 )
-CORRECTIONS = Command("corrections", ("v", "shift+f7"), N_("Show the six corrections (§702)"))
+CORRECTIONS = Command("corrections", ("v", "ctrl+f3"), N_("Show the six corrections (§702)"))
 SCROLL = (
     Command("earlier", ("pageup",), N_("Scroll the stations back")),
     Command("recent", ("pagedown",), N_("Scroll the stations on")),
