@@ -12,7 +12,6 @@ from fieldlog.core.profile import Profile
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import load_settings
 from fieldlog.tui.app import show
-from fieldlog.tui.job.home import JobsMenu
 
 
 def open_home(
@@ -23,6 +22,8 @@ def open_home(
     `request`, `link` and `profile` hold what the command line gave for a run and for the level. Choosing
     some practice closes the app with that command's words. The command is run, and the app opens again.
     """
+    from fieldlog.tui.job.home import JobsMenu
+
     settings = load_settings()
     while chosen := show(JobsMenu(settings, request, link, profile, job), settings):
         name, *arguments = chosen

@@ -103,7 +103,8 @@ class RunSummary(Struct, frozen=True):
     @property
     def counts(self) -> bool:
         """Whether it is still part of the job: neither abandoned nor voided."""
-        return self.status not in ("abandoned", "voided")
+        is_voided = any(amendment.void for amendment in self.amended)
+        return not (is_voided or isinstance(self.ending, ev.RunAbandoned))
 
     def after(self, amendment: ev.Amended) -> "RunSummary":
         """Give the run as one more amendment leaves it."""

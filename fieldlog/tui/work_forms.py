@@ -1,11 +1,10 @@
 """What the forms that start a run, a peg test or a stake-out have in common."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from drivers.ports import described_ports
-from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.profile import Profile
 from fieldlog.core.run.events import TYPED_LEVELS
 from fieldlog.errors import FieldlogError
@@ -13,7 +12,6 @@ from fieldlog.formats.profiles import BUILT_IN, load_profile, user_profiles
 from fieldlog.i18n import _
 from fieldlog.job.answers import AnswerReader, BadAnswer
 from fieldlog.job.job import Job
-from fieldlog.job.narration import MessageLine, peg_verdict
 from fieldlog.job.settings import SavedThermometer, Settings
 from fieldlog.live.aids import WantedAids, wanted_aids
 from fieldlog.live.instrument import LEVEL_KINDS, Connection, connect
@@ -22,9 +20,6 @@ from fieldlog.tui.widgets.form import FormField, fixed_hint
 
 if TYPE_CHECKING:
     from fieldlog.live.run import RunWork
-
-# How long a peg test is taken to last under a profile that lets it last for ever.
-_USUAL_PEG_TEST_HOURS = 24
 
 
 class WorkForms:
@@ -45,8 +40,13 @@ class WorkForms:
         self._thermometer_port: str | None = self._link.pop("thermometer", None)
         self._speak = self._link.pop("speak", None)
         self._beep = self._link.pop("beep", None)
-        self.level_kind = _last_kind_of_level(job)
-        """The kind of level that was last chosen, or else last used in the job."""
+
+    @cached_property
+    def level_kind(self) -> str:
+        """The kind of level that was last chosen; at first, that of the job's last run or peg test, or ""."""
+        used = [(run.id, run.setup.level) for run in self.job.own_runs()[-1:]]
+        used += [(test.stream, test.kind) for test in self.job.peg_tests()[-1:] if test.kind]
+        return max(used)[1] if used else ""
 
     def usual_profile(self) -> Profile:
         """Give the command line's profile, or else that of the job's last run, or else the default."""
@@ -138,36 +138,6 @@ class WorkForms:
         settings.thermometer = settings.thermometer or SavedThermometer()
         settings.thermometer.port = port
         settings.save_if_possible()
-
-    def peg_lines(self) -> list[MessageLine]:
-        """Give one line for each level, on how its latest peg test stands."""
-        profile = self.usual_profile()
-        now = self.job.clock()
-        latest_by_serial = {test.serial: test for test in self.job.peg_tests()}
-        return [_peg_line(test, profile, now) for test in latest_by_serial.values()]
-
-
-def _last_kind_of_level(job: Job) -> str:
-    """Give the kind of level of the job's last run or peg test, whichever came later; or else ""."""
-    used = [(run.id, run.setup.level) for run in job.own_runs()[-1:]]
-    used += [(test.stream, test.kind) for test in job.peg_tests()[-1:] if test.kind]
-    return max(used)[1] if used else ""
-
-
-def _peg_line(test: PegTest, profile: Profile, now: datetime) -> MessageLine:
-    """Give a peg test's time, level and verdict. It is a warning if a passed test is old or has expired."""
-    time = f"{test.at:%m-%d %H:%M}"
-    level = f"{test.kind} {test.serial}".strip()
-    if test.result.passed and test.expired(profile, now):
-        text = _("{time} {level}: this peg test has expired. Do a new one.")
-        return MessageLine("warning", text.format(time=time, level=level))
-    verdict = peg_verdict(test.result)
-    text = f"{time} {level} {verdict.text}"
-    age_hours = test.age(now) // timedelta(hours=1)
-    # Past half its time it may lapse before the work is done, so it must not look like today's.
-    if test.result.passed and 2 * age_hours >= (profile.peg_test_hours or _USUAL_PEG_TEST_HOURS):
-        return MessageLine("warning", text + " " + _("It is {hours} hours old.").format(hours=age_hours))
-    return MessageLine(verdict.tone, text)
 
 
 def describe_link(fields: Sequence[FormField]) -> str:

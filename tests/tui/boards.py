@@ -11,13 +11,11 @@ from fieldlog.job import marks
 from fieldlog.job.checklist import EquipmentChecked
 from fieldlog.job.job import Job
 from fieldlog.job.plan import save_plan
-from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.live.engine import Engine
 from fieldlog.live.peg import PegWork
 from fieldlog.tui.app import FieldApp
 from fieldlog.tui.job.board import JobBoard
-from fieldlog.tui.work_forms import WorkForms
 from tests.support import FIRST, PUBLISHED_PEG_TEST, level_run
 
 EVENING = datetime(2026, 3, 21, 21, 0)
@@ -34,7 +32,7 @@ def pass_peg_test(job):
 
 def board_app(job, settings=None):
     settings = settings or Settings()
-    return FieldApp(JobBoard(WorkForms(job, settings, {}, None), RunRequest()), settings)
+    return FieldApp(JobBoard(job, settings), settings)
 
 
 def line_under_way(folder, sections):

@@ -204,3 +204,13 @@ def test_the_demo_levels_a_whole_line_by_itself(fieldlog, home):
     with Job.open(home / "jobs" / "demo-1") as job:
         assert [run.name[-3:] for run in job.runs()] == ["01A", "02A", "02B", "01B"]
         assert [section.levelled.outcome for section in LineProgress(job).sections] == ["pass", "pass"]
+
+
+async def test_a_large_job_is_read_after_its_board_is_first_drawn(party, monkeypatch):
+    monkeypatch.setattr("fieldlog.tui.job.board._MOST_RUNS_READ_AT_ONCE", 0)
+    party.level()
+    async with app_of(party) as pilot:
+        await pilot.press("b")
+        assert "▶ Level 16202602B" in User(pilot).shown("tonight") and "1 of 4 runs" in User(pilot).shown(
+            "title"
+        )

@@ -43,6 +43,7 @@ class Campaign:
         }
         settled = {run for run, closure in self._rechecks.items() if closure.ok}
         self.net = JudgedNet(links, waiting, self._known_m, settled)
+        self._routes_shown: dict[int, list[JudgedRoute]] = {}
         self._edge_by_first_run = {
             link.section.runs[0]: edge for edge, link in enumerate(self.net.all_links) if link.section
         }
@@ -91,7 +92,11 @@ class Campaign:
     def routes_of(self, section: SectionVerdict) -> list[JudgedRoute]:
         """Give the loops and the lines between known marks to show for one section."""
         edge = self._edge_of(section)
-        return [] if edge is None else self.net.shown_for(edge)
+        if edge is None:
+            return []
+        if edge not in self._routes_shown:
+            self._routes_shown[edge] = self.net.shown_for(edge)
+        return self._routes_shown[edge]
 
     def lines_of(self, section: SectionVerdict) -> tuple[tuple[Line, ...], tuple[Line, ...]]:
         """Give the judged loops through one section, and the judged lines between known marks."""

@@ -22,7 +22,7 @@ from fieldlog.job.run.standing import Standing
 SectionState = Literal["planned", "under-way", "waiting", "done", "failed"]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class LineSection:
     """One section of the line, from `start` to `end` in the forward direction."""
 
@@ -34,7 +34,7 @@ class LineSection:
     """None until it has a run."""
     is_planned: bool
 
-    @property
+    @cached_property
     def state(self) -> SectionState:
         """How far it has come. It has failed too if a loop or a known line through it does."""
         levelled = self.levelled
@@ -46,7 +46,7 @@ class LineSection:
             return "failed"
         return "done" if levelled.standing == "done" else "waiting"
 
-    @property
+    @cached_property
     def runs(self) -> list[RunSummary]:
         """Its runs that are neither voided nor abandoned, in the order opened."""
         return [run for run in self.levelled.runs if run.counts] if self.levelled else []
@@ -104,7 +104,11 @@ class LineProgress:
 
     def section_of(self, run: RunSummary) -> LineSection:
         """Give the section of a run that counts."""
-        return next(section for section in self.sections if any(each.id == run.id for each in section.runs))
+        return self._section_by_run[run.id]
+
+    @cached_property
+    def _section_by_run(self) -> dict[int, LineSection]:
+        return {run.id: section for section in self.sections for run in section.runs}
 
     @cached_property
     def checks(self) -> list[Check]:

@@ -5,15 +5,19 @@ from typing import Literal, NamedTuple
 
 from fieldlog.core import names
 from fieldlog.core.peg.finished import PegTest
+from fieldlog.core.profile import Profile
 from fieldlog.core.values import fixed
 from fieldlog.i18n import _
 from fieldlog.job.job import Job
 from fieldlog.job.line.next_run import Proposal
 from fieldlog.job.line.progress import LineProgress
+from fieldlog.job.narration import MessageLine, peg_verdict
 
 StepKind = Literal["set-up", "checklist", "peg", "level", "hand-in"]
 # Our choice: what was done longer ago than this belongs to an earlier night.
 _TONIGHT = timedelta(hours=12)
+# How long a peg test is taken to last under a profile that lets it last for ever.
+_USUAL_PEG_TEST_HOURS = 24
 
 
 class NightStep(NamedTuple):
@@ -90,3 +94,25 @@ def _is_exported(job: Job) -> bool:
         return index.stat().st_mtime >= job.journal.path.stat().st_mtime
     except OSError:
         return False
+
+
+def peg_lines(job: Job, profile: Profile) -> list[MessageLine]:
+    """Give one line for each level, on how its latest peg test stands."""
+    latest_by_serial = {test.serial: test for test in job.peg_tests()}
+    return [_peg_line(test, profile, job.clock()) for test in latest_by_serial.values()]
+
+
+def _peg_line(test: PegTest, profile: Profile, now: datetime) -> MessageLine:
+    """Give a peg test's time, level and verdict. It is a warning if a passed test is old or has expired."""
+    time = f"{test.at:%m-%d %H:%M}"
+    level = f"{test.kind} {test.serial}".strip()
+    if test.result.passed and test.expired(profile, now):
+        text = _("{time} {level}: this peg test has expired. Do a new one.")
+        return MessageLine("warning", text.format(time=time, level=level))
+    verdict = peg_verdict(test.result)
+    text = f"{time} {level} {verdict.text}"
+    age_hours = test.age(now) // timedelta(hours=1)
+    # Past half its time it may lapse before the work is done, so it must not look like today's.
+    if test.result.passed and 2 * age_hours >= (profile.peg_test_hours or _USUAL_PEG_TEST_HOURS):
+        return MessageLine("warning", text + " " + _("It is {hours} hours old.").format(hours=age_hours))
+    return MessageLine(verdict.tone, text)

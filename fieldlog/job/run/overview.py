@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from fieldlog.core.checks import Check, Verdict, verdict_of
@@ -14,7 +15,7 @@ from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.run.standing import Standing
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class JobSection:
     """A section as the job's board and index show it: all its runs, and the verdict on those that count."""
 
@@ -31,18 +32,18 @@ class JobSection:
     recheck: pairs.Closure | None = None
     """Its one run against the published difference, if the plan re-checks it so."""
 
-    @property
+    @cached_property
     def outcome(self) -> Verdict:
         """Pass, open or fail. A section that is being levelled again is open, unless it has failed."""
         outcome = verdict_of(self.checks)
         return "open" if outcome == "pass" and self.last.status == "open" else outcome
 
-    @property
+    @cached_property
     def last(self) -> RunSummary:
         """The run to go on from: the latest open one, or else the latest that counts, or else the latest."""
         return max(self.runs, key=lambda run: (run.status == "open", run in self.counted, run.id))
 
-    @property
+    @cached_property
     def pair(self) -> tuple[RunSummary, RunSummary] | None:
         """The forward and the return run that count, once it has both."""
         if len(self.counted) != 2:
@@ -50,12 +51,12 @@ class JobSection:
         forward, back = self.counted
         return forward, back
 
-    @property
+    @cached_property
     def closure(self) -> pairs.Closure | None:
         """How its forward and return runs close, once it has both."""
         return self.verdict.closure if self.verdict else None
 
-    @property
+    @cached_property
     def standing(self) -> Literal["open", "waiting", "done", "failed", "voided"]:
         """How far it has come. A "waiting" section has a good run, and lacks the opposite one."""
         if self.last.status == "open":

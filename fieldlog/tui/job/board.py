@@ -37,10 +37,10 @@ from fieldlog.tui.job import board_drawing
 from fieldlog.tui.widgets import board
 from fieldlog.tui.widgets.dialogs import TextPage, help_text
 from fieldlog.tui.widgets.menu import MenuItem, free_closed_screens
-from fieldlog.tui.work_forms import WorkForms
 
 if TYPE_CHECKING:
     from fieldlog.tui.job.actions import JobActions
+    from fieldlog.tui.work_forms import WorkForms
 
 KEYS = (
     Command("step", ("enter", "space", "f2"), N_("Do the step that is marked ▶")),
@@ -63,6 +63,8 @@ KEYS = (
 _FIXED_ROWS = 6
 _LEAST_TABLE_ROWS = 4
 _PADDING = 2
+_NO_REQUEST = RunRequest()
+_MOST_RUNS_READ_AT_ONCE = 100
 _MOST_RECENT_JOBS = 20
 
 
@@ -76,23 +78,41 @@ def _bindings() -> list[BindingType]:
 
 
 class JobBoard(BaseScreen):
-    """The board of an open job, which it closes on leaving. `request` is the command line's run."""
+    """The board of an open job, which it closes on leaving.
+
+    `request`, `link` and `profile` are what the command line has said of a run and of the level.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = _bindings()
     AUTO_FOCUS = "OptionList"
 
-    def __init__(self, forms: WorkForms, request: RunRequest, *, leads_through: bool = False) -> None:
+    def __init__(
+        self,
+        job: Job,
+        settings: Settings,
+        request: RunRequest = _NO_REQUEST,
+        link: Mapping[str, Any] = {},
+        profile: Profile | None = None,
+        *,
+        leads_through: bool = False,
+    ) -> None:
         super().__init__()
-        self.job = forms.job
-        self._forms = forms
+        self.job = job
+        self._settings = settings
+        self._link = link
+        self._profile = profile
         self._request = request
         self._leads_through = leads_through
         """The first night's forms open by themselves, as they do for a job that has just been made."""
-        self._runs_at_opening = len(self.job.runs())
+        self._runs_at_opening = len(job.journal.streams("run"))
         self._peg_tests_at_opening = len(self.job.peg_results())
         self._to_tell: list[MessageLine] = []
         """What forms have said since the board was last in view."""
-        self._read_job()
+        self._is_read = False
+        self._is_stale = False
+        # A large job takes a moment to read, so its board is shown first and filled afterwards.
+        if self._runs_at_opening <= _MOST_RUNS_READ_AT_ONCE:
+            self._read_job()
 
     def compose(self) -> ComposeResult:
         yield Static(id="title")
@@ -106,6 +126,11 @@ class JobBoard(BaseScreen):
         yield Static(Text(keys), id="keys")
 
     def on_mount(self) -> None:
+        if not self._is_read:
+            self.put("title", Text(self.job.folder.name, "bold"))
+            self.put("line", Text("\n" + _("Reading {count} runs…").format(count=self._runs_at_opening)))
+            self.call_after_refresh(self._reload)
+            return
         self._draw_table()
         if self._leads_through and self._steps[0].kind == "set-up":
             self.call_later(self.action_command, "step")
@@ -135,6 +160,7 @@ class JobBoard(BaseScreen):
             self._read_job()
         except FieldlogError as error:
             self._said = [MessageLine("fault", str(error))]
+            self.put("notes", board.messages(self._said))
         self._draw_table()
 
     def _read_job(self) -> None:
@@ -160,6 +186,7 @@ class JobBoard(BaseScreen):
             self._row = len(sections) if self._has_row_for_new_section else 0
         else:
             self._row = sections.index(self._line.section_of(self._line.last_run))
+        self._is_read = True
 
     @property
     def _has_row_for_new_section(self) -> bool:
@@ -188,7 +215,7 @@ class JobBoard(BaseScreen):
         if len(self.job.runs()) > self._runs_at_opening or (
             request.section and self.job.find(request.section)
         ):
-            return RunRequest()
+            return _NO_REQUEST
         if len(self.job.peg_results()) != self._peg_tests_at_opening:
             return replace(request, collimation=None)
         return request
@@ -196,9 +223,9 @@ class JobBoard(BaseScreen):
     def steps(self) -> list[NightStep]:
         """Give tonight's steps. Until a job's work has begun, its set-up comes first if any is missing."""
         steps = tonight.steps(self._line, self._next)
-        settings = self._forms.settings
+        settings = self._settings
         is_set_up = settings.crew and settings.levels and settings.staffs and self._line.plan
-        if not (is_set_up or self.job.own_runs() or self.job.peg_results() or self._request != RunRequest()):
+        if not (is_set_up or self.job.own_runs() or self.job.peg_results() or self._request != _NO_REQUEST):
             steps.insert(0, NightStep("set-up", _("Set up"), is_done=False))
         return steps
 
@@ -210,8 +237,8 @@ class JobBoard(BaseScreen):
 
     def kit_notes(self) -> list[MessageLine]:
         """Give each level's peg test that is old or has failed, and the calibrations that are due."""
-        settings = self._forms.settings
-        lines = [line for line in self._forms.peg_lines() if line.tone != "ok"]
+        settings = self._settings
+        lines = [line for line in self._peg_lines() if line.tone != "ok"]
         uses = calibration.kit_used(self.job, settings)
         due = calibration.calibration_warnings(settings, uses, self.job.clock().date())
         return lines + [MessageLine("warning", text) for text in due]
@@ -225,6 +252,8 @@ class JobBoard(BaseScreen):
 
     def _draw_table(self) -> None:
         """Draw the table of sections anew, and then the rest."""
+        if not self._is_read:
+            return
         line, width = self._line, self.app.size.width - _PADDING
         cells = [words.section_cells(line, section, self._next) for section in line.sections]
         headings, *rows = board_drawing.table_rows(words.headings(), cells, line.sections, width - 1)
@@ -292,6 +321,10 @@ class JobBoard(BaseScreen):
 
     def action_command(self, word: str) -> None:
         """Carry out one of KEYS, and open the screen that it gives. A fault is shown in the notes."""
+        if not self._is_read and word != "leave":
+            self._reload()
+            if not self._is_read:
+                return
         try:
             screen = getattr(self, f"do_{word}")()
         except (FieldlogError, OSError) as error:
@@ -300,6 +333,15 @@ class JobBoard(BaseScreen):
             return
         if screen:
             self.app.push_screen(screen)
+
+    @cached_property
+    def _forms(self) -> "WorkForms":
+        from fieldlog.tui.work_forms import WorkForms
+
+        return WorkForms(self.job, self._settings, self._link, self._profile)
+
+    def _peg_lines(self) -> list[MessageLine]:
+        return tonight.peg_lines(self.job, self._profile or self.job.usual_profile())
 
     @cached_property
     def _actions(self) -> "JobActions":
@@ -327,7 +369,7 @@ class JobBoard(BaseScreen):
 
         if proposal.open_run:
             return resume_form(self._forms, proposal.open_run)
-        proposed = request_for(self._line, proposal, self._forms.settings)
+        proposed = request_for(self._line, proposal, self._settings)
         if proposed.level != self._forms.level_kind:
             # Another level has had a peg test since the last run.
             proposed = replace(proposed, level=None, model=None)
@@ -347,7 +389,7 @@ class JobBoard(BaseScreen):
     def _menu(self, groups: dict[str, list[MenuItem]]) -> BaseScreen:
         from fieldlog.tui.job.actions import ActionMenu
 
-        return ActionMenu(self._forms.settings, groups)
+        return ActionMenu(self._settings, groups)
 
     def _move_step(self, by: int) -> None:
         """Mark the step so many places on, or back if negative."""
@@ -412,7 +454,7 @@ class JobBoard(BaseScreen):
     def do_notes(self) -> TextPage:
         """Give the page with the notes in full. They are kept for the board, which is read again after it."""
         self._to_tell = self._said
-        return TextPage(board.messages([*self._notes(), *self._forms.peg_lines()]))
+        return TextPage(board.messages([*self._notes(), *self._peg_lines()]))
 
     def do_help(self) -> TextPage:
         """Give the page with the keys, and what the table's signs mean."""
@@ -446,7 +488,7 @@ def open_board(
         earlier = [recent for recent in settings.recent_jobs if recent != opened]
         settings.recent_jobs = [opened, *earlier][:_MOST_RECENT_JOBS]
         settings.save_if_possible()
-        return JobBoard(WorkForms(job, settings, link, profile), request, leads_through=is_new)
+        return JobBoard(job, settings, request, link, profile, leads_through=is_new)
     except BaseException:
         job.close()
         raise

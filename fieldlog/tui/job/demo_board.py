@@ -6,13 +6,11 @@ from fieldlog.i18n import _
 from fieldlog.job.line.next_run import Proposal
 from fieldlog.job.line.tonight import NightStep
 from fieldlog.job.narration import MessageLine
-from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import load_settings
 from fieldlog.practice.demo.session import Demo
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.job.board import JobBoard
 from fieldlog.tui.run.demo import DemoScreen
-from fieldlog.tui.work_forms import WorkForms
 
 
 class DemoBoard(JobBoard):
@@ -20,7 +18,7 @@ class DemoBoard(JobBoard):
 
     def __init__(self, demo: Demo) -> None:
         self._demo = demo
-        super().__init__(WorkForms(demo.job, load_settings(), {}, None), RunRequest())
+        super().__init__(demo.job, load_settings())
 
     def on_unmount(self, event: Unmount) -> None:
         """Leave the job open, since the command still has its closings to print."""

@@ -15,6 +15,7 @@ from fieldlog.i18n import N_, _
 from fieldlog.job import marks
 from fieldlog.job.answers import QUESTIONS, AnswerReader, BadAnswer
 from fieldlog.job.job import RunSummary
+from fieldlog.job.line.tonight import peg_lines
 from fieldlog.job.run.opening import RunRefused, doubt_of_the_clock
 from fieldlog.job.run.request import (
     REQUIRED,
@@ -209,7 +210,7 @@ class _NewRun:
             return _section_hint
         if key == "collimation":
             lines = [_("Leave it empty to take C from this level's peg test.")]
-            lines += [line.text for line in self._forms.peg_lines()[-_PEG_TESTS_IN_HINT:]]
+            lines += [line.text for line in peg_lines(self._job, self._offered_profile)[-_PEG_TESTS_IN_HINT:]]
             return fixed_hint("\n".join(lines))
         return fixed_hint(_(_HINTS[key]) if key in _HINTS else "")
 
