@@ -26,11 +26,17 @@ _APPEND_ONLY_TRIGGERS = "".join(
     for change in ("update", "delete")
 )
 
+IS_NO_READING = "kind != 'ReadingAccepted'"
+"""Most entries are readings, and the observer waits for each. So the index of kinds leaves them out.
+
+A query has to repeat this condition to use that index.
+"""
+
 MIGRATIONS: tuple[str, ...] = (
     _TABLES + _APPEND_ONLY_TRIGGERS,
-    # Formats 2 to 5 have new event classes, and the same tables.
+    # Formats 2 to 5 each have new event classes.
     "",
     "",
     "",
-    "",
+    f"CREATE INDEX entries_by_kind ON entries (kind, stream) WHERE {IS_NO_READING};",
 )

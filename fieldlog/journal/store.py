@@ -21,7 +21,7 @@ from msgspec import Struct
 
 from fieldlog.i18n import _
 from fieldlog.journal.errors import JournalError, damaged, explained, too_new
-from fieldlog.journal.schema import APPLICATION_ID, MIGRATIONS
+from fieldlog.journal.schema import APPLICATION_ID, IS_NO_READING, MIGRATIONS
 
 E = TypeVar("E")
 
@@ -255,10 +255,8 @@ class Journal:
             )
 
     def times_of(self, cls: type) -> list[tuple[int, datetime]]:
-        """Give the stream and the time of each event of this class, in order, without reading the events."""
-        query = (
-            "SELECT stream, at FROM entries WHERE stream IN (SELECT id FROM streams) AND kind = ? ORDER BY id"
-        )
+        """Give the stream and the time of each event of a class other than readings, in order."""
+        query = f"SELECT stream, at FROM entries WHERE kind = ? AND {IS_NO_READING} ORDER BY id"
         with self._explaining_errors():
             rows = self._db.execute(query, [cls.__name__]).fetchall()
         return [(stream, datetime.fromisoformat(at)) for stream, at in rows]
@@ -267,9 +265,9 @@ class Journal:
         """Give the ids of the streams that have an event of this class with these values in its fields.
 
         For speed, the stored JSON is searched as text. So the fields must be neighbours, given in order.
+        Readings cannot be searched for.
         """
-        # Naming the streams lets SQLite use the index on (stream, kind).
-        query = "SELECT stream FROM entries WHERE stream IN (SELECT id FROM streams) AND kind = ?"
+        query = f"SELECT stream FROM entries WHERE kind = ? AND {IS_NO_READING}"
         values = [cls.__name__]
         with self._explaining_errors():
             if fields:

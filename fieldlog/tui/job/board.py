@@ -129,7 +129,7 @@ class JobBoard(BaseScreen):
         if not self._is_read:
             self.put("title", Text(self.job.folder.name, "bold"))
             self.put("line", Text("\n" + _("Reading {count} runs…").format(count=self._runs_at_opening)))
-            self.call_after_refresh(self._reload)
+            self.call_after_refresh(self._read_if_unread)
             return
         self._draw_table()
         if self._leads_through and self._steps[0].kind == "set-up":
@@ -162,6 +162,12 @@ class JobBoard(BaseScreen):
             self._said = [MessageLine("fault", str(error))]
             self.put("notes", board.messages(self._said))
         self._draw_table()
+
+    def _read_if_unread(self) -> bool:
+        """Read and draw the job, unless that has been done. Gives False if it cannot be read."""
+        if not self._is_read:
+            self._reload()
+        return self._is_read
 
     def _read_job(self) -> None:
         """Work out how the line stands, and choose the section and the step that are due."""
@@ -321,10 +327,8 @@ class JobBoard(BaseScreen):
 
     def action_command(self, word: str) -> None:
         """Carry out one of KEYS, and open the screen that it gives. A fault is shown in the notes."""
-        if not self._is_read and word != "leave":
-            self._reload()
-            if not self._is_read:
-                return
+        if word != "leave" and not self._read_if_unread():
+            return
         try:
             screen = getattr(self, f"do_{word}")()
         except (FieldlogError, OSError) as error:
