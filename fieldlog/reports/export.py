@@ -126,6 +126,9 @@ class _JobExport:
             closed_run = self._states[run.id].run()
             self._closed_runs_by_day[day].append(closed_run)
             files.append(write_701(closed_run, self._out / "701", run.setup.style))
+        elif run.counts:
+            # It may have been closed before, and reopened.
+            (self._forms_folder / f"{run.name}-record.html").unlink(missing_ok=True)
 
     def _pages_of(self, run: RunSummary, standing: Standing) -> dict[str, bytes]:
         """Make a run's field book, and its section record if it counts, by their files' names."""
