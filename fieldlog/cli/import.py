@@ -52,8 +52,6 @@ def command(
         start=flags["start"],
         end=flags["end"],
     )
-    if section and request != ImportRequest(request.reason):
-        raise FieldlogError(_("--section goes with --reason only."))
     if section:
         require_job(folder)
     limits = load_profile(profile) if profile else load_profile()

@@ -57,7 +57,7 @@ def _status_json(line: "LineProgress") -> dict[str, object]:
     """Give the sections, the next run, the plan and the job's verdict."""
     import msgspec
 
-    from fieldlog.core.checks import verdict_json
+    from fieldlog.core.checks import verdict_json, verdict_of
     from fieldlog.job.line import tonight
     from fieldlog.job.line.next_run import next_run
 
@@ -67,6 +67,7 @@ def _status_json(line: "LineProgress") -> dict[str, object]:
         "next": {"name": proposal.name, "from": proposal.start, "to": proposal.end} if proposal else None,
         "plan": msgspec.to_builtins(line.plan),
         "tonight": {step.kind: step.is_done for step in tonight.steps(line, proposal)},
+        "ok": verdict_of(line.checks) != "fail",
         **verdict_json(line.checks),
     }
 

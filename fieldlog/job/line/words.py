@@ -129,9 +129,11 @@ def totals(line: LineProgress) -> str:
         done, due = done + count, due + wanted
         done_km, due_km = done_km + count * length_km, due_km + wanted * length_km
     runs = _("{done} of {all} runs").format(done=done, all=due)
+    if not due_km:
+        return runs
     if all(line.length_km(section) is not None for section in line.sections):
         return f"{runs} · " + _("{done} of {all} km").format(done=f"{done_km:.1f}", all=f"{due_km:.1f}")
-    return f"{runs} · {done_km:.1f} km"
+    return f"{runs} · {done_km:.1f} km" if done_km else runs
 
 
 def section_notes(line: LineProgress, section: LineSection) -> list[MessageLine]:

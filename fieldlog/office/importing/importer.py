@@ -43,6 +43,10 @@ def import_runs(job: Job, offer: Offer, request: ImportRequest) -> list[MessageL
 
 def complete_from(job: Job, name: str, offer: Offer, request: ImportRequest) -> list[MessageLine]:
     """Finish the job's open run of this name from a download, and give the lines to show."""
+    if request.renames or request.only or request.start or request.end:
+        raise FieldlogError(
+            _("A run that is being completed keeps its name and its marks. Give only the download.")
+        )
     run = job.require_run(name)
     changing.require_counting(job.state(run.id))
     if not offer.files:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from fieldlog.core import rulebook
-from fieldlog.core.campaign.section_checks import subject_of
+from fieldlog.core.campaign.section_checks import recheck_message, subject_of
 from fieldlog.core.checks import Check
 from fieldlog.core.findings import Finding, at_station
 from fieldlog.core.names import arrow
@@ -104,6 +104,14 @@ def of_survey(survey: Survey) -> Iterator[Conclusion]:
         return
     for run in survey.unpaired:
         yield Conclusion(unpaired_note(run), ok=False if run.breaks_endpoints else None)
+    for section in survey.verdicts:
+        if (
+            section.is_waiting
+            and section.runs[0].is_recheck
+            and (recheck := survey.campaign.recheck_of(section))
+        ):
+            text = _("{subject}: {text}").format(subject=section.name, text=recheck_message(recheck))
+            yield Conclusion(text, ok=True if recheck.ok else None)
     if any(section.one_way for section in survey.sections):
         yield Conclusion(_("Runs with no partner are used at half weight."))
     else:
@@ -121,7 +129,10 @@ def of_closures(closures: "Closures") -> Iterator[Conclusion]:
         yield Conclusion(
             text.format(title=table.title, passed=passed, count=len(lines)), passed == len(lines)
         )
-    if not checks:
+    has_recheck = any(
+        check.rule == rulebook.CLOSURE.id and check.outcome == "pass" for check in closures.checks
+    )
+    if not (checks or has_recheck):
         text = _("Nothing could be checked: there is no pair, no loop and no line between known marks.")
         yield Conclusion(text)
 

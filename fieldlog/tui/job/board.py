@@ -448,7 +448,7 @@ class JobBoard(BaseScreen):
         )
         return self._menu(
             {
-                _("Line"): [*actions.line_items(), other_run],
+                _("The line"): [*actions.line_items(), other_run],
                 _("Tonight"): actions.night_items(),
                 _("Marks"): actions.mark_items(),
                 _("Kit"): actions.kit_items(),

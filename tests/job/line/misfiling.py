@@ -91,6 +91,8 @@ def level_a_line(folder, seed):
             stack.enter_context(Party(folder / f"crew{n}", line, order=order)) for n in range(len(shares))
         ]
         for party, share in zip(parties, shares, strict=True):
+            # No two laptops open a run in the same microsecond.
+            party.now += timedelta(seconds=parties.index(party))
             party.begin_night(c_mm_per_m=random.uniform(-0.04, 0.04))
             for place, forward in share:
                 if is_due(party, share, place, forward):

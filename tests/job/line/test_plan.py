@@ -145,7 +145,7 @@ def test_a_job_without_a_plan_is_drawn_from_its_runs(tmp_path):
         assert next_run(line)[:3] == ("16202611A", "A001", "A002")
 
 
-def test_a_recheck_calls_for_a_return_only_where_its_one_run_misses(tmp_path):
+def test_a_recheck_calls_for_a_return_only_where_its_one_run_misses(fieldlog, tmp_path):
     line = road()
     with Party(tmp_path, line, recheck=True) as party:
         # A004 has sunk by 1.5 mm. The limit of a closure is 2.5√0.24, or 1.22 mm.
@@ -155,6 +155,8 @@ def test_a_recheck_calls_for_a_return_only_where_its_one_run_misses(tmp_path):
         party.begin_night()
         party.level()
         assert party.handed_in().verdict == "pass"
+        closures = fieldlog("closures", tmp_path).stdout
+        assert "16202601A: Re-check" in closures and "Nothing could be checked" not in closures
         party.level()
         closed = party.level().state.ending
         assert (closed.verdict, [each.state for each in party.progress.sections]) == (
