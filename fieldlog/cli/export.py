@@ -27,7 +27,8 @@ from fieldlog.i18n import _
 def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -> None:
     """Export or copy the job, and print the path of each zip or of the copy."""
     from fieldlog.job.job import Job
-    from fieldlog.reports.export import export, safe_copy
+    from fieldlog.reports.export import export
+    from fieldlog.reports.safe_copy import safe_copy
 
     with Job.open(folder, readonly=True) as job:
         if copy_to:

@@ -1,4 +1,4 @@
-"""A job's files, written again from its journal; and a safe copy of the job."""
+"""A job's files, written again from its journal."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +19,7 @@ from fieldlog.i18n import _
 from fieldlog.job import day_journal
 from fieldlog.job.calibration import kit_used, overdue_calibrations
 from fieldlog.job.days import day_of
-from fieldlog.job.job import Job, RunSummary, is_job
+from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.mark_notes import MarkNotes
 from fieldlog.job.narration import closing_lines
 from fieldlog.job.peg_boxes import finished_tests
@@ -28,7 +28,7 @@ from fieldlog.job.run.boxes import peg_boxes, run_boxes
 from fieldlog.job.run.standing import Standing
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeout.stored import StoredStakeout, stakeouts
-from fieldlog.places import DAY_JOURNAL, JOURNAL_NAME
+from fieldlog.places import DAY_JOURNAL
 from fieldlog.reports.forms import section_index
 from fieldlog.reports.forms.calibration_record import calibration_record
 from fieldlog.reports.forms.checklist import checklists
@@ -253,26 +253,3 @@ class _JobExport:
         )
         self._say(text.format(file=path.name, folder=earlier))
         return True
-
-
-def safe_copy(job: Job, destination: Path) -> Path:
-    """Copy a job into a new, dated folder inside `destination`, and give that folder.
-
-    It is safe while another program has the job open. Raises FieldlogError if that folder is a job already.
-    """
-    target = destination / f"{job.folder.name}-{job.clock():%Y%m%d-%H%M%S}"
-    if is_job(target):
-        raise FieldlogError(
-            _("{folder} already holds a job, so no copy was made. Try again in a moment.").format(
-                folder=target
-            )
-        )
-    for folder in (job.sections_folder, job.transcripts_folder, job.folder / section_files.EARLIER_FOLDER):
-        # Hidden files are left out.
-        for file in folder.glob("[!.]*"):
-            write_atomic(target / folder.name / file.name, file.read_bytes())
-    target.mkdir(parents=True, exist_ok=True)
-    job.journal.copy_to(target / JOURNAL_NAME)
-    # A copy that cannot be opened must fail here, and not on the day that it is needed.
-    Job.open(target, readonly=True).close()
-    return target

@@ -4,7 +4,7 @@ import pytest
 
 from fieldlog.errors import FieldlogError
 from fieldlog.job.job import Job
-from fieldlog.reports.export import safe_copy
+from fieldlog.reports.safe_copy import safe_copy
 from tests.reports.pages import level
 
 

@@ -14,7 +14,8 @@ from fieldlog.job.narration import MessageLine
 from fieldlog.job.run import overview
 from fieldlog.job.settings import Settings
 from fieldlog.practice.replay import recording
-from fieldlog.reports.export import export, safe_copy
+from fieldlog.reports.export import export
+from fieldlog.reports.safe_copy import safe_copy
 from fieldlog.tui import mark_forms
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.job import kit_forms
