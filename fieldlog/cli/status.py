@@ -46,7 +46,7 @@ def print_status(line: "LineProgress") -> None:
         click.echo(words.legend(line))
     notes = [note for section in line.sections for note in words.section_notes(line, section)]
     for text in dict.fromkeys(
-        note.text for note in (*notes, *words.missed_marks(line), *words.verdict_notes(line))
+        note.text for note in (*notes, *words.mark_warnings(line), *words.verdict_notes(line))
     ):
         click.echo(text)
     steps = [f"{'✓' if step.is_done else '-'} {step.label}" for step in tonight.steps(line, proposal)]

@@ -47,6 +47,8 @@ class TimesCorrected(Struct, frozen=True):
 
     streams: tuple[int, ...]
     minutes: int
+    run: int
+    """The run whose time was corrected with them."""
 
 
 class RunSummary(Struct, frozen=True):
@@ -364,11 +366,6 @@ class Job:
             for stream in entry.event.streams:
                 shifts[stream] = shifts.get(stream, timedelta()) + timedelta(minutes=entry.event.minutes)
         return shifts
-
-    def correct_times(self, streams: Collection[int], shift: timedelta) -> None:
-        """Journal that these peg tests and checklists were done so much later than the clock said."""
-        event = TimesCorrected(tuple(streams), shift // timedelta(minutes=1))
-        self.journal.start("clock", "", [event], self.clock())
 
     def at_true_times(self, entries: Iterable[Entry[E]]) -> list[Entry[E]]:
         """Give entries of peg tests or checklists with any correction of the clock applied."""

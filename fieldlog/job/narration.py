@@ -101,7 +101,10 @@ def describe_origin(event: object, *, with_reason: bool = True) -> str:
         text = _("Imported from {source}").format(source=event.source)
     elif isinstance(event, ev.StationsBrought):
         stations = station_range(event.first, event.last)
-        text = _("Stations {stations} are taken from {source}").format(stations=stations, source=event.source)
+        text = _("Stations {stations} are taken from {source}")
+        if event.first == event.last:
+            text = _("Station {stations} is taken from {source}")
+        text = text.format(stations=stations, source=event.source)
     else:
         return ""
     return f"{text} ({event.reason})" if event.reason and with_reason else text

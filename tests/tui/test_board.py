@@ -146,6 +146,9 @@ async def test_a_run_is_reopened_renamed_and_timed_from_the_review(party):
         ):
             await user.choose(way)
             await user.fill(**answers)
+            if "section" in answers:
+                assert "A001 → A002 in place of A003 → A002" in user.shown("intro")
+                await user.choose("Go on")
     party.walk(engine := party.open(), crew)
     engine.obey("end")
     assert is_put_right(party, "Time of the first station: 2026-03-02 20:08 → 2026-03-02 20:07")

@@ -34,7 +34,7 @@ class Campaign:
         known: Mapping[str, Known],
     ) -> None:
         self.sections = sections
-        self._known = known
+        self.listed = known
         self._known_m = lines.published_heights_m(known)
         self._rechecks = {
             link.section.runs[0]: closure
@@ -135,7 +135,7 @@ class Campaign:
             other for edge in own_edges for each in self.net.all_through(edge) for other in each.route.edges
         }
         links = self.net.all_links
-        if self._gravity_checks or any(mark.gravity_mgal for mark in self._known.values()):
+        if self._gravity_checks or any(mark.gravity_mgal for mark in self.listed.values()):
             tree = self._tree_from_known_marks
             for edge in own_edges:
                 if links[edge].start in tree:

@@ -9,7 +9,7 @@ A run that goes on after a new test has that test's C from there on. Each statio
 
 import dataclasses
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import groupby
 
 from msgspec.structs import replace
@@ -26,6 +26,9 @@ from fieldlog.core.section.corrections import collimation_mm
 from fieldlog.core.station import run_rules
 from fieldlog.core.values import fixed
 from fieldlog.i18n import Message, msg
+
+# The clock may have been set right by this much since a peg test.
+_CLOCK_SLACK = timedelta(hours=1)
 
 
 def serial_of(state: RunState) -> str:
@@ -63,7 +66,7 @@ def latest_failure(profile: Profile, tests: Sequence[PegTest], kind: str, serial
 
 def look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """Take C from the latest peg test of the run's level; or warn, or stop the work, if that gives none."""
-    tests = tests_for(state, tests)
+    tests = _not_in_the_future(tests_for(state, tests), now)
     test = _latest_test(tests, state.setup.level, serial_of(state))
     if test and not test.result.passed:
         return [ev.Stopped(_failed_test(state.profile, test))]
@@ -79,7 +82,7 @@ def look_up(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
 
 def warn_of_expiry(state: RunState, tests: Sequence[PegTest], now: datetime) -> Events:
     """Warn, once, that the level's peg test has expired since the run was opened or resumed."""
-    tests = tests_for(state, tests)
+    tests = _not_in_the_future(tests_for(state, tests), now)
     test = _latest_test(tests, state.setup.level, serial_of(state))
     if state.stop or test is None or not test.result.passed or not test.expired(state.profile, now):
         return []
@@ -171,6 +174,11 @@ def _first_uncovered_station(state: RunState, tests: Sequence[PegTest], began: d
                 untested = replace(untested, message=text, limit="")
             return replace(untested, station=number)
     return None
+
+
+def _not_in_the_future(tests: Sequence[PegTest], now: datetime) -> list[PegTest]:
+    """Leave out the passed tests that a wrong clock has put in the future. They would hide today's."""
+    return [test for test in tests if not test.result.passed or test.age(now) > -_CLOCK_SLACK]
 
 
 def _done_by(tests: Sequence[PegTest], at: datetime) -> list[PegTest]:

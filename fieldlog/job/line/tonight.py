@@ -80,11 +80,9 @@ def is_tonight(job: Job, at: datetime) -> bool:
 
 
 def tonights_peg_test(job: Job) -> PegTest | None:
-    """Give the job's latest peg test, if it was done tonight and passed."""
-    tests = job.peg_tests()
-    if tests and tests[-1].result.passed and is_tonight(job, tests[-1].at):
-        return tests[-1]
-    return None
+    """Give the latest of tonight's peg tests, if it passed."""
+    tests = [test for test in job.peg_tests() if is_tonight(job, test.at)]
+    return tests[-1] if tests and tests[-1].result.passed else None
 
 
 def _is_exported(job: Job) -> bool:

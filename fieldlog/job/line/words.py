@@ -10,6 +10,7 @@ from fieldlog.core.run import events as ev
 from fieldlog.core.section.pairs import Closure
 from fieldlog.formats.spellings import listed
 from fieldlog.i18n import _
+from fieldlog.job import marks
 from fieldlog.job.job import RunSummary
 from fieldlog.job.line.next_run import Proposal
 from fieldlog.job.line.progress import LineProgress, LineSection
@@ -145,15 +146,18 @@ def section_notes(line: LineProgress, section: LineSection) -> list[MessageLine]
     if doubt := line.doubt(section):
         lines.append(MessageLine("warning", str(doubt.message)))
     if line.plan and not section.is_planned:
-        text = _("{name} is not in the plan. If it is misfiled, correct it (X); else change the plan (P).")
+        text = _(
+            "{name} is not in the plan. If it is misfiled, correct it (X). If its mark is lost, void it "
+            "(X). Else change the plan (P)."
+        )
         lines.append(MessageLine("warning", text.format(name=levelled.last.name)))
     if section.state == "done" or levelled.recheck:
         lines += [MessageLine("info", text) for text in open_sentences(levelled.checks)]
     return lines
 
 
-def missed_marks(line: LineProgress) -> list[MessageLine]:
-    """Warn of each run that waits for its return and misses the published difference. A mark may be wrong."""
+def mark_warnings(line: LineProgress) -> list[MessageLine]:
+    """Warn of each single run that misses the published difference, and of planned marks that are lost."""
     text = _("{name} is {value} mm from the published difference; the limit is {limit} mm. Check its marks.")
     lines = []
     for section in line.sections:
@@ -162,7 +166,16 @@ def missed_marks(line: LineProgress) -> list[MessageLine]:
             lines.append(
                 MessageLine("warning", text.format(name=section.runs[-1].name, **published.figures()))
             )
-    return lines
+    return lines + _lost_marks(line)
+
+
+def _lost_marks(line: LineProgress) -> list[MessageLine]:
+    """Warn of each mark that was reported lost, and that a planned section still needs."""
+    lost = {mark for mark, entry in marks.conditions(line.job).items() if entry.event.condition == "lost"}
+    unfinished = [section for section in line.sections if section.is_planned and section.state != "done"]
+    needed = lost & {mark for section in unfinished for mark in (section.start, section.end)}
+    text = _("{mark} was reported lost. Put another mark in its place in the plan (P).")
+    return [MessageLine("warning", text.format(mark=mark)) for mark in sorted(needed)]
 
 
 def verdict_notes(line: LineProgress) -> list[MessageLine]:

@@ -7,6 +7,7 @@ together with a new verdict for every run that it bears on. Last, the 701 files 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 from msgspec import Struct, structs
@@ -21,11 +22,11 @@ from fieldlog.core.values import fixed, half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.answers import AnswerReader, BadAnswer, optional_words
-from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.job import Job, RunSummary, TimesCorrected
 from fieldlog.job.narration import MessageLine, describe_change, lines_of
 from fieldlog.job.run import changing
 from fieldlog.job.run.clock import ClockCorrection, clock_correction
-from fieldlog.job.run.planned import planned_marks
+from fieldlog.job.run.planned import misfit_with_plan, planned_marks
 from fieldlog.job.run.request import REQUIRED, answered, build_setup, read_request, request_of
 from fieldlog.job.settings import StaffPair
 
@@ -64,7 +65,8 @@ def amend(job: Job, run_id: int, amendment: Amendment, staffs: Sequence[StaffPai
         for stream, amended in events_by_run.items():
             job.journal.append(stream, [amended], job.clock())
         if clock and clock.streams:
-            job.correct_times(clock.streams, clock.shift)
+            correction = TimesCorrected(tuple(clock.streams), clock.shift // timedelta(minutes=1), run_id)
+            job.journal.start("clock", "", [correction], job.clock())
             related_before += clock.runs_near
         changing.judge_again(job, set(events_by_run), related_before)
 
@@ -124,15 +126,18 @@ def _moves_to_another_section(amended: ev.Amended) -> bool:
 
 
 def _with_planned_marks(job: Job, state: RunState, amendment: Amendment) -> Amendment:
-    """Give a run that is renamed, with no word on its marks, the marks that its new name has in the plan."""
+    """Give a run that is renamed, with no word on its marks, the closing mark of its new name in the plan.
+
+    Only if the plan starts that run on the same mark. A name alone never turns a run round, or moves it.
+    """
     answers = amendment.answers
     name = half_width(answers.get("section", state.header.name))
     if name == state.header.name or any(key in answers for key in _MARK_KEYS):
         return amendment
     marks = planned_marks(job, name, without_run=state.header.name)
-    if marks is None:
+    if marks is None or marks[0] != state.header.start:
         return amendment
-    return structs.replace(amendment, answers={**answers, "start": marks[0], "end": marks[1]})
+    return structs.replace(amendment, answers={**answers, "end": marks[1]})
 
 
 def air_text(state: RunState, number: int) -> str:
@@ -275,8 +280,10 @@ def _change_lines(job: Job, events_by_run: Mapping[int, ev.Amended]) -> list[Mes
 
 
 def _follow_up_lines(job: Job, run_id: int, amended: ev.Amended) -> list[MessageLine]:
-    """Say what is left to do: go on with a reopened run, or correct the same mark in other runs."""
+    """Say what is left to do: check a renamed run, go on with a reopened one, or correct other runs."""
     lines = []
+    if amended.has("section") and (misfit := misfit_with_plan(job, job.state(run_id).header)):
+        lines.append(MessageLine("warning", misfit))
     if amended.has(ev.REOPENED):
         state = job.state(run_id)
         text = _("{name} is open again, and goes on at station {station}.")

@@ -1,6 +1,7 @@
 """Giving a run its true time, where the computer's clock was wrong.
 
-The peg test and the checklist before the run were timed by the same clock, so they move with it, once.
+The peg test and the checklist before the run were timed by the same clock, so they move with it. Those
+that another run has moved already stay where they are.
 """
 
 import re
@@ -12,11 +13,12 @@ from fieldlog.core.run import events as ev
 from fieldlog.core.run.changes import time_change
 from fieldlog.core.run.collimation import tests_at_stations
 from fieldlog.core.run.state import RunState
+from fieldlog.core.station import run_rules
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.answers import BadAnswer
-from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.job import Job, RunSummary, TimesCorrected
 
 _DATE_AND_TIME = re.compile(r"((?:19|20)\d\d)[-/.](\d\d?)[-/.](\d\d?)[Tt ]+(\d\d?):(\d\d)(?::\d\d)?")
 # A peg test or a checklist this long before a run may be that of its night.
@@ -34,7 +36,7 @@ class ClockCorrection(NamedTuple):
     runs_near: list[RunSummary]
     """The other runs that those tests may stand behind, before or after they move."""
     effects: list[str]
-    """What that does to other runs, in words."""
+    """What that does to other runs, and any doubt about the new time, in words."""
 
 
 def read_time(text: str) -> datetime:
@@ -79,15 +81,24 @@ def clock_correction(job: Job, run_id: int, typed_time: str, *, run_only: bool) 
         other for other in others if any(_within_a_day_after(test.at + shift, other) for test in own_tests)
     ]
     effects = []
+    if wrong_year := run_rules.year_of_name(state.profile, run.name, (recorded + shift).date()):
+        effects.append(str(wrong_year.message))
     if losing:
         text = _("The peg test moves with the run. If {names} had the same wrong clock, correct that too.")
         effects.append(text.format(names=", ".join(other.name for other in losing)))
     return ClockCorrection(shift, changes, streams, losing + gaining, effects)
 
 
+def _moved_by_other_runs(job: Job, run: RunSummary) -> set[int]:
+    """Give the streams whose times were corrected along with another run. Its own it may move again."""
+    corrections = (entry.event for entry in job.journal.find("clock", TimesCorrected))
+    moved_with_it = {stream for each in corrections if each.run == run.id for stream in each.streams}
+    return job.corrected_times().keys() - moved_with_it
+
+
 def _tests_of_its_night(job: Job, run: RunSummary, state: RunState) -> list[PegTest]:
-    """Give the peg tests that stand behind a run by the wrong clock, unless they have been moved already."""
-    moved = job.corrected_times()
+    """Give the peg tests that stand behind a run by the wrong clock, unless another run has moved them."""
+    moved = _moved_by_other_runs(job, run)
     behind = tests_at_stations(state, job.peg_tests(), run.opened_at)
     tests = {
         (test.stream, test.at): test
@@ -99,8 +110,8 @@ def _tests_of_its_night(job: Job, run: RunSummary, state: RunState) -> list[PegT
 
 
 def _checklists_of_its_night(job: Job, run: RunSummary) -> list[int]:
-    """Give the streams of the checklists of the day before a run, unless they have been moved already."""
-    moved = job.corrected_times()
+    """Give the streams of the checklists of the day before a run, unless another run has moved them."""
+    moved = _moved_by_other_runs(job, run)
     return [
         entry.stream
         for entry in job.checklists()

@@ -1,14 +1,17 @@
 """The names of a plan's sections.
 
-A section is numbered by its place in the plan. But a plan can change, and a name is never given to two
-sections: one that has runs keeps their name, and one whose number is taken gets the next that is free.
+A section is numbered by its place in the plan. But a plan can change, and a name is never given to
+two sections. A section that has runs keeps the first one's name. One whose number is taken gets the
+next that is free.
 """
 
 from collections.abc import Sequence
 
 from fieldlog.core import names
+from fieldlog.core.model import Header
 from fieldlog.core.names import SectionName
 from fieldlog.core.plan import LinePlanned
+from fieldlog.i18n import _
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.plan import LAST_SECTION_NUMBER, current_plan
 from fieldlog.job.run.opening import free_name
@@ -21,7 +24,7 @@ def section_names(plan: LinePlanned, runs: Sequence[RunSummary]) -> list[Section
     for run in runs:
         name = names.parse(run.name)
         if name and run.counts and name.line == plan.line:
-            name_by_marks[frozenset((run.header.start, run.header.end))] = name._replace(letter="A")
+            name_by_marks.setdefault(frozenset((run.header.start, run.header.end)), name._replace(letter="A"))
             taken.add(name.section)
 
     by_place = range(plan.first, plan.first + len(plan.sections))
@@ -49,6 +52,17 @@ def planned_marks(job: Job, run_name: str, without_run: str = "") -> tuple[str, 
         if planned.stem == name.stem:
             return (start, end) if name.forward else (end, start)
     return None
+
+
+def misfit_with_plan(job: Job, header: Header) -> str:
+    """Say that the plan has other marks for a run of this name than the run has. Gives "" if it does not."""
+    marks = planned_marks(job, header.name, without_run=header.name)
+    if marks is None or marks == (header.start, header.end):
+        return ""
+    text = _("{name} runs {marks}, but in the plan that name is for {planned}. Check its name and its marks.")
+    return text.format(
+        name=header.name, marks=names.arrow(header.start, header.end), planned=names.arrow(*marks)
+    )
 
 
 def planned_name(job: Job, start: str, end: str, without_run: str = "") -> str | None:

@@ -269,6 +269,8 @@ def remarks_on(state: RunState) -> list[Message]:
     remarks = []
     if state.imported:
         remarks.append(msg("Not observed here: imported from {source}.", source=state.imported.source))
+    if state.imported and state.imported.kind == "701":
+        remarks.append(msg("A 701 file has no peg test. Importing the run's zip or job brings that too."))
     if several_cs := collimation.several_cs_remark(state):
         remarks.append(several_cs)
     weather = None

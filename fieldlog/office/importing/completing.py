@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from fieldlog.core import rulebook
+from fieldlog.core.findings import at_station
 from fieldlog.core.model import Station
 from fieldlog.core.run import carrying
 from fieldlog.core.run import events as ev
@@ -14,7 +15,7 @@ from fieldlog.core.run.state import Circumstances, RunState
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.job import Job
-from fieldlog.job.narration import MessageLine, at_its_station, finding_line, lines_of
+from fieldlog.job.narration import MessageLine, lines_of
 from fieldlog.job.run.changing import first_faults, in_zone_of, settle_last_station
 from fieldlog.office.importing import files, fitting
 from fieldlog.office.intake.runs import LoadedRun
@@ -100,13 +101,24 @@ def _overlap(state: RunState, offered: Sequence[LoadedRun]) -> _Overlap | None:
     on_its_mark = [loaded for loaded in offered if loaded.closed.header.start == state.header.start]
     if not state.stations:
         return _Overlap(on_its_mark[0], 0, 0) if len(on_its_mark) == 1 else None
-    for loaded in (*on_its_mark, *offered):
-        for place, row in enumerate(loaded.with_stations().stations):
-            for station, own_row in enumerate(state.stations):
-                if same_readings(row, own_row):
-                    # Going back to where either begins shows any earlier station that differs.
-                    earlier = min(place, station)
-                    return _Overlap(loaded, place - earlier, station - earlier)
+    overlaps = [overlap for loaded in (*on_its_mark, *offered) if (overlap := _first_shared(state, loaded))]
+    # A line that starts on the run's mark starts with the run, whichever of their stations are alike.
+    from_the_mark = [_Overlap(overlap.loaded, 0, 0) for overlap in overlaps if overlap.loaded in on_its_mark]
+
+    def agreeing(overlap: _Overlap) -> int:
+        rows = overlap.loaded.with_stations().stations
+        return fitting.stations_alike(state.stations[overlap.station :], rows[overlap.place :])
+
+    return max(from_the_mark or overlaps, key=agreeing, default=None)
+
+
+def _first_shared(state: RunState, loaded: LoadedRun) -> _Overlap | None:
+    """Find a station that the run and a file's line share, and go back from it to where either begins."""
+    for place, row in enumerate(loaded.with_stations().stations):
+        for station, own_row in enumerate(state.stations):
+            if same_readings(row, own_row):
+                earlier = min(place, station)
+                return _Overlap(loaded, place - earlier, station - earlier)
     return None
 
 
@@ -162,5 +174,9 @@ def _lines_after(state: RunState, brought: ev.StationsBrought, left_in_file: int
             _("Temperatures are owed for station {value}.").format(value=", ".join(map(str, state.owed)))
         )
     texts.append(_("{name} is still open. Resume it, and end it on its closing mark.").format(name=name))
-    faults = [at_its_station(finding_line(finding)) for finding in first_faults(state, is_closed=False)]
+    text = _("The run will fail unless this is levelled again: {fault}")
+    faults = [
+        MessageLine("warning", text.format(fault=at_station(finding.station, finding.cited())))
+        for finding in first_faults(state, is_closed=False)
+    ]
     return [*(MessageLine("info", text) for text in texts), *faults]

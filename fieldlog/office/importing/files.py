@@ -24,7 +24,6 @@ from fieldlog.formats.downloads.levelled import LevelledLine, total_dh_m
 from fieldlog.formats.f701.write import encode_701
 from fieldlog.i18n import _
 from fieldlog.job.job import Job
-from fieldlog.job.run.opening import check_name_is_free
 from fieldlog.job.run.planned import planned_name
 from fieldlog.office.importing import fitting
 from fieldlog.office.importing.fitting import ImportRequest, NameQuestion
@@ -106,7 +105,7 @@ def add_run(job: Job, loaded: LoadedRun, request: ImportRequest) -> int:
     header = header_in_job(job, loaded, request)
     setup = _setup_of(replace(run, header=header), loaded)
     fitting.check_name(job, header, run.stations, run.header.name)
-    check_name_is_free(job, setup)
+    fitting.check_file_is_free(job, setup)
     if request.new_name(run.header.name) == run.header.name and not names.parse(run.header.name):
         _check_is_no_repeat(job, header, run.header.name)
 

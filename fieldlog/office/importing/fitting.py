@@ -10,12 +10,14 @@ from fieldlog.core.run.carrying import same_readings
 from fieldlog.core.run.folding import apply, fold
 from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
+from fieldlog.formats.f701.write import file_name
 from fieldlog.i18n import _
 from fieldlog.job import marks
 from fieldlog.job.answers import BadAnswer
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.plan import current_plan
 from fieldlog.job.run.opening import next_free_name
+from fieldlog.job.run.section_files import file_versions, is_a_version
 
 
 class ImportRequest(NamedTuple):
@@ -34,7 +36,11 @@ class ImportRequest(NamedTuple):
         """Give the name that a run is to have in the job."""
         parts = names.parse(name)
         if name not in self.renames and parts and parts.stem in self.renames:
-            return self.renames[parts.stem] + parts.letter
+            renamed = self.renames[parts.stem] + parts.letter
+            if names.parse(renamed) is None:
+                text = _("A section's new name needs its line, year and number, like {example}.")
+                raise BadAnswer("rename", text.format(example=parts.stem))
+            return renamed
         return self.renames.get(name, name)
 
     def wants(self, name: str) -> bool:
@@ -123,6 +129,7 @@ def check_name(job: Job, header: Header, rows: Sequence[Station], old_name: str)
 
     Either would otherwise take the place of the job's own run, as if that had been levelled again.
     """
+    _check_is_no_edited_copy(job, header, rows, old_name)
     name = names.parse(header.name)
     for run in job.runs():
         if not run.counts:
@@ -138,6 +145,34 @@ def check_name(job: Job, header: Header, rows: Sequence[Station], old_name: str)
             raise NameQuestion(old_parts.stem if old_parts else old_name, _other_marks(header, run))
         if is_namesake:
             raise NameQuestion(old_name, _other_readings(job, header, rows, run))
+
+
+def _check_is_no_edited_copy(job: Job, header: Header, rows: Sequence[Station], old_name: str) -> None:
+    """Raise if the job's run of the same name and marks has some of these stations. No name mends that."""
+    run = job.find(old_name)
+    if run is None or (run.header.start, run.header.end) != (header.start, header.end):
+        return
+    own_rows = job.state(run.id).stations
+    if any(row == own for row, own in zip(rows, own_rows, strict=False)):
+        text = _(
+            "The readings of {name} differ from those in the job's journal, first at station {station}, "
+            "but other stations are the same. One of the two was edited."
+        )
+        raise FieldlogError(text.format(name=old_name, station=stations_alike(rows, own_rows) + 1))
+
+
+def check_file_is_free(job: Job, setup: ev.RunSetup) -> None:
+    """Raise if the run's 701 file would take the place of one that is not the job's own.
+
+    The file of a run that this import has renamed is still there, and is moved afterwards.
+    """
+    path = job.sections_folder / file_name(setup.header, setup.style)
+    if not path.exists():
+        return
+    content = path.read_bytes()
+    former_owners = [run for run in job.runs() if setup.header.name in run.names]
+    if not any(is_a_version(content, file_versions(job.entries(run.id))) for run in former_owners):
+        raise FieldlogError(_("{file} was edited, or is not from this job. Move it first.").format(file=path))
 
 
 def _other_marks(header: Header, run: RunSummary) -> str:

@@ -13,6 +13,7 @@ from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import MessageLine, failed_check_lines
 from fieldlog.job.plan import current_plan, save_plan
 from fieldlog.job.run import changing
+from fieldlog.job.run.planned import misfit_with_plan
 from fieldlog.job.run.standing import Standing
 from fieldlog.office.importing import files, fitting, journals
 from fieldlog.office.importing.completing import complete_run
@@ -81,12 +82,14 @@ class _Importer:
         self.changed_ids: list[int] = []
         self._known_before: list[str] = []
         """The names of the offered runs that the job had already."""
+        self._name_before: dict[int, str] = {}
         self._notes: list[MessageLine] = []
 
     def take(self, offer: Offer) -> None:
         """Journal all that is new in the offer, and judge each section that it touches afresh."""
         job, request = self._job, self._request
         runs_before = job.runs()
+        self._name_before = {run.id: run.name for run in runs_before}
         journalled = [run for run in offer.journalled if request.wants(run.summary.name)]
         loose = [run for run in offer.files if request.wants(run.closed.header.name)]
         new_loose = [loaded for loaded in loose if not self._is_known(loaded)]
@@ -103,6 +106,8 @@ class _Importer:
                 run_id = files.add_run(job, loaded, request)
                 self.changed_ids.append(run_id)
                 closing_at[run_id] = job.clock()
+        for run in job.runs(self.changed_ids):
+            journals.check_new_name(job, run)
         if self.changed_ids:
             old_headers = [run.header for run in runs_before if run.id in self.changed_ids]
             related_before = [run for header in old_headers for run in job.related_runs(header)]
@@ -190,11 +195,16 @@ class _Importer:
         for run in changed:
             marks_text = names.arrow(run.header.start, run.header.end)
             text = _("Imported: {name}, {marks}.").format(name=run.name, marks=marks_text)
+            if run.id in self._name_before:
+                text = _("The job's {old} has changed there, and is now {name}, {marks}.")
+                text = text.format(old=self._name_before[run.id], name=run.name, marks=marks_text)
             if run.status == "open":
                 text += " " + _("The run has not been closed yet.")
             elif not run.counts:
                 text += " " + _("It no longer counts.")
             lines.append(MessageLine("ok", text))
+            if run.counts and (misfit := misfit_with_plan(job, run.header)):
+                lines.append(MessageLine("warning", misfit))
         sections = [standing.section_of(run.id) for run in changed if run.id in standing.runs]
         for section in {section.name: section for section in sections}.values():
             lines += _section_lines(standing, section)

@@ -15,8 +15,6 @@ from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.run.amendments import amended_setup
-from fieldlog.job.run.changing import check_name_and_files
-from fieldlog.job.run.opening import check_name_is_free
 from fieldlog.journal.store import Entry
 from fieldlog.office.importing import fitting
 from fieldlog.office.importing.fitting import ImportRequest
@@ -57,7 +55,7 @@ def add_run(job: Job, offered: OfferedRun, request: ImportRequest) -> int | None
         job.journal.append(namesake.id, [ev.Amended(reason, void=True)], job.clock())
     else:
         fitting.check_name(job, header, rows, old_name)
-        check_name_is_free(job, replace(offered.state.setup, header=header))
+        fitting.check_file_is_free(job, replace(offered.state.setup, header=header))
 
     now = job.clock()
     run_id = job.journal.start("run", header.name, [], now)
@@ -99,13 +97,22 @@ def update_run(job: Job, run: RunSummary, offered: OfferedRun, request: ImportRe
     if not all(_leaves_stations_alone(event) for event in only_here) or not run.counts:
         raise FieldlogError(_conflict(job, run, offered))
 
-    for at, event in news:
-        if isinstance(event, ev.Amended):
-            check_name_and_files(job, run.id, event)
-        job.journal.append(run.id, [event], at)
-    now = job.clock()
-    job.journal.append(run.id, [_record_of_import(offered, request, now)], now)
+    job.journal.append_timed(run.id, news)
+    # The job's own run stays its own if it was only amended there.
+    if run.imported or not all(isinstance(event, ev.Amended) for _at, event in news):
+        now = job.clock()
+        job.journal.append(run.id, [_record_of_import(offered, request, now)], now)
     return True
+
+
+def check_new_name(job: Job, run: RunSummary) -> None:
+    """Raise if a run was renamed in the other job to a name that is another run's in this one."""
+    if not run.counts or len(run.names) == 1:
+        return
+    for other in job.runs():
+        if other.counts and other.id != run.id and other.name.casefold() == run.name.casefold():
+            raise FieldlogError(_("The job already has a run named {name}.").format(name=run.name))
+    fitting.check_file_is_free(job, run.setup)
 
 
 def _conflict(job: Job, run: RunSummary, offered: OfferedRun) -> str:

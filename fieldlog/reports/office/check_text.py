@@ -9,6 +9,7 @@ from fieldlog.core.campaign.section_checks import recheck_message, run_checks
 from fieldlog.core.campaign.stakeout_checks import stakeout_checks
 from fieldlog.core.checks import Verdict, open_sentences, verdict_of, verdict_word
 from fieldlog.core.findings import Finding, at_station, stops
+from fieldlog.core.net.published import run_in_doubt
 from fieldlog.core.profile import Profile
 from fieldlog.core.section.closed_run import ClosedRun
 from fieldlog.core.section.reduced_run import ReducedRun
@@ -243,6 +244,12 @@ def _pair_lines(report: CheckReport, section: SectionVerdict) -> Iterator[str]:
     marks = f"  {first.header.start} → {first.header.end}" if first.download else ""
     word = verdict_word(section_verdict(report, section))
     yield f"{word}  {section.name}{marks}  {pair_text(report, section)}"
+    if (
+        section.closure
+        and not section.closure.ok
+        and (doubt := run_in_doubt(section.runs, report.campaign.listed))
+    ):
+        yield f"{_INDENT}{doubt.message}"
     if len(section.parts) > 1:
         yield from (f"{_INDENT}{part.message()}" for part in section.parts)
     yield from (f"{_INDENT}{suspect.message()}" for suspect in section.suspects[:_MOST_SUSPECTS_SHOWN])

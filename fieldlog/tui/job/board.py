@@ -182,7 +182,7 @@ class JobBoard(BaseScreen):
         self._step = self._step_due()
         self._job_notes = [
             *words.verdict_notes(self._line),
-            *words.missed_marks(self._line),
+            *words.mark_warnings(self._line),
             *self.kit_notes(),
         ]
         sections = self._line.sections

@@ -83,16 +83,16 @@ class RunForms:
             heading, [*fields, reason_field], lambda answers: change(answers.pop("reason"), answers)
         )
 
-    def _amend(self, amendment: Amendment) -> BaseScreen | None:
-        """Make an amendment. If it would change another run, give the screen that shows that and asks."""
+    def _amend(self, amendment: Amendment, doubts: Sequence[str] = ()) -> BaseScreen | None:
+        """Make an amendment. If it changes another run, or there are `doubts`, give the screen that asks."""
         staffs = load_settings().staffs
 
         def make(amendment: Amendment) -> None:
             self._report(amend(self._job, self._run_id, amendment, staffs))
 
         in_section = replace(amendment, whole_section=True)
-        effects = effects_on_others(self._job, self._run_id, amendment, staffs)
-        effects_in_section = effects_on_others(self._job, self._run_id, in_section, staffs)
+        effects = [*doubts, *effects_on_others(self._job, self._run_id, amendment, staffs)]
+        effects_in_section = [*doubts, *effects_on_others(self._job, self._run_id, in_section, staffs)]
         if effects_in_section != effects:
             choices = {
                 _("Change this run only"): partial(make, amendment),
@@ -178,10 +178,19 @@ class RunForms:
         def change(reason: str, answers: dict[str, str]) -> BaseScreen | None:
             """Rename the run. A mark that is left empty is the plan's, or else stays as it is."""
             start, end = marks_of(answers["section"]) or (header.start, header.end)
+            doubts = []
+            if start != header.start and not answers["start"]:
+                text = _("The run gets the marks {new} in place of {old}. Was it levelled that way?")
+                doubts.append(
+                    text.format(
+                        new=names.arrow(start, answers["end"] or end),
+                        old=names.arrow(header.start, header.end),
+                    )
+                )
             answers |= {"start": answers["start"] or start, "end": answers["end"] or end}
             if answers["staff_a"] == header.staff_b:
                 answers["staff_b"] = header.staff_a
-            return self._amend(Amendment(reason, answers))
+            return self._amend(Amendment(reason, answers), doubts)
 
         offered = [name for name in planned_runs_from(job, header.start, header.name) if name != header.name]
         empty = _("Empty takes it from the plan.")

@@ -55,7 +55,11 @@ def level_one(party, share, place, forward, misfiling, random):
             forward=True,
         )
         engine = party.level(wrong.name, wrong.start, wrong.end, walking=(start, end))
-        amend(party.job, engine.work.stream, Amendment(misfiling, {"section": name}, whole_section=True))
+        amend(
+            party.job,
+            engine.work.stream,
+            Amendment(misfiling, {"section": name, "start": start, "end": end}, whole_section=True),
+        )
     elif misfiling == "wrong clock":
         error = timedelta(days=random.randrange(400, 9000), minutes=random.randrange(1440))
         party.now -= error

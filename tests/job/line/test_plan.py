@@ -163,6 +163,7 @@ def test_a_recheck_calls_for_a_return_only_where_its_one_run_misses(fieldlog, tm
             "open",
             ["done", "done", "waiting"],
         )
+        assert [each.outcome for each in closed.checks if each.rule == "closure"] == ["open"]
         # It is within the 3.5√K of a known point, which is 1.71 mm, so only the closure's limit calls for
         # this.
         assert closed.published.closure.ok and party.handed_in().verdict == "open"

@@ -330,3 +330,22 @@ def test_sigma_refused_again_on_a_long_sight_says_to_shorten_it(distance_m, seco
         desk.read("1.5", distance_m, sigma_mm=Decimal("0.4"))[0].findings[0] for _try in range(2)
     )
     assert "Steady the staff" in str(first.advice) and second_advice in str(second.advice)
+
+
+def test_a_new_name_alone_never_turns_a_run_round(party):
+    run_id = party.level("16202609A", "A002", "A001").work.stream
+    lines = amend(party.job, run_id, Amendment("number", {"section": "16202601A"}))
+    header = party.job.state(run_id).header
+    assert (header.start, header.end) == ("A002", "A001")
+    assert any("in the plan that name is for A001 → A002" in line.text for line in lines)
+
+
+def test_a_mistyped_time_is_questioned_and_can_be_corrected_with_its_peg_test(party):
+    run_id = party.level().work.stream
+    mistyped = Amendment("clock", began="2062-03-02 20:08")
+    assert "the run's name has the year 2026" in effects_on_others(party.job, run_id, mistyped)[0]
+    amend(party.job, run_id, mistyped)
+    # A peg test that lies in the future gives no C.
+    assert party.open().state.header.collimation_um_per_m is None
+    amend(party.job, run_id, Amendment("clock", began="2026-03-02 20:08"))
+    finished(party)

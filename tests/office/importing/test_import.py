@@ -3,12 +3,14 @@
 import json
 import shutil
 import zipfile
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 from fieldlog.errors import FieldlogError
 from fieldlog.formats import zips
+from fieldlog.formats.f701.write import write_701
 from fieldlog.job.job import Job
 from fieldlog.job.run.amendments import Amendment, amend
 from fieldlog.office.check import check
@@ -312,3 +314,25 @@ def test_every_real_download_imports_with_the_figures_and_stops_that_check_gives
             assert stops[0] == stops[1], file
             imported_count += 1
     assert imported_count >= 16
+
+
+def test_runs_that_were_renumbered_on_the_other_laptop_come_back_renumbered(one, two):
+    two.level("16202601A", "A002", "A003")
+    refused(one, two.folder, renames={"16202601": "02"}, cause="needs its line, year and number")
+    bring(one, two.folder, renames={"16202601": "16202602"})
+    assert "16202601A has changed there, and is now 16202602A" in bring(two, export(one.job)[-1], one.folder)
+    assert [(run.name, bool(run.imported)) for run in two.job.runs()] == [
+        ("16202602A", False),
+        ("16202601A", True),
+    ]
+    report = check([str(two.folder)], None)
+    assert_true_sections(report, two.line, count=2)
+    assert len(report.intake.hand_ins[0].rebuilt) == 2
+
+
+def test_an_edited_copy_of_a_run_is_refused_under_any_name(one, tmp_path):
+    run = one.job.state(one.id_of("16202601A")).run()
+    first, *others = run.stations
+    file = write_701(replace(run, stations=(first._replace(b1_cmm=first.b1_cmm + 5), *others)), tmp_path)
+    for renames in ({}, {"16202601A": "16202601C"}):
+        refused(one, file, renames=renames, cause="One of the two was edited")
