@@ -356,7 +356,7 @@ class Job:
         entries = self.journal.read(run_id, ev.RunEvent)
         for place, entry in enumerate(entries):
             if isinstance(entry.event, ev.Amended) and (shift := clock_correction(entry.event)):
-                entries[:place] = [replace(earlier, at=earlier.at + shift) for earlier in entries[:place]]
+                entries[:place] = [_moved(earlier, shift, entry.at) for earlier in entries[:place]]
         return entries
 
     def corrected_times(self) -> dict[int, timedelta]:
@@ -406,6 +406,18 @@ class Job:
         if self.corrected_times():
             tests.sort(key=lambda test: test.at)
         return tests
+
+
+def _moved(entry: Entry[ev.RunEvent], shift: timedelta, corrected_at: datetime) -> Entry[ev.RunEvent]:
+    """Give a run's entry its true time, after a correction of the clock that was made at `corrected_at`.
+
+    An amendment may have been made after the clock was set right. So it moves only towards that time.
+    """
+    if isinstance(entry.event, ev.Amended):
+        ago = corrected_at.replace(tzinfo=None) - entry.at.replace(tzinfo=None)
+        if abs(ago - shift) >= abs(ago):
+            return entry
+    return replace(entry, at=entry.at + shift)
 
 
 def _both_ways(header: Header) -> list[tuple[str, str]]:

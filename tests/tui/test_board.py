@@ -112,10 +112,23 @@ async def test_the_better_mark_is_offered_before_the_run_closes(party):
     assert is_put_right(party, "16202602A To: A001 → A003")
 
 
+async def test_the_planned_run_that_fits_is_offered_for_a_wrong_proposal(party):
+    party.level("16202602B", "A003", "A002", walking=("A002", "A001"), close=False)
+    async with app_of(party) as pilot:
+        await pilot.press("enter", "enter", "e")
+        assert "The planned run A002 → A001 fits" in text_of(pilot.app)
+        await User(pilot).choose("We levelled A002 → A001: close it as 16202601B")
+        assert "RUN CLOSED" in text_of(pilot.app)
+    assert is_put_right(party, "16202601B From: A003 → A002")
+
+
 async def test_a_run_that_misses_and_is_closed_all_the_same_says_so_in_large(party):
     party.level("16202602A", "A002", "A003", walking=("A002", "A001"), close=False)
     async with app_of(party) as pilot:
         await pilot.press("enter", "enter", "e", "enter")
+        assert party.job.find("16202602A").status == "open"
+        await pilot.press("e")
+        await User(pilot).choose("Close on A003 all the same")
         assert "CHECK THE MARK" in text_of(pilot.app) and "PASS" not in text_of(pilot.app)
         await pilot.press("enter")
         assert "Check its marks" in " ".join(User(pilot).shown("notes").split())

@@ -48,13 +48,16 @@ class Levelling(NamedTuple):
         limit = self.profile.known_point_mm_per_root_km
         return Line((self.start, mark), root_km_closure(difference_mm, exact(self.length_m / 1000), limit))
 
+    def fits(self, mark: str, known: Mapping[str, Known]) -> Line | None:
+        """Give levelled minus published to a mark, but only if both the height and the length fit it."""
+        line = self.against(mark, known)
+        if line and line.closure.limit_mm and line.closure.ok and self._may_reach(mark, known):
+            return line
+        return None
+
     def fitting_mark(self, known: Mapping[str, Known]) -> Line | None:
-        """Of the listed marks that fit both the height and the length, find the one that fits best."""
-        fitting = []
-        for mark in known:
-            line = self.against(mark, known)
-            if line and line.closure.limit_mm and line.closure.ok and self._may_reach(mark, known):
-                fitting.append(line)
+        """Of the listed marks that fit, find the one that fits best."""
+        fitting = [line for mark in known if (line := self.fits(mark, known))]
         return min(fitting, key=lambda line: abs(line.closure.misclosure_mm), default=None)
 
     def _may_reach(self, mark: str, known: Mapping[str, Known]) -> bool:

@@ -10,6 +10,7 @@ from fieldlog.core.run import changes
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.phase import Phase
 from fieldlog.core.run.state import RunState, back_to, lacks_time, off_the_levels_line, with_temperatures
+from fieldlog.core.section.pairs import is_against_partner
 
 
 def after_change(state: RunState, change: ev.Change) -> RunState:
@@ -40,6 +41,9 @@ def _with_setup_changed(state: RunState, change: ev.Change) -> RunState:
     )
     if change.what == "section":
         return _without_doubts_of_the_date(amended)
+    if change.what in ("start", "end"):
+        kept = tuple(each for each in state.warnings if not is_against_partner(each[1]))
+        return replace(amended, warnings=kept)
     if change.what != "collimation":
         return amended
     old_c, new_c = state.header.collimation_um_per_m, amended.header.collimation_um_per_m

@@ -18,6 +18,7 @@ from fieldlog.core.model import Run, Station
 from fieldlog.core.reading import BACK_SIGHTS, SIGHTS, Reading, Shot, Sight
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.state import Circumstances, RunState, stations_brought_within
+from fieldlog.core.section.pairs import is_against_partner
 from fieldlog.core.values import CMM_PER_M
 from fieldlog.i18n import Message
 
@@ -66,7 +67,11 @@ def stations_of(state: RunState, first: int = 1) -> list[CarriedStation]:
     ]
     stations = []
     for number in range(first, state.number):
-        warnings = [finding for _came_at, finding in state.warnings if finding.station == number]
+        warnings = [
+            finding
+            for _came_at, finding in state.warnings
+            if finding.station == number and not is_against_partner(finding)
+        ]
         if number == first:
             warnings = of_whole_run + [each for each in warnings if each.rule not in _RULES_OF_THE_BACK_PLATE]
         circumstances = state.circumstances[number - 1]

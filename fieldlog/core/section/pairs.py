@@ -333,3 +333,11 @@ def against_profile(profile: Profile, partner: Outline, run: Outline, first: int
             )
             advice = msg("Look at the slope. If this station is the wrong one, undo it.")
             yield rulebook.HEIGHT_PROFILE.broken(profile, text, number, advice)
+
+
+def is_against_partner(finding: Finding) -> bool:
+    """Say whether a warning is one of `against_profile`'s. It lapses when its station gets another partner.
+
+    Nothing is lost by that, since `check` holds the two runs of a failed pair against each other afresh.
+    """
+    return finding.rule == rulebook.HEIGHT_PROFILE.id and "other" in finding.message.values

@@ -145,19 +145,18 @@ def section_notes(line: LineProgress, section: LineSection) -> list[MessageLine]
     lines = failed_check_lines(levelled.checks)
     if doubt := line.doubt(section):
         lines.append(MessageLine("warning", str(doubt.message)))
-    if line.plan and not section.is_planned:
-        text = _(
-            "{name} is not in the plan. If it is misfiled, correct it (X). If its mark is lost, void it "
-            "(X). Else change the plan (P)."
-        )
-        lines.append(MessageLine("warning", text.format(name=levelled.last.name)))
     if section.state == "done" or levelled.recheck:
         lines += [MessageLine("info", text) for text in open_sentences(levelled.checks)]
+    unlisted = [mark for mark in (section.start, section.end) if mark not in line.known]
+    if line.known and unlisted and section.state == "done":
+        text = _("{marks} is not compared with a published difference. Not in the job's list: {unlisted}.")
+        between = f"{section.start} – {section.end}"
+        lines.append(MessageLine("info", text.format(marks=between, unlisted=", ".join(unlisted))))
     return lines
 
 
 def mark_warnings(line: LineProgress) -> list[MessageLine]:
-    """Warn of each single run that misses the published difference, and of planned marks that are lost."""
+    """Warn of single runs that miss the published difference, runs outside the plan, and lost marks."""
     text = _("{name} is {value} mm from the published difference; the limit is {limit} mm. Check its marks.")
     lines = []
     for section in line.sections:
@@ -166,7 +165,19 @@ def mark_warnings(line: LineProgress) -> list[MessageLine]:
             lines.append(
                 MessageLine("warning", text.format(name=section.runs[-1].name, **published.figures()))
             )
-    return lines + _lost_marks(line)
+    return lines + _runs_outside_the_plan(line) + _lost_marks(line)
+
+
+def _runs_outside_the_plan(line: LineProgress) -> list[MessageLine]:
+    """Warn of the sections that have runs, and that the job's plan does not have."""
+    outside = [each.levelled.last.name for each in line.sections if each.levelled and not each.is_planned]
+    if not (line.plan and outside):
+        return []
+    text = _(
+        "{name} is not in the plan. If it is misfiled, correct it (X). If its mark is lost, void it "
+        "(X). Else change the plan (P)."
+    )
+    return [MessageLine("warning", text.format(name=name)) for name in outside]
 
 
 def _lost_marks(line: LineProgress) -> list[MessageLine]:

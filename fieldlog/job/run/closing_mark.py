@@ -6,7 +6,7 @@ from fieldlog.core.net.published import Levelling, station_on_closing_mark
 from fieldlog.core.run.state import RunState
 from fieldlog.core.section.pairs import Closure, Line
 from fieldlog.job.job import Job
-from fieldlog.job.run.planned import planned_name
+from fieldlog.job.run.planned import planned_name, planned_run_that_fits
 from fieldlog.job.run.standing import Standing
 
 
@@ -18,9 +18,9 @@ class AtClosingMark(NamedTuple):
     closure: Closure | None
     """Against the run the other way, if there is one."""
     better_mark: Line | None = None
-    """The run against another listed mark, which fits its height and its length."""
+    """The run against other marks that fit its height and its length: another closing mark, or both."""
     better_name: str | None = None
-    """What the plan calls a run to that mark."""
+    """What the plan calls a run between those marks."""
     station_on_mark: int | None = None
     """An earlier station that ended at the closing mark's height."""
 
@@ -43,10 +43,10 @@ def at_closing_mark(job: Job, run_id: int, state: RunState) -> AtClosingMark:
     agrees_with_list = at_mark.published is not None and at_mark.published.closure.ok
     if agrees_with_list or not at_mark.misses:
         return at_mark
-    better = levelled.fitting_mark(standing.known)
-    header = state.header
+    name = state.header.name
+    better = levelled.fitting_mark(standing.known) or planned_run_that_fits(job, levelled, name)
     return at_mark._replace(
         better_mark=better,
-        better_name=planned_name(job, header.start, better.points[-1], header.name) if better else None,
+        better_name=planned_name(job, better.points[0], better.points[-1], name) if better else None,
         station_on_mark=station_on_closing_mark(state.profile, state.run(), standing.known),
     )

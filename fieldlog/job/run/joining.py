@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from fieldlog.core.net.published import Levelling
 from fieldlog.core.run import carrying
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.carrying import TimedEvent
 from fieldlog.core.run.folding import apply_all
 from fieldlog.core.run.state import Events, RunState
+from fieldlog.core.section.pairs import section_closure
 from fieldlog.core.station import slips
 from fieldlog.i18n import _
+from fieldlog.job import marks
 from fieldlog.job.answers import BadAnswer
 from fieldlog.job.job import Job
 from fieldlog.job.narration import MessageLine, lines_of
@@ -42,8 +45,9 @@ def join(job: Job, run_id: int, request: Join) -> list[MessageLine]:
     _require_one_levelling(state, following)
 
     changes = [ev.Change(ev.REOPENED, state.status, "open")] if state.ending else []
-    if following.header.end != state.header.end:
-        changes.append(ev.Change("end", state.header.end, following.header.end))
+    end = _closing_mark(job, state, following)
+    if end != state.header.end:
+        changes.append(ev.Change("end", state.header.end, end))
     amended = ev.Amended(reason, tuple(changes))
     changing.check_name_and_files(job, run_id, amended)
     filed_at = ended_at(job, next_id) if following.ending else now
@@ -76,8 +80,10 @@ def _require_one_levelling(state: RunState, following: RunState) -> None:
     values = {"name": header.name, "other": other.name}
     if following.voided or not following.stations or not state.stations:
         text = _("{other} cannot be joined to {name}: each needs a station, and neither may be voided.")
-    elif other.start != header.end or other.end == header.start:
+    elif other.start != header.end:
         text = _("{other} does not go on from the mark on which {name} ends.")
+    elif other.end == header.start and _close_as_a_pair(state, following):
+        text = _("{other} closes with {name}, so it is its return and not the rest of it.")
     elif following.circumstances[0].at.replace(tzinfo=None) < state.circumstances[-1].at.replace(tzinfo=None):
         text = _("{other} was levelled before {name}, so it is not the rest of it.")
     elif _manner_of(state) != _manner_of(following):
@@ -85,6 +91,28 @@ def _require_one_levelling(state: RunState, following: RunState) -> None:
     else:
         return
     raise BadAnswer("following", text.format(**values))
+
+
+def _close_as_a_pair(state: RunState, following: RunState) -> bool:
+    """Say whether two runs' height differences cancel, within the limit of a section's closure."""
+    first, second = state.run().totals(), following.run().totals()
+    length_km = (first.exact_length_km + second.exact_length_km) / 2
+    return section_closure(state.profile, first.exact_dh_mm + second.exact_dh_mm, length_km).ok
+
+
+def _closing_mark(job: Job, state: RunState, following: RunState) -> str:
+    """Give the mark on which the joined run ends: as a rule, that of `following`.
+
+    But a crew that closed too early may have gone on under whatever name was proposed next. The run keeps its
+    own mark if that name was its return's, or if only its own mark fits the published heights.
+    """
+    header, later_end = state.header, following.header.end
+    if later_end == header.start:
+        return header.end
+    first, second = state.run().totals(), following.run().totals()
+    whole = Levelling(state.profile, header.start, first.dh_m + second.dh_m, first.length_m + second.length_m)
+    known = marks.listed(job)
+    return header.end if whole.fits(header.end, known) and not whole.fits(later_end, known) else later_end
 
 
 def _manner_of(state: RunState) -> tuple[object, ...]:

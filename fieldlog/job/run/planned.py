@@ -10,9 +10,12 @@ from collections.abc import Sequence
 from fieldlog.core import names
 from fieldlog.core.model import Header
 from fieldlog.core.names import SectionName
+from fieldlog.core.net.published import Levelling
 from fieldlog.core.plan import LinePlanned
+from fieldlog.core.section.pairs import Line
 from fieldlog.i18n import _
 from fieldlog.job.job import Job, RunSummary
+from fieldlog.job.marks import listed
 from fieldlog.job.plan import LAST_SECTION_NUMBER, current_plan
 from fieldlog.job.run.opening import free_name
 
@@ -79,15 +82,43 @@ def planned_name(job: Job, start: str, end: str, without_run: str = "") -> str |
 
 
 def planned_runs_from(job: Job, mark: str, without_run: str = "") -> list[str]:
-    """Give an unused name for each run of the plan, with those that start on this mark first."""
+    """Give an unused name for each run of the plan.
+
+    Runs that have not been levelled come first, and among them those that start on this mark.
+    """
     plan = current_plan(job)
     if plan is None:
         return []
     runs = [run for run in job.runs() if run.name != without_run]
-    by_start = []
+    levelled = _marks_levelled(runs)
+    ranked = []
     for name, (start, end) in zip(section_names(plan, runs), plan.sections, strict=True):
-        by_start += [(start, free_name(runs, str(name))), (end, free_name(runs, f"{name.stem}B"))]
-    return [name for _start, name in sorted(by_start, key=lambda run: run[0] != mark) if name]
+        for letter, marks in (("A", (start, end)), ("B", (end, start))):
+            ranked.append(((marks in levelled, marks[0] != mark), free_name(runs, name.stem + letter)))
+    return [name for _rank, name in sorted(ranked, key=lambda run: run[0]) if name]
+
+
+def planned_run_that_fits(job: Job, levelled: Levelling, without_run: str) -> Line | None:
+    """Find the planned run, not yet levelled, whose marks fit what was levelled, whatever it started on.
+
+    Gives None unless just one does, since on level ground many may.
+    """
+    plan = current_plan(job)
+    if plan is None:
+        return None
+    known = listed(job)
+    done = _marks_levelled([run for run in job.runs() if run.name != without_run])
+    fitting = []
+    for section in plan.sections:
+        for start, end in (section, section[::-1]):
+            if (start, end) not in done and (line := levelled._replace(start=start).fits(end, known)):
+                fitting.append(line)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _marks_levelled(runs: Sequence[RunSummary]) -> set[tuple[str, str]]:
+    """Give the starting and closing mark of each run that counts."""
+    return {(run.header.start, run.header.end) for run in runs if run.counts}
 
 
 def mark_after(job: Job, start: str, mark: str) -> str | None:

@@ -127,7 +127,11 @@ class MarkPicker(TitledScreen):
     def _show(self) -> None:
         """Draw the line so far, and list the marks that match the search, or those near the last pick."""
         chain = " ━ ".join(self._picked) or _("No mark yet. F2 goes on without a plan.")
-        self.put("intro", Text(chain, f"bold {board.GOOD}" if self._picked else board.DIM))
+        intro = Text(chain, f"bold {board.GOOD}" if self._picked else board.DIM)
+        if unlisted := [mark for mark in self._picked if mark not in self._book.known]:
+            doubt = _("Not in the job's list of marks: {marks}.").format(marks=", ".join(unlisted))
+            intro.append(f"\n{doubt}", board.CAUTION)
+        self.put("intro", intro)
         typed = half_width(self.query_one(Input).value)
         marks = self._book.matching(typed)
         place = 0 if typed else self._place_of_next(marks)

@@ -34,7 +34,7 @@ def ask_before_closing(
     job, run_id, state = engine.job, engine.work.stream, engine.state
     assert run_id is not None
     at_mark = at_closing_mark(job, run_id, state)
-    figures = _figures(at_mark)
+    figures = _figures(state, at_mark)
     if at_mark.published is None or at_mark.published.closure.ok:
         dialog = QuestionDialog("\n\n".join([*figures, question.strip()]), typed=False)
         screen.app.push_screen(dialog, screen.obey_on_answer("end"))
@@ -53,13 +53,16 @@ def ask_before_closing(
         reload()
         close()
 
-    actions: dict[str, Callable[[], object]] = {
-        _("Close on {mark} all the same").format(mark=state.header.end): close
-    }
+    # The first choice is the one that a stray Enter takes, so it must do nothing.
+    actions: dict[str, Callable[[], object]] = {_("Keep the run open, and look at the mark"): lambda: None}
     if amendment := _amendment_for_better_mark(state, at_mark):
-        label = _("The staff is on {mark}: close there, as {name}").format(
-            mark=amendment.answers["end"], name=amendment.answers["section"]
-        )
+        start, end, name = (amendment.answers[key] for key in ("start", "end", "section"))
+        if start == state.header.start:
+            label = _("The staff is on {mark}: close there, as {name}").format(mark=end, name=name)
+        else:
+            label = _("We levelled {marks}: close it as {name}").format(
+                marks=names.arrow(start, end), name=name
+            )
         effects = effects_on_others(job, run_id, amendment)
         actions[" ".join([label, *effects])] = partial(close_on, amendment)
     if station := at_mark.station_on_mark:
@@ -68,7 +71,7 @@ def ask_before_closing(
         actions[label.format(mark=state.header.end, station=station)] = lambda: screen.app.push_screen(
             form(station)
         )
-    actions[_("Keep the run open, and look at the mark")] = lambda: None
+    actions[_("Close on {mark} all the same").format(mark=state.header.end)] = close
 
     def act(choice: int | None) -> None:
         if choice is not None:
@@ -78,7 +81,7 @@ def ask_before_closing(
     screen.app.push_screen(ChoiceDialog(text, list(actions)), act)
 
 
-def _figures(at_mark: AtClosingMark) -> list[str]:
+def _figures(state: RunState, at_mark: AtClosingMark) -> list[str]:
     """Say how the run would close, and what fits better."""
     texts = []
     if at_mark.published:
@@ -86,8 +89,13 @@ def _figures(at_mark: AtClosingMark) -> list[str]:
     if at_mark.closure:
         texts.append(str(at_mark.closure.message()))
     if better := at_mark.better_mark:
-        text = _("The mark {mark} fits, to {value} mm.")
-        texts.append(text.format(mark=better.points[-1], value=better.closure.figures()["value"]))
+        start, end = better.points
+        value = better.closure.figures()["value"]
+        if start == state.header.start:
+            texts.append(_("The mark {mark} fits, to {value} mm.").format(mark=end, value=value))
+        else:
+            text = _("The planned run {marks} fits, to {value} mm.")
+            texts.append(text.format(marks=names.arrow(start, end), value=value))
     if at_mark.station_on_mark:
         text = _("Station {station} ended at the closing mark's height.")
         texts.append(text.format(station=at_mark.station_on_mark))
@@ -95,10 +103,11 @@ def _figures(at_mark: AtClosingMark) -> list[str]:
 
 
 def _amendment_for_better_mark(state: RunState, at_mark: AtClosingMark) -> Amendment | None:
-    """Give the amendment that ends the run on the mark that fits better, under the plan's name for that."""
+    """Give the amendment that gives the run the marks that fit better, under the plan's name for that."""
     if at_mark.better_mark is None:
         return None
-    answers = {"end": at_mark.better_mark.points[-1], "section": at_mark.better_name or state.header.name}
+    start, end = at_mark.better_mark.points
+    answers = {"start": start, "end": end, "section": at_mark.better_name or state.header.name}
     return Amendment(_("The closing mark was corrected on site."), answers)
 
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from rich.text import Text
 
 from fieldlog.core import names
-from fieldlog.core.net.published import station_on_closing_mark
+from fieldlog.core.net.published import Levelling, station_on_closing_mark
 from fieldlog.core.run import events as ev
 from fieldlog.core.run.changes import HEADER_FIELDS, header_text
 from fieldlog.core.run.details import DETAILS
@@ -23,7 +23,13 @@ from fieldlog.job.narration import MessageLine
 from fieldlog.job.run.amendments import Amendment, air_text, amend, effects_on_others
 from fieldlog.job.run.clock import first_station_time
 from fieldlog.job.run.joining import Join, join
-from fieldlog.job.run.planned import mark_after, planned_marks, planned_name, planned_runs_from
+from fieldlog.job.run.planned import (
+    mark_after,
+    planned_marks,
+    planned_name,
+    planned_run_that_fits,
+    planned_runs_from,
+)
 from fieldlog.job.run.splitting import Split, effects_of_split, split
 from fieldlog.job.settings import load_settings
 from fieldlog.tui.base import BaseScreen
@@ -192,7 +198,7 @@ class RunForms:
                 answers["staff_b"] = header.staff_a
             return self._amend(Amendment(reason, answers), doubts)
 
-        offered = [name for name in planned_runs_from(job, header.start, header.name) if name != header.name]
+        offered = self._other_names()
         empty = _("Empty takes it from the plan.")
         fields = [
             FormField("section", _("Its right name"), offered[0] if offered else header.name, offered, hint),
@@ -203,6 +209,16 @@ class RunForms:
         return self._form(
             _("It is another run of the line: rename it"), fields, change, _("wrong run chosen")
         )
+
+    def _other_names(self) -> list[str]:
+        """Give the plan's names that the run may take, led by the one whose published heights fit it."""
+        job, header, totals = self._job, self._state.header, self._state.run().totals()
+        offered = planned_runs_from(job, header.start, header.name)
+        levelled = Levelling(self._state.profile, header.start, totals.dh_m, totals.length_m)
+        if self._state.stations and (line := planned_run_that_fits(job, levelled, header.name)):
+            fitting = planned_name(job, line.points[0], line.points[-1], header.name)
+            offered.sort(key=lambda name: name != fitting)
+        return [name for name in offered if name != header.name]
 
     def split_form(self, station: int | None = None) -> FormScreen:
         """Give the form that ends the run at an earlier station, and makes the rest a run of its own."""
@@ -246,7 +262,7 @@ class RunForms:
         return self._form(title, fields, change, _("walked past the mark"))
 
     def _runs_that_go_on(self) -> list[str]:
-        """Name the later runs that start where this one ends, and do not come back."""
+        """Name the later runs that start where this one ends. A return that has passed is not among them."""
         header = self._state.header
         return [
             run.name
@@ -254,7 +270,7 @@ class RunForms:
             if run.id > self._run_id
             and run.status != "voided"
             and run.header.start == header.end
-            and run.header.end != header.start
+            and not (run.header.end == header.start and run.status == "closed")
         ]
 
     def join_form(self) -> FormScreen:

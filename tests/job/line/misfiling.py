@@ -63,6 +63,8 @@ def level_one(party, share, place, forward, misfiling, random):
     elif misfiling == "wrong clock":
         error = timedelta(days=random.randrange(400, 9000), minutes=random.randrange(1440))
         party.now -= error
+        # By this clock the night's peg test is still to come, so the logger asks for another.
+        party.begin_night()
         engine = party.level(name, start, end)
         party.now += error
         true_at = engine.state.circumstances[0].at + error

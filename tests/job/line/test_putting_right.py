@@ -136,16 +136,41 @@ def test_closed_too_early(party, minutes):
     assert ("gap" in {finding.rule for finding in report.intake.runs[0].closed.findings}) == (minutes == 90)
 
 
-def test_closed_too_early_and_carried_on_under_the_next_name(party):
+@pytest.mark.parametrize("proposed", [("16202602A", "A002", "A003"), ("16202601B", "A002", "A001")])
+def test_closed_too_early_and_carried_on_under_the_name_that_was_proposed(party, proposed):
     engine = party.open()
     crew = party.walk(engine, party.crew_between("A001", "A002"), stations=2)
     engine.obey("end")
-    following = party.open()
+    following = party.open(*proposed)
     party.walk(following, crew)
     following.obey("end")
-    join(party.job, engine.work.stream, Join("too early", "16202602A"))
-    amend(party.job, engine.work.stream, Amendment("too early", {"end": "A002"}))
-    assert "Stations 3–4 are taken from 16202602A" in done_to(finished(party))
+    join(party.job, engine.work.stream, Join("too early", proposed[0]))
+    report = finished(party)
+    assert f"Stations 3–4 are taken from {proposed[0]}" in done_to(report)
+    assert "height-profile" not in {
+        each.rule for run in report.intake.counted() for each in run.closed.findings
+    }
+
+
+def test_a_return_that_closes_is_not_joined_on(party):
+    forward = party.level()
+    party.level("16202601B", "A002", "A001")
+    with pytest.raises(FieldlogError, match="so it is its return"):
+        join(party.job, forward.work.stream, Join("a slip", "16202601B"))
+
+
+def test_an_amendment_that_was_made_by_the_right_clock_keeps_its_time(party):
+    error = timedelta(days=900)
+    party.now -= error
+    party.begin_night()
+    run_id = (engine := party.level()).work.stream
+    amend(party.job, run_id, Amendment("by the wrong clock", {"observer": "Lin"}))
+    party.now += error
+    amend(party.job, run_id, Amendment("by the right clock", {"observer": "Wang"}))
+    true_at = engine.state.circumstances[0].at + error
+    amend(party.job, run_id, Amendment("wrong clock", began=f"{true_at:%Y-%m-%dT%H:%M}"))
+    times = [entry.at for entry in party.job.entries(run_id) if isinstance(entry.event, ev.Amended)]
+    assert len(times) == 3 and all(abs(at - party.now) < timedelta(hours=1) for at in times)
 
 
 def test_the_wrong_proposal_is_renamed_and_its_old_partner_left_alone(party):
