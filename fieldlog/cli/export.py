@@ -27,6 +27,7 @@ from fieldlog.i18n import _
 def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -> None:
     """Export or copy the job, and print the path of each zip or of the copy."""
     from fieldlog.job.job import Job
+    from fieldlog.job.run.section_files import mend_cut_files
     from fieldlog.reports.export import export
     from fieldlog.reports.safe_copy import safe_copy
 
@@ -34,5 +35,7 @@ def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -
         if copy_to:
             click.echo(safe_copy(job, copy_to))
         else:
+            for sentence in mend_cut_files(job, out or job.folder):
+                click.echo(sentence, err=True)
             for path in export(job, out, again=again, say=partial(click.echo, err=True)):
                 click.echo(path)

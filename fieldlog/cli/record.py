@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from fieldlog.cli.options.common import (
+    PATH,
     column_option,
     header_options,
     job_option,
@@ -41,6 +42,12 @@ _FLAG_NAMES = {"start": "from", "end": "to"}
 
 @click.command(help=_("Level one run, with the rules enforced at each station, and write its 701 file."))
 @job_option("folder", help=_("The job; created if need be."))
+@click.option(
+    "--second-copy",
+    type=PATH,
+    metavar="DIR",
+    help=_("Keep a copy of the job in this folder, after every station. It is remembered."),
+)
 @level_options
 @aid_options
 @serial_option
@@ -78,18 +85,20 @@ _FLAG_NAMES = {"start": "from", "end": "to"}
 @lang_option
 def command(folder: Path | None, known: Path | None, declared: "Declared | None", **flags: Any) -> None:
     """Resume the open run of this name, or else open a new one. The app asks for any missing answers."""
-    from fieldlog.job.job import Job, is_job
+    from fieldlog.job.job import is_job
     from fieldlog.job.run.request import build_setup
     from fieldlog.job.settings import load_settings
 
     request = _request_of(flags)
+    second_copy = flags["second_copy"]
+    _check_second_copy(folder, second_copy)
     if known:
         _import_list(folder, known, declared)
     else:
         refuse_unused_columns(declared)
     with ExitStack() as stack:
         # A new job is not created until it is known that its run has all it needs.
-        job = stack.enter_context(Job.open(folder)) if folder and is_job(folder) else None
+        job = stack.enter_context(_open_job(folder, second_copy)) if folder and is_job(folder) else None
         if flags["take_next"]:
             request = _next_request(job, request)
         run = job.find(request.section or "") if job else None
@@ -107,14 +116,37 @@ def command(folder: Path | None, known: Path | None, declared: "Declared | None"
         if missing:
             # The app opens the job for itself.
             stack.close()
+            if folder and second_copy and not job:
+                _open_job(folder, second_copy).close()
             _ask_in_app(request, folder, flags)
             return
 
         assert folder
         setup = build_setup(request, profile, load_settings().staffs)
         connection = connection_of(setup.level, flags)
-        job = job or stack.enter_context(Job.open(folder))
+        job = job or stack.enter_context(_open_job(folder, second_copy))
         _level_run(_open_run(job, setup, flags["as_json"]), connection, flags)
+
+
+def _check_second_copy(folder: Path | None, second_copy: Path | None) -> None:
+    """Raise if the second copy's folder holds other work. It comes first, so that no job is made in vain."""
+    if second_copy is None:
+        return
+    from fieldlog.job.second_copy import check_folder
+
+    if folder is None:
+        raise _missing_flags_error(["job"])
+    check_folder(folder, second_copy)
+
+
+def _open_job(folder: Path, second_copy: Path | None) -> "Job":
+    """Open a job, making it if it is new, and give it the second copy that the flag names."""
+    from fieldlog.job.job import Job
+
+    job = Job.open(folder)
+    if second_copy:
+        job.keep_second_copy(second_copy)
+    return job
 
 
 def _is_plain(flags: Mapping[str, Any]) -> bool:

@@ -1,11 +1,12 @@
 """A job: a folder with a journal, and the files that are derived from it."""
 
 import sqlite3
+import sys
 from collections.abc import Callable, Collection, Iterable
 from datetime import datetime, timedelta
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -24,8 +25,21 @@ from fieldlog.core.values import half_width
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.checklist import EquipmentChecked
+from fieldlog.journal.connection import lock_folder
+from fieldlog.journal.errors import damaged
 from fieldlog.journal.store import Entry, Journal
-from fieldlog.places import JOURNAL_NAME, jobs_folder
+from fieldlog.places import (
+    DAY_JOURNAL,
+    JOURNAL_NAME,
+    SECOND_COPY_NAME,
+    SECTIONS_FOLDER,
+    TRANSCRIPTS_FOLDER,
+    has_section_files,
+    jobs_folder,
+)
+
+if TYPE_CHECKING:
+    from fieldlog.job.second_copy import SecondCopy
 
 E = TypeVar("E")
 Clock = Callable[[], datetime]
@@ -136,27 +150,20 @@ def require_job(folder: Path) -> None:
         raise FieldlogError(text.format(folder=folder.absolute(), name=JOURNAL_NAME))
 
 
-def _lock_folder(folder: Path) -> sqlite3.Connection:
-    """Keep any other fieldlog from writing to the job, until the connection that this gives is closed.
+def has_lost_its_journal(folder: Path) -> bool:
+    """Tell whether a folder has no journal, but files that show that it was a job."""
+    if is_job(folder) or (folder / DAY_JOURNAL).exists():
+        return False
+    return has_section_files(folder) or (folder / SECOND_COPY_NAME).exists()
 
-    The lock is an empty database, held exclusively. That is the system's own lock, and ends with the process.
-    """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        path = folder / "in-use.lock"
-        lock = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
-        try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-        except sqlite3.Error:
-            lock.close()
-            raise
-    except (OSError, sqlite3.Error) as error:
-        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY:
-            text = _("The job {folder} is open in another fieldlog. Close that one first.")
-        else:
-            text = _("The job folder {folder} cannot be written: {cause}")
-        raise FieldlogError(text.format(folder=folder, cause=getattr(error, "strerror", error))) from None
-    return lock
+
+def _refuse_lost_journal(folder: Path) -> None:
+    """Raise if the job's journal is empty or gone. SQLite would start it afresh without a word."""
+    path = folder / JOURNAL_NAME
+    if is_job(folder) and path.stat().st_size == 0:
+        raise damaged(path, _("it is empty"))
+    if has_lost_its_journal(folder):
+        raise damaged(path, _("it is missing, though other files of the job are there"))
 
 
 class Job:
@@ -174,6 +181,10 @@ class Job:
         sourced = journal.find("job", DataSourced)
         self.simulated: bool | None = sourced[-1].event.simulated if sourced else None
         """Whether it is a practice job. None until the first reading."""
+        self.second_copy: SecondCopy | None = None
+        """Keeps up the second copy, if the job has one and is open for writing."""
+        if lock and (folder / SECOND_COPY_NAME).exists():
+            self._start_second_copy()
 
     @classmethod
     def open(cls, folder: Path, *, readonly: bool = False, clock: Clock = local_now) -> Self:
@@ -181,7 +192,8 @@ class Job:
         folder = Path(folder).absolute()
         if readonly:
             require_job(folder)
-        lock = None if readonly else _lock_folder(folder)
+        _refuse_lost_journal(folder)
+        lock = None if readonly else lock_folder(folder)
         try:
             return cls(folder, Journal(folder / JOURNAL_NAME, readonly=readonly), lock, clock)
         except BaseException:
@@ -190,7 +202,9 @@ class Job:
             raise
 
     def close(self) -> None:
-        """Close the journal, and let other programs have the job."""
+        """Bring any second copy up to date, close the journal, and let other programs have the job."""
+        if self.second_copy:
+            self.second_copy.close()
         self.journal.close()
         if self._lock:
             self._lock.close()
@@ -199,16 +213,52 @@ class Job:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        """Close the job. A command has no screen left to say that the second copy is behind, so this does."""
         self.close()
+        if self.second_copy:
+            for news in self.second_copy.news():
+                print(news.message, file=sys.stderr)
+
+    def keep_second_copy(self, folder: Path | None) -> None:
+        """Keep a second copy in this folder from now on, whenever the job is open; or, for None, keep none.
+
+        Raises FieldlogError, with nothing changed, for a folder that holds other work.
+        """
+        from fieldlog.job import second_copy
+
+        if folder:
+            second_copy.check_folder(self.folder, folder)
+            if self.second_copy and self.second_copy.is_in(folder):
+                return
+        if self.second_copy:
+            self.second_copy.close()
+            self.second_copy = self.journal.after_commit = None
+        if folder:
+            second_copy.remember(self.folder, folder)
+            self._start_second_copy()
+        else:
+            second_copy.forget(self.folder)
+
+    def _start_second_copy(self) -> None:
+        """Have each commit copied. The code is imported only here, to keep other jobs' start quick."""
+        from fieldlog.job.second_copy import SecondCopy
+
+        self.second_copy = SecondCopy(self.folder, lambda: self.clock())
+        self.journal.after_commit = self.second_copy.wake
+
+    def files_changed(self) -> None:
+        """Have the second copy take 701 files that were written after the last commit."""
+        if self.second_copy:
+            self.second_copy.wake()
 
     @property
     def sections_folder(self) -> Path:
         """The folder of the 701 files."""
-        return self.folder / "701"
+        return self.folder / SECTIONS_FOLDER
 
     @property
     def transcripts_folder(self) -> Path:
-        return self.folder / "transcripts"
+        return self.folder / TRANSCRIPTS_FOLDER
 
     def transcript(self) -> Path:
         """Give the path of today's log of the bytes to and from the level."""

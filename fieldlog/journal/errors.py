@@ -9,10 +9,26 @@ from fieldlog.i18n import _
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 # The low byte of SQLite's extended result code is its primary code.
 _PRIMARY_CODE_MASK = 0xFF
+# Windows gives these while another program has the file or its rollback journal open.
+_PRIMARY_CODES_OF_A_HELD_FILE = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM)
+_CODES_OF_A_HELD_FILE = (
+    sqlite3.SQLITE_IOERR_DELETE,
+    sqlite3.SQLITE_IOERR_ACCESS,
+    sqlite3.SQLITE_IOERR_TRUNCATE,
+    sqlite3.SQLITE_IOERR_LOCK,
+    sqlite3.SQLITE_IOERR_RDLOCK,
+)
+
+DAMAGE_MET: set[Path] = set()
+"""The folders in which this program has met a damaged journal. The app offers to recover those jobs."""
 
 
 class JournalError(FieldlogError):
     """The journal could not be read or written. What it held is untouched."""
+
+
+class JournalDamaged(JournalError):
+    """The journal is damaged, empty or gone. What is left of its job can be recovered."""
 
 
 def too_new(path: Path) -> JournalError:
@@ -21,15 +37,20 @@ def too_new(path: Path) -> JournalError:
     return JournalError(text.format(file=path))
 
 
-def damaged(path: Path, cause: object) -> JournalError:
+def damaged(path: Path, cause: object) -> JournalDamaged:
     """Give the error for a journal that fails a check, with the cause put on one line."""
-    text = _("{file} is damaged ({cause}). It was left untouched; open a safe copy if you have one.")
-    return JournalError(text.format(file=path, cause=" ".join(str(cause).split())))
+    DAMAGE_MET.add(path.parent)
+    text = _(
+        "{file} is damaged ({cause}). It was left untouched. To save what it holds, choose Recover in the "
+        "list of jobs, or run fieldlog recover."
+    )
+    return JournalDamaged(text.format(file=path, cause=" ".join(str(cause).split())))
 
 
 def explained(path: Path, error: Exception) -> JournalError:
     """Turn an error of SQLite's into one that names the likely cause. One without a code counts as damage."""
-    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & _PRIMARY_CODE_MASK
+    extended_code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
+    code = extended_code & _PRIMARY_CODE_MASK
     if code in _DAMAGE_CODES:
         return damaged(path, error)
     if not path.parent.is_dir():
@@ -38,6 +59,11 @@ def explained(path: Path, error: Exception) -> JournalError:
         text = _("The disk of {folder} is full. Free some space, then try again.")
     elif code == sqlite3.SQLITE_BUSY:
         text = _("Another program holds the journal in {folder}. Close it, then try again.")
+    elif code in _PRIMARY_CODES_OF_A_HELD_FILE or extended_code in _CODES_OF_A_HELD_FILE:
+        text = _(
+            "The journal in {folder} is held by another program, such as a virus scanner or OneDrive, "
+            "or it is read-only ({cause}). Try again in a moment."
+        )
     else:
         text = _("The journal in {folder} cannot be written ({cause}). Is the disk full or read-only?")
     return JournalError(text.format(folder=path.parent, cause=error))

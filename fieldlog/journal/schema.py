@@ -40,3 +40,9 @@ MIGRATIONS: tuple[str, ...] = (
     "",
     f"CREATE INDEX entries_by_kind ON entries (kind, stream) WHERE {IS_NO_READING};",
 )
+
+
+def migration_from(version: int) -> str:
+    """Give the SQL that brings a journal of this format to the present one, all or nothing."""
+    steps = "".join(MIGRATIONS[version:])
+    return f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {len(MIGRATIONS)}; COMMIT;"

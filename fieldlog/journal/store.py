@@ -10,7 +10,7 @@ one connects afresh, so work goes on once a full or missing disk is put right.
 import sqlite3
 import threading
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -20,17 +20,22 @@ import msgspec
 from msgspec import Struct
 
 from fieldlog.i18n import _
+from fieldlog.journal.connection import (
+    CHECK_FOR_DAMAGE,
+    LAST_ID,
+    NO_DAMAGE,
+    connect,
+    make_commits_durable,
+    new_database,
+    single_value,
+)
 from fieldlog.journal.errors import JournalError, damaged, explained, too_new
-from fieldlog.journal.schema import APPLICATION_ID, IS_NO_READING, MIGRATIONS
+from fieldlog.journal.schema import APPLICATION_ID, IS_NO_READING, MIGRATIONS, migration_from
 
 E = TypeVar("E")
 
 # Checking a larger file for damage would hold up the start, so a thread does it.
 _BACKGROUND_CHECK_BYTES = 4_000_000
-_BUSY_TIMEOUT_S = 5
-_CHECK_FOR_DAMAGE = "PRAGMA quick_check(1)"
-_NO_DAMAGE = "ok"
-_LAST_ID = "SELECT coalesce(max(id), 0) FROM entries"
 _INSERT_ENTRY = "INSERT INTO entries (stream, at, kind, data, crc) VALUES (?, ?, ?, ?, ?)"
 
 
@@ -59,12 +64,16 @@ class Journal:
         self.path = path.absolute()
         self.last_id = 0
         """The id of the newest entry, as far as this connection knows."""
+        self.after_commit: Callable[[], None] | None = None
+        """Is called after each commit. It must return at once, since the observer is waiting."""
         self._readonly = readonly
         self._must_reconnect = False
         self._check_thread: threading.Thread | None = None
-        self._check_result = _NO_DAMAGE
+        self._check_result = NO_DAMAGE
         with self._explaining_errors():
-            self._db = _connect(self.path, create=not readonly)
+            if not (readonly or self.path.exists()):
+                self._create()
+            self._db = connect(self.path)
             try:
                 self._prepare(readonly)
             except BaseException:
@@ -76,11 +85,20 @@ class Journal:
 
     # Opening
 
+    def _create(self) -> None:
+        """Make a new journal, whole or not at all. So an empty file is never one that a crash has left."""
+        try:
+            with new_database(self.path) as db:
+                db.executescript(migration_from(0))
+        except OSError as error:
+            text = _("{file} cannot be written: {cause}")
+            raise JournalError(text.format(file=self.path, cause=f"{error.strerror}.")) from error
+
     def _prepare(self, readonly: bool) -> None:
         """Make the file ready for use. Raises if it is another program's, too new, or damaged."""
-        version = _single_value(self._db, "PRAGMA user_version")
-        has_tables = _single_value(self._db, "SELECT count(*) FROM sqlite_master") > 0
-        if has_tables and _single_value(self._db, "PRAGMA application_id") != APPLICATION_ID:
+        version = single_value(self._db, "PRAGMA user_version")
+        has_tables = single_value(self._db, "SELECT count(*) FROM sqlite_master") > 0
+        if has_tables and single_value(self._db, "PRAGMA application_id") != APPLICATION_ID:
             text = _("{file} is not a fieldlog job. It was left untouched.")
             raise JournalError(text.format(file=self.path))
         if version > len(MIGRATIONS):
@@ -90,24 +108,26 @@ class Journal:
         if up_to_date and not readonly and self.path.stat().st_size > _BACKGROUND_CHECK_BYTES:
             self._check_thread = threading.Thread(target=self._check_in_background, daemon=True)
             self._check_thread.start()
-        elif (result := _single_value(self._db, _CHECK_FOR_DAMAGE)) != _NO_DAMAGE:
+        elif (result := single_value(self._db, CHECK_FOR_DAMAGE)) != NO_DAMAGE:
             raise damaged(self.path, result)
 
+        if not readonly:
+            make_commits_durable(self._db)
         if not up_to_date:
             self._migrate(version, readonly)
         self._db.execute(f"PRAGMA query_only = {int(readonly)}")
-        self.last_id = _single_value(self._db, _LAST_ID)
+        self.last_id = single_value(self._db, LAST_ID)
 
     def _check_in_background(self) -> None:
         """Check a large file for damage while the screen comes up. The first write waits for the result."""
         try:
-            with closing(_connect(self.path)) as db:
-                self._check_result = _single_value(db, _CHECK_FOR_DAMAGE)
+            with closing(connect(self.path)) as db:
+                self._check_result = single_value(db, CHECK_FOR_DAMAGE)
         except sqlite3.Error as error:
             self._check_result = str(error)
 
     def _migrate(self, version: int, readonly: bool) -> None:
-        """Bring a journal of an earlier format, or a new and empty file, to the present format.
+        """Bring a journal of an earlier format, or an empty file, to the present format.
 
         A reader migrates a copy in memory. A writer first checks the old file, and keeps a copy of it.
         """
@@ -116,12 +136,16 @@ class Journal:
                 self._db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
                 on_disk.backup(self._db)
         elif version > 0:
-            for entry_id, data, crc in self._db.execute("SELECT id, CAST(data AS BLOB), crc FROM entries"):
-                if zlib.crc32(data) != crc:
-                    raise damaged(self.path, f"#{entry_id}: CRC")
+            self.verify_checksums()
             self.copy_to(self.path.with_name(f"{self.path.name}.format-{version}"))
-        steps = "".join(MIGRATIONS[version:])
-        self._db.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {len(MIGRATIONS)}; COMMIT;")
+        self._db.executescript(migration_from(version))
+
+    def verify_checksums(self) -> None:
+        """Read every entry, and raise JournalDamaged for the first whose checksum fails."""
+        with self._explaining_errors():
+            for entry_id, data, crc in self._db.execute("SELECT id, CAST(data AS BLOB), crc FROM entries"):
+                if data is None or zlib.crc32(data) != crc:
+                    raise damaged(self.path, f"#{entry_id}: CRC")
 
     @contextmanager
     def _explaining_errors(self) -> Iterator[None]:
@@ -167,7 +191,7 @@ class Journal:
             self._must_reconnect = True
             raise explained(self.path, error) from error
         assert entry_id is not None
-        self.last_id = entry_id
+        self._committed(entry_id)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -180,21 +204,27 @@ class Journal:
             try:
                 self._db.execute("BEGIN IMMEDIATE")
                 yield
-                last_id = _single_value(self._db, _LAST_ID)
+                last_id = single_value(self._db, LAST_ID)
                 self._db.execute("COMMIT")
             except BaseException:
                 self._must_reconnect = True
                 if self._db.in_transaction:
                     self._db.rollback()
                 raise
-            self.last_id = last_id
+            self._committed(last_id)
+
+    def _committed(self, last_id: int) -> None:
+        """Note the newest entry after a commit, and tell whoever keeps a copy."""
+        self.last_id = last_id
+        if self.after_commit:
+            self.after_commit()
 
     def _get_ready_to_write(self) -> None:
         """Wait for the check for damage, and raise if it found any. Connect afresh after a failed write."""
         if self._check_thread:
             self._check_thread.join()
             self._check_thread = None
-        if self._check_result != _NO_DAMAGE:
+        if self._check_result != NO_DAMAGE:
             raise damaged(self.path, self._check_result)
         if self._must_reconnect:
             self._reconnect()
@@ -204,11 +234,12 @@ class Journal:
 
         Raises if its entries have changed meanwhile.
         """
-        db = _connect(self.path)
-        if _single_value(db, _LAST_ID) != self.last_id:
+        db = connect(self.path)
+        if single_value(db, LAST_ID) != self.last_id:
             db.close()
             text = _("{file} changed while it was out of reach. Quit, and open the job again.")
             raise JournalError(text.format(file=self.path))
+        make_commits_durable(db)
         self._db.close()
         self._db = db
         self._must_reconnect = False
@@ -316,44 +347,12 @@ class Journal:
 
     def copy_to(self, target: Path) -> None:
         """Write a consistent copy, even while another program writes. It replaces `target` once whole."""
-        partial = target.with_name(f".{target.name}.part")
         try:
-            partial.unlink(missing_ok=True)
-            with closing(sqlite3.connect(partial)) as copy:
+            with new_database(target) as copy:
                 self._db.backup(copy)
-            partial.replace(target)
         except (sqlite3.Error, OSError) as error:
             text = _("The journal could not be copied to {file}: {cause}")
             raise JournalError(text.format(file=target, cause=error)) from error
-
-
-def _connect(path: Path, *, create: bool = False) -> sqlite3.Connection:
-    """Open the SQLite file at an absolute path, set so that a commit waits until it is on the disk."""
-    location = path.as_uri().removeprefix("file:")
-    if not location.startswith("///"):
-        # A UNC path keeps its host in the URI's path, where SQLite allows it.
-        location = "//" + location
-    # A reader opens it "rw" too, so that SQLite can roll back a commit that a crash cut short.
-    mode = "rwc" if create else "rw"
-    db = sqlite3.connect(
-        f"file:{location}?mode={mode}",
-        uri=True,
-        isolation_level=None,
-        check_same_thread=False,
-        timeout=_BUSY_TIMEOUT_S,
-    )
-    try:
-        # SQLite's default rollback journal stays: a WAL database copied alone loses its last rows.
-        db.execute("PRAGMA synchronous = EXTRA")
-    except sqlite3.Error:
-        db.close()
-        raise
-    return db
-
-
-def _single_value(db: sqlite3.Connection, query: str) -> Any:
-    """Give the first column of a query's first row."""
-    return db.execute(query).fetchone()[0]
 
 
 def _entry_row(stream: int, event: object, at: datetime) -> tuple[int, str, str, str, int]:

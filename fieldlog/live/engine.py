@@ -35,6 +35,7 @@ from fieldlog.core.reading import Shot, reading_of
 from fieldlog.core.run import events as ev
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _, msg
+from fieldlog.job import safety
 from fieldlog.job.narration import MessageLine
 from fieldlog.journal.store import Entry
 from fieldlog.live.aids import Aids, WantedAids
@@ -145,6 +146,7 @@ class Engine(Generic[StateT]):
         if events := [item for item in beginning if not isinstance(item, MessageLine)]:
             outcomes += self._commit(events)
         if not self.done:
+            outcomes += safety.lacking_runs_lines(self.job)
             outcomes += self._check_for_break()
             self._post = post
             self._link_due = True
@@ -383,6 +385,8 @@ class Engine(Generic[StateT]):
         """Journal any events that follow by themselves, sound the verdict, and give the step's outcomes."""
         if not self.done and (events := self.work.follow_up(self.state)):
             outcomes += self._commit(events)
+        if self.job.second_copy and not self.done:
+            outcomes += safety.second_copy_news(self.job)
         if self._aids is None:
             return outcomes
         if self._aids.audible:

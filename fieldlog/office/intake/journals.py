@@ -26,7 +26,8 @@ from fieldlog.job.job import Job, RunSummary
 from fieldlog.job.narration import describe_change, describe_origin
 from fieldlog.job.plan import current_plan
 from fieldlog.job.run import standing
-from fieldlog.job.run.section_files import file_versions, is_a_version
+from fieldlog.job.run.section_files import file_versions, is_a_version, is_cut_from
+from fieldlog.job.safety import lacking_runs_message
 from fieldlog.job.settings import load_settings
 from fieldlog.job.stakeout.standing import stakeout_standings
 from fieldlog.journal.store import Entry
@@ -67,6 +68,8 @@ def read_job(folder: Path, profile: Profile | None) -> HandIn:
     hand_in = HandIn(folder, is_day_zip=False, job_name=folder.absolute().name)
     with Job.open(folder, readonly=True) as job:
         read_journal(hand_in, job, profile, section_file)
+        if lacking := lacking_runs_message(job):
+            hand_in.findings.append(package_stop(lacking))
         hand_in.paperwork += missing_checklists(job, job.runs())
         if kit := kit_used(job, load_settings()):
             hand_in.paperwork += overdue_calibrations(kit, max(use.last for use in kit))
@@ -201,6 +204,10 @@ def _compare_file(hand_in: HandIn, run: LoadedRun, content: bytes | None, rebuil
     if run.file in hand_in.own_files:
         text = msg("{file} is from before an amendment. Export writes it again.", file=run.file.name)
         finding = package_warning(text)
+    elif content is not None and is_cut_from(content, rebuilt.rstrip()):
+        finding = package_stop(
+            msg("{file} is empty or cut short. Export writes it again.", file=run.file.name)
+        )
     elif content is not None:
         finding = _first_difference(run.file.name, content, rebuilt)
     elif hand_in.is_day_zip:

@@ -1,0 +1,211 @@
+"""The second copy: it follows the job, survives its stick's faults, and never overwrites other work."""
+
+import errno
+import shutil
+import sqlite3
+import threading
+import time
+from contextlib import closing
+
+import pytest
+
+from fieldlog.core.run import events as ev
+from fieldlog.errors import FieldlogError
+from fieldlog.job import copied_files, second_copy
+from fieldlog.job.job import Job
+from fieldlog.job.narration import MessageLine
+from fieldlog.job.run.amendments import Amendment, amend
+from fieldlog.job.safety import second_copy_state
+from fieldlog.journal import mirror
+from fieldlog.office.intake.load import load
+from tests.support import (
+    FIXTURES,
+    NIGHT,
+    Recorder,
+    level_pair,
+    level_run,
+    level_two_stations,
+    open_run,
+    record_arguments,
+    typed_run,
+)
+
+WAIT_S = 20
+
+
+@pytest.fixture
+def stick(tmp_path):
+    """The folder of the second copy, on a stick that can be taken away by renaming its parent."""
+    return tmp_path / "stick" / "line16"
+
+
+@pytest.fixture
+def job(tmp_path, stick):
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        job.keep_second_copy(stick)
+        assert job.second_copy.wait(WAIT_S)
+        yield job
+
+
+def rows_of(folder):
+    with closing(sqlite3.connect(folder / "job.sqlite")) as db:
+        return db.execute("SELECT * FROM streams").fetchall(), db.execute("SELECT * FROM entries").fetchall()
+
+
+def files_of(folder):
+    return {file.name: file.read_bytes() for file in (folder / "701").iterdir()}
+
+
+def said(outcomes):
+    return [line.text for line in outcomes if isinstance(line, MessageLine)]
+
+
+def test_each_commit_reaches_the_copy_unasked(job, stick):
+    level_two_stations(open_run(job))
+    deadline = time.monotonic() + WAIT_S
+    while not second_copy_state(job).is_up_to_date and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert rows_of(stick) == rows_of(job.folder)
+    assert second_copy_state(job).text == "second copy 02:14 ✓"
+
+
+def test_it_is_remembered_and_follows_an_amendment(job, stick):
+    level_pair(job, "16202611", "A001", "A002", 300)
+    job.close()
+    file_id = (stick / "job.sqlite").stat().st_ino
+    with Job.open(job.folder, clock=lambda: NIGHT) as again:
+        amend(again, again.find("16202611A").id, Amendment("misnamed", {"section": "16202611C"}))
+    assert rows_of(stick) == rows_of(job.folder)
+    assert files_of(stick) == files_of(job.folder)
+    assert sorted(files_of(stick)) == ["16202611B.701", "16202611C.701"]
+    assert (stick / "job.sqlite").stat().st_ino == file_id, "the journal was added to, not written anew"
+    assert load([stick], None).hand_ins[0].findings == []
+
+
+def test_a_file_that_is_lost_or_cut_on_the_laptop_stays_whole_in_the_copy(job, stick):
+    level_pair(job, "16202611", "A001", "A002", 300)
+    assert job.second_copy.wait(WAIT_S)
+    whole = files_of(stick)
+    (job.sections_folder / "16202611A.701").unlink()
+    (job.sections_folder / "16202611B.701").write_bytes(whole["16202611B.701"][:200])
+    assert job.second_copy.wait(WAIT_S)
+    assert files_of(stick) == whole and len(whole) == 2
+
+
+def test_a_missing_stick_is_said_once_and_the_copy_catches_up(job, stick, tmp_path):
+    engine = open_run(job)
+    assert job.second_copy.wait(WAIT_S)
+    stick.parent.rename(tmp_path / "pocket")
+    texts = []
+    for reading in (1.5, 1.2, 1.2, 1.5):
+        assert not job.second_copy.wait(WAIT_S)
+        texts += said(engine.obey("m", f"{reading} 30 3 0.05"))
+    assert len(texts) == 1 and "Put the stick back" in texts[0]
+    assert not stick.parent.exists() and "stopped" in second_copy_state(job).text
+
+    (tmp_path / "pocket").rename(stick.parent)
+    assert job.second_copy.wait(WAIT_S)
+    assert rows_of(stick) == rows_of(job.folder)
+    assert said(engine.obey("t", "17.6 18.2")) == ["The second copy has caught up."]
+
+
+def test_the_empty_place_of_an_unmounted_stick_is_not_taken_for_it(job, stick, capsys):
+    job.close()
+    shutil.rmtree(stick)
+    place = second_copy.CopyPlace(str(stick), on_another_disk=True)
+    (job.folder / "second-copy.json").write_bytes(second_copy.msgspec.json.encode(place))
+    with Job.open(job.folder):
+        pass
+    assert "cannot be found" in capsys.readouterr().err and not stick.exists()
+
+
+def test_a_full_stick_leaves_a_copy_that_opens(job, stick, monkeypatch):
+    def leave_no_room(db):
+        db.execute("PRAGMA max_page_count = 1")
+
+    with monkeypatch.context() as full:
+        full.setattr(mirror, "make_commits_durable", leave_no_room)
+        level_run(job, "16202611A", "A001", "A002", (100, 200))
+        assert not job.second_copy.wait(WAIT_S)
+        assert "is full" in str(job.second_copy.trouble)
+        assert load([stick], None).hand_ins[0].findings == []
+    assert job.second_copy.wait(WAIT_S)
+    assert files_of(stick) == files_of(job.folder)
+
+
+def test_a_stick_that_hangs_holds_up_no_reading(job, stick, monkeypatch):
+    entered, released = threading.Event(), threading.Event()
+
+    def hang(*_arguments):
+        entered.set()
+        released.wait(WAIT_S)
+        raise OSError(errno.EIO, "Input/output error")
+
+    with monkeypatch.context() as hanging:
+        hanging.setattr(copied_files.FileCopier, "write", hang)
+        engine = open_run(job)
+        assert entered.wait(WAIT_S)
+        level_two_stations(engine)
+        assert len(engine.state.stations) == 2 and job.second_copy.trouble is None
+        assert "behind" in second_copy_state(job).text
+    released.set()
+    assert job.second_copy.wait(WAIT_S) and rows_of(stick) == rows_of(job.folder)
+
+
+def test_a_copy_that_has_gone_its_own_way_is_never_overwritten(job, stick):
+    run_id = level_run(job, "16202611A", "A001", "A002", (100,), close=False).work.stream
+    job.close()
+    with Job.open(stick) as copy:
+        copy.journal.append(run_id, [ev.Noted(1, "on the other laptop")], NIGHT)
+    before = (stick / "job.sqlite").read_bytes()
+    with Job.open(job.folder) as again:
+        for _notes in range(3):
+            assert not again.second_copy.wait(WAIT_S)
+            assert "holds work that this job lacks" in str(again.second_copy.trouble)
+            again.journal.append(run_id, [ev.Noted(1, "on this one")], NIGHT)
+    assert (stick / "job.sqlite").read_bytes() == before
+
+
+def test_damage_is_not_copied(job, stick, tmp_path):
+    level_run(job, "16202611A", "A001", "A002", (100, 200))
+    job.keep_second_copy(None)
+    job.close()
+    path = job.journal.path
+    path.write_bytes(path.read_bytes().replace(b'"reading_cmm":16', b'"reading_cmm":17'))
+    with Job.open(job.folder) as again:
+        again.keep_second_copy(tmp_path / "other")
+        assert not again.second_copy.wait(WAIT_S) and "CRC" in str(again.second_copy.trouble)
+    assert not (tmp_path / "other" / "job.sqlite").exists()
+
+
+@pytest.mark.parametrize(
+    ("place", "cause"),
+    [("job/copy", "outside"), ("old", "another job"), ("remains", "701 files"), ("junk", "damaged")],
+)
+def test_a_folder_that_holds_other_work_is_refused(job, stick, tmp_path, place, cause):
+    open_run(job)
+    shutil.copytree(FIXTURES / "job-format-1", tmp_path / "old")
+    shutil.copytree(FIXTURES / "job-format-1/701", tmp_path / "remains/701")
+    (tmp_path / "junk").mkdir()
+    (tmp_path / "junk/job.sqlite").write_bytes(b"junk" * 500)
+    with pytest.raises(FieldlogError, match=cause):
+        job.keep_second_copy(tmp_path / place)
+    assert job.second_copy.is_in(stick)
+
+
+def test_with_the_laptops_job_deleted_in_mid_run_work_goes_on_from_the_copy(fieldlog, tmp_path, stick):
+    folder = tmp_path / "job"
+    lines = typed_run((1.5, 1.2), (1.3, 1.4), (1.6, 1.1), (1.2, 1.3)).splitlines()
+    with Recorder(folder, level="manual", second_copy=stick) as recorder:
+        for line in lines[:15]:
+            recorder.send(line)
+        # The crew walks to the next station.
+        time.sleep(1)
+    shutil.rmtree(folder)
+
+    refused = fieldlog(*record_arguments(folder, level="manual", second_copy=stick))
+    assert refused.returncode == 2 and "holds another job" in refused.stderr and not folder.exists()
+    resumed = fieldlog(*record_arguments(stick, level="manual"), input="\n".join(lines[15:]) + "\n")
+    assert "Resumed at station 4." in resumed.stdout
+    with Job.open(stick, readonly=True) as job:
+        assert job.runs()[0].ending.totals.dh_m == pytest.approx(0.3 - 0.1 + 0.5 - 0.1)
