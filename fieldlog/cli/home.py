@@ -1,5 +1,6 @@
 """fieldlog with no command: the app, and the practice that is chosen from its first menu."""
 
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
@@ -11,6 +12,7 @@ import click
 from fieldlog.core.profile import Profile
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import load_settings
+from fieldlog.journal.errors import JournalDamaged
 from fieldlog.tui.app import show
 
 
@@ -34,8 +36,16 @@ def open_home(
 
 
 def open_job(folder: Path) -> None:
-    """Show the app on one job's board, until the user leaves it. A job that is new is made."""
+    """Show the app on one job's board. A new job is made. For a damaged one, the app offers to recover it."""
     from fieldlog.tui.job.board import open_board
 
     settings = load_settings()
-    show(open_board(folder, settings, RunRequest(), link={}, profile=None), settings)
+    try:
+        board = open_board(folder, settings, RunRequest(), link={}, profile=None)
+    except JournalDamaged:
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise
+        # The list of jobs is headed by the offer to recover it.
+        open_home(RunRequest(), link={}, profile=None, job=folder)
+    else:
+        show(board, settings)

@@ -33,6 +33,7 @@ COMMANDS = (
     "replay",
     "train",
     "export",
+    "recover",
     "sim",
     "doctor",
     "check",

@@ -190,9 +190,9 @@ class Job:
     def open(cls, folder: Path, *, readonly: bool = False, clock: Clock = local_now) -> Self:
         """Open the job in a folder. For writing, it is created if need be, and locked against others."""
         folder = Path(folder).absolute()
+        _refuse_lost_journal(folder)
         if readonly:
             require_job(folder)
-        _refuse_lost_journal(folder)
         lock = None if readonly else lock_folder(folder)
         try:
             return cls(folder, Journal(folder / JOURNAL_NAME, readonly=readonly), lock, clock)

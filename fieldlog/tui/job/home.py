@@ -8,10 +8,12 @@ from typing import Any
 from fieldlog.core.profile import Profile
 from fieldlog.i18n import _
 from fieldlog.job.answers import BadAnswer, typed_path
-from fieldlog.job.job import is_job
+from fieldlog.job.job import has_lost_its_journal, is_job
+from fieldlog.job.narration import MessageLine
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import Settings
-from fieldlog.places import jobs_folder
+from fieldlog.journal.errors import DAMAGE_MET, JournalDamaged
+from fieldlog.places import is_synced, jobs_folder, jobs_folders, named_job_folder
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.widgets.form import FormField, FormScreen, fixed_hint
 from fieldlog.tui.widgets.menu import Menu, MenuItem
@@ -39,10 +41,14 @@ class JobsMenu(Menu):
         self._named_job = job
 
     def items(self) -> list[MenuItem]:
-        """List the jobs, then the ways to start a new one and to practise."""
+        """List any job to recover, the jobs, then the ways to start a new one and to practise."""
+        folders = self._job_folders()
         items: list[MenuItem] = [
-            (f"{_('Job')} {folder.name}", partial(self._open_job, folder)) for folder in self._job_folders()
+            (_("Recover {name}").format(name=folder.name), partial(self._recovery_form, folder))
+            for folder in folders
+            if folder.absolute() in DAMAGE_MET
         ]
+        items += [(f"{_('Job')} {folder.name}", partial(self._open_job, folder)) for folder in folders]
         items += [
             (_("New job, or one in another folder"), self._new_job_form),
             (_("Try it on a simulated level"), partial(self.app.exit, ["demo"])),
@@ -51,12 +57,28 @@ class JobsMenu(Menu):
         ]
         return items
 
+    def notes(self) -> list[MessageLine]:
+        """Warn of the jobs that were found damaged, and of those that lie in OneDrive."""
+        folders, texts = self._job_folders(), []
+        if damaged := [folder.name for folder in folders if folder.absolute() in DAMAGE_MET]:
+            text = _("The journal of {names} is damaged, or lacks runs. Recover saves what is left.")
+            texts.append(text.format(names=", ".join(damaged)))
+        if synced := [folder.name for folder in folders if is_synced(folder)]:
+            text = _(
+                "OneDrive syncs {names}, and may hold up a reading. Pause it as you level, or move the job."
+            )
+            texts.append(text.format(names=", ".join(synced)))
+        return [MessageLine("warning", text) for text in texts]
+
     def _job_folders(self) -> list[Path]:
         """Give each job's folder once: the command line's, the recent ones, then the rest but for demos."""
         recent = [Path(folder) for folder in self.settings.recent_jobs]
-        in_jobs_folder = sorted(jobs_folder().absolute().glob("*"))
+        in_jobs_folder = sorted(
+            folder for place in jobs_folders() for folder in place.absolute().glob("[!.]*")
+        )
         without_demos = [folder for folder in in_jobs_folder if not folder.match("demo-[0-9]*")]
-        folders = [folder for folder in (*recent, *without_demos) if is_job(folder)]
+        candidates = (*recent, *without_demos)
+        folders = [folder for folder in candidates if is_job(folder) or has_lost_its_journal(folder)]
         if self._named_job:
             # It need not be a job yet: opening it makes it one.
             folders.insert(0, self._named_job)
@@ -76,16 +98,26 @@ class JobsMenu(Menu):
             folder = typed_path(answers["job"])
             if folder is None or not answers["job"].isprintable():
                 raise BadAnswer("job", _("Nothing was typed."))
-            return self._open_job(jobs_folder() / folder)
+            return self._open_job(named_job_folder(folder))
 
         hint = _("A name makes a folder in {folder}. Or type a whole path.").format(folder=jobs_folder())
         fields = [FormField("job", _("Job"), hint=fixed_hint(hint))]
         return FormScreen(_("New job, or one in another folder"), fields, open_typed_job)
 
     def _open_job(self, folder: Path) -> BaseScreen:
+        """Give a job's board; or, if the job is damaged, the form that recovers it."""
         from fieldlog.tui.job.board import open_board
 
-        return open_board(folder, self.settings, self._request, self._link, self._profile)
+        try:
+            return open_board(folder, self.settings, self._request, self._link, self._profile)
+        except JournalDamaged as error:
+            return self._recovery_form(folder, str(error))
+
+    def _recovery_form(self, folder: Path, cause: str = "") -> FormScreen:
+        """Give the form that recovers a job. It is imported only here, to keep the start quick."""
+        from fieldlog.tui.job.recovery_form import recovery_form
+
+        return recovery_form(folder.absolute(), cause, self._open_job)
 
     def _lessons_menu(self) -> Menu:
         """Give the menu of lessons. It is imported only here, to keep the start quick."""

@@ -1,0 +1,259 @@
+"""`recover` invents nothing, closes no run that has a hole, and names what is lost."""
+
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from fieldlog.core import rulebook
+from fieldlog.core.run import events as ev
+from fieldlog.errors import FieldlogError
+from fieldlog.formats.f701.write import encode_701
+from fieldlog.i18n import Message
+from fieldlog.job.job import Job
+from fieldlog.job.run.amendments import Amendment, amend
+from fieldlog.journal.salvage import salvage_file
+from fieldlog.office.recovery.kinds import CLASS_NAMES, CLASSES_BY_KIND
+from fieldlog.office.recovery.recover import recover
+from fieldlog.reports.export import export
+from tests.catalogue import ROOT
+from tests.office.recovery.damage import DAMAGES, audit, level_a_night, truth_of, try_damage
+from tests.support import FIRST, FIXTURES, NIGHT, level_run
+
+RISES_MM = (110, 220, 330, 440)
+NAME = "16202611A"
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("night") / "job"
+    level_a_night(folder, sections=1)
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A job with one closed run of four stations."""
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        level_run(job, NAME, "A001", "A002", RISES_MM)
+    return job.folder
+
+
+def spoil(folder, text):
+    """Change one letter of the last entry that holds this text, so that its checksum fails."""
+    path = folder / "job.sqlite"
+    before, found, after = path.read_bytes().rpartition(text)
+    assert found
+    path.write_bytes(before + text.swapcase() + after)
+
+
+def recovered(folder, **options):
+    """Recover a job, and give the warnings as one text and the state of each run."""
+    recovery = recover(folder, folder.parent / "new", **options)
+    with Job.open(recovery.out, readonly=True) as job:
+        states = [job.state(run.id) for run in job.runs()]
+    return " ".join(line.text for line in recovery.lines() if line.tone == "warning"), states
+
+
+def rises_mm(state):
+    return tuple((row.b1_cmm - row.f1_cmm) // 100 for row in state.stations)
+
+
+def entries_of(folder):
+    with closing(sqlite3.connect(folder / "job.sqlite")) as db:
+        return db.execute("SELECT * FROM entries").fetchall()
+
+
+@pytest.mark.parametrize("with_files", [True, False])
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_seeded_damage_invents_nothing_and_hides_no_loss(night, tmp_path, damage, with_files):
+    tally = try_damage(night, tmp_path, damage, range(6), with_files=with_files)
+    assert tally.stations_recovered > 0
+
+
+def test_a_file_that_sqlite_cannot_open_gives_every_entry(night, tmp_path):
+    folder = shutil.copytree(night, tmp_path / "job")
+    content = (folder / "job.sqlite").read_bytes()
+    (folder / "job.sqlite").write_bytes(bytes(4096) + content[4096:])
+    assert recovered(folder)[0] == ""
+    assert entries_of(tmp_path / "new") == entries_of(night)
+
+
+def test_no_bit_before_an_entrys_json_moves_it_to_another_place(folder):
+    """The checksum does not cover the id, the stream or the class."""
+    path = folder / "job.sqlite"
+    true_entries = {row[0]: (row[1], row[3], row[4].encode()) for row in entries_of(folder)}
+    content = bytes(4096) + path.read_bytes()[4096:]
+    json_at = content.index(b'{"station":2,"sight":"B1"')
+    for at in range(json_at - 48, json_at):
+        for bit in (1, 2):
+            path.write_bytes(content[:at] + bytes([content[at] ^ bit]) + content[at + 1 :])
+            entries = salvage_file(path, CLASS_NAMES).entries
+            assert all(
+                true_entries[id_] == (each.stream, each.kind, each.data) for id_, each in entries.items()
+            )
+            assert len(entries) >= len(true_entries) - 1
+
+
+def test_a_lost_reading_is_taken_from_its_stations_row(folder):
+    shutil.rmtree(folder / "701")
+    spoil(folder, b'"reading_cmm":172000')
+    warnings, (state,) = recovered(folder)
+    assert "shots of a reading are lost at station 2" in warnings
+    assert rises_mm(state) == RISES_MM and state.ending and state.is_from_file(2)
+
+
+def test_a_run_with_a_hole_and_no_file_is_left_open(folder):
+    shutil.rmtree(folder / "701")
+    spoil(folder, b'"station":2,"row"')
+    warnings, (state,) = recovered(folder)
+    assert f"{NAME} has a hole after station 1, and had reached station 4" in warnings
+    assert (state.status, rises_mm(state)) == ("open", RISES_MM[:1])
+    assert (folder.parent / "new/recovery-set-aside.jsonl").read_text().count('"StationAccepted"') == 2
+
+
+def test_a_lost_undo_does_not_bring_the_struck_station_back(tmp_path):
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        engine = level_run(job, NAME, "A001", "A002", (110, 220, 330), close=False)
+        engine.obey("undo")
+        engine.obey("end")
+    spoil(job.folder, b'"cause":"undo"')
+    _warnings, (state,) = recovered(job.folder)
+    assert rises_mm(state) == (110, 220) and state.ending
+
+
+def test_the_701_file_fills_a_hole_and_later_warnings_stay(tmp_path):
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        engine = level_run(job, NAME, "A001", "A002", RISES_MM, marks={2: "TP1"}, close=False)
+        warning = ev.Warned(rulebook.GAP.notice(FIRST, Message("late", {}), 4))
+        job.journal.append(engine.work.stream, [warning], NIGHT)
+        engine.obey("end")
+    spoil(job.folder, b'"station":2,"row"')
+    warnings, (state,) = recovered(job.folder)
+    assert f"{NAME}: stations 2 to 4 are from {NAME}.701" in warnings
+    assert encode_701(state.run()) == engine.work.file.read_bytes()
+    assert state.ending and state.marks == {2: "TP1"} and 4 in state.flagged
+
+
+@pytest.mark.parametrize(
+    ("lost", "old", "new"),
+    [(b'"station":1,"row"', b"183.000", b"183.010"), (b'"figures":{"header"', b"161.000", b"161.010")],
+)
+def test_an_edited_701_file_fills_nothing(folder, lost, old, new):
+    file = folder / f"701/{NAME}.701"
+    assert old in file.read_bytes()
+    file.write_bytes(file.read_bytes().replace(old, new))
+    spoil(folder, lost)
+    warnings, (state,) = recovered(folder)
+    assert f"{NAME}.701 was not used: It differs from the journal" in warnings
+    assert state.status == "open" and rises_mm(state) == RISES_MM[: len(state.stations)]
+
+
+@pytest.mark.parametrize("how", ["spoilt", "old journal"])
+def test_a_run_whose_voiding_is_lost_is_not_closed(folder, how):
+    old_journal = (folder / "job.sqlite").read_bytes()
+    with Job.open(folder, clock=lambda: NIGHT) as job:
+        amend(job, job.runs()[0].id, Amendment("kicked", void=True))
+    if how == "spoilt":
+        spoil(folder, b"kicked")
+    else:
+        (folder / "job.sqlite").write_bytes(old_journal)
+    warnings, (state,) = recovered(folder)
+    assert state.status == "open" and "Lost amendments: 1" in warnings
+
+
+def test_the_partner_of_a_lost_run_loses_its_closure(folder):
+    with Job.open(folder, clock=lambda: NIGHT) as job:
+        level_run(job, "16202611B", "A002", "A001", (-500, -600))
+    (folder / f"701/{NAME}.701").unlink()
+    spoil(folder, b'{"setup":{"header":{"name":"16202611A"')
+    warnings, (partner,) = recovered(folder)
+    assert f"{NAME} is lost" in warnings and partner.ending.closure is None
+
+
+@pytest.mark.parametrize("source", ["second copy", "zip", "701"])
+def test_an_empty_journal_is_made_good_from_a_copy(folder, tmp_path, source):
+    with Job.open(folder, clock=lambda: NIGHT) as job:
+        if source == "second copy":
+            job.keep_second_copy(tmp_path / "stick")
+        if source == "zip":
+            export(job)
+    true_entries = entries_of(folder)
+    (folder / "job.sqlite").write_bytes(b"")
+    warnings, (state,) = recovered(folder)
+    assert rises_mm(state) == RISES_MM and state.ending
+    if source == "701":
+        assert f"imported from {NAME}.701 alone" in warnings
+    else:
+        assert entries_of(tmp_path / "new") == true_entries
+
+
+def test_the_copy_that_a_migration_kept_is_used(tmp_path):
+    folder = shutil.copytree(FIXTURES / "job-format-1", tmp_path / "job")
+    Job.open(folder).close()
+    truth = truth_of(folder)
+    shutil.rmtree(folder / "701")
+    (folder / "job.sqlite").write_bytes(b"")
+    assert audit(recover(folder, tmp_path / "new"), truth) == sum(len(run.rows) for run in truth.values())
+
+
+@pytest.mark.parametrize("is_empty", [True, False])
+def test_another_jobs_stick_is_not_taken_for_the_second_copy(folder, tmp_path, is_empty):
+    with Job.open(folder) as job:
+        job.keep_second_copy(tmp_path / "stick")
+    shutil.rmtree(tmp_path / "stick")
+    with Job.open(tmp_path / "stick") as other:
+        level_run(other, "16202612A", "A002", "A003", (1, 2, 3, 4, 5, 6))
+    if is_empty:
+        (folder / "job.sqlite").write_bytes(b"")
+    warnings, (state,) = recovered(folder)
+    assert "nothing shows that it is of this job" in warnings and rises_mm(state) == RISES_MM
+
+
+def test_a_peg_test_with_a_hole_is_dropped_and_named(night, tmp_path):
+    folder = shutil.copytree(night, tmp_path / "job")
+    spoil(folder, b'{"reading":{"reading_cmm"')
+    warnings, _states = recovered(folder)
+    with Job.open(tmp_path / "new", readonly=True) as job:
+        assert job.peg_tests() == [] and "A peg test is lost" in warnings
+
+
+def test_a_practice_job_stays_one(tmp_path):
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        engine = level_run(job, NAME, "A001", "A002", RISES_MM, close=False)
+        job.journal.append(engine.work.stream, [ev.LevelSeen("SIM-DNA03", "1", "")], NIGHT)
+    spoil(job.folder, b'{"simulated":false}')
+    recovered(job.folder)
+    with Job.open(tmp_path / "new", readonly=True) as new_job:
+        assert new_job.simulated is True
+
+
+def test_the_command_leaves_the_damaged_job_as_it_is(fieldlog, folder, tmp_path):
+    spoil(folder, b'"station":2,"row"')
+    before = {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    done = fieldlog("recover", "--job", folder, "--out", tmp_path / "new")
+    assert done.returncode == 0 and "Entries that are lost: 1" in done.stdout
+    assert "stations 2 to 4" in (tmp_path / "new/recovery.txt").read_text("utf-8-sig")
+    assert {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()} == before
+
+
+def test_bad_folders_are_refused(folder, tmp_path):
+    (tmp_path / "used").mkdir()
+    (tmp_path / "used/job.sqlite").write_bytes(b"")
+    for job, out, cause in (
+        (folder, folder / "new", "outside"),
+        (folder, tmp_path / "used", "in use"),
+        (tmp_path / "nowhere", tmp_path / "new", "not a job"),
+        (tmp_path / "used", tmp_path / "new", "Nothing can be recovered"),
+    ):
+        with pytest.raises(FieldlogError, match=cause):
+            recover(job, out)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["job", "used"]
+
+
+def test_every_kind_of_stream_that_a_job_starts_can_be_recovered():
+    source = "".join(file.read_text("utf-8") for file in (ROOT / "fieldlog").rglob("*.py"))
+    started = set(re.findall(r'journal\.start\(\s*"([\w-]+)"', source))
+    assert started - {"score"} <= CLASSES_BY_KIND.keys()

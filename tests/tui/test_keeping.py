@@ -1,0 +1,57 @@
+"""The app offers to recover a damaged job, and asks where the second copy is to be."""
+
+from fieldlog.job.job import Job
+from fieldlog.job.run.request import RunRequest
+from fieldlog.job.settings import Settings
+from fieldlog.places import jobs_folder
+from fieldlog.tui.app import FieldApp
+from fieldlog.tui.job.board import JobBoard
+from fieldlog.tui.job.home import JobsMenu
+from fieldlog.tui.job.second_copy_form import second_copy_form
+from tests.support import NIGHT, level_run
+
+
+def shown(app, name):
+    return str(app.screen.query_one(f"#{name}").content)
+
+
+def app_on_the_list_of_jobs():
+    return FieldApp(JobsMenu(Settings(), RunRequest(), {}, None), Settings())
+
+
+async def test_opening_a_damaged_job_leads_through_its_recovery_to_the_new_board():
+    with Job.open(jobs_folder() / "line16", clock=lambda: NIGHT) as job:
+        level_run(job, "16202611A", "A001", "A002", (110, 220))
+    job.journal.path.write_bytes(b"")
+    app = app_on_the_list_of_jobs()
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("enter")
+        assert "is damaged (it is empty)" in shown(app, "intro")
+        await pilot.press("escape")
+        assert "The journal of line16 is damaged" in shown(app, "notes")
+        await pilot.press("enter")
+        assert shown(app, "title") == "Recover line16"
+        await pilot.press("f2")
+        assert "imported from 16202611A.701 alone" in shown(app, "account")
+        await pilot.press("enter")
+        assert isinstance(app.screen, JobBoard) and app.screen.job.folder.name == "line16-recovered"
+        assert [run.name for run in app.screen.job.runs()] == ["16202611A"]
+
+
+async def test_the_form_refuses_a_missing_disk_then_begins_the_copy_and_ends_it(tmp_path):
+    said = []
+    app = app_on_the_list_of_jobs()
+    with Job.open(tmp_path / "job") as job:
+        async with app.run_test(size=(80, 24)) as pilot:
+
+            async def submit(text):
+                await app.push_screen(second_copy_form(job, said.append))
+                app.screen.query_one("#folder").value = text
+                await pilot.press("f2")
+
+            await submit(str(tmp_path / "unplugged/line16"))
+            assert "plugged in" in shown(app, "hint") and job.second_copy is None
+            await submit(str(tmp_path / "line16"))
+            assert job.second_copy.wait(20) and (tmp_path / "line16/job.sqlite").is_file()
+            await submit("")
+            assert job.second_copy is None and said[-1] == "The job has no second copy."
