@@ -14,6 +14,7 @@ from random import Random
 
 from fieldlog.core.run import events as ev
 from fieldlog.formats.f701.write import encode_701
+from fieldlog.job.checklist import EquipmentChecked
 from fieldlog.job.job import Job, is_job
 from sim.server import Server
 from tests.benchmarks.harness import main
@@ -26,25 +27,33 @@ from fieldlog.tui import live
 live.CLOCK_S = 0.03
 main()
 """
-DOWN, F2 = "\x1b[B", "\x1bOQ"
+F2 = "\x1bOQ"
 RUNS_A_NIGHT = 6
 
 
 def night(folder):
-    """One process, by keys, from the job's menu. The idle redraw is hurried along with the crew."""
+    """One process, by keys, from the board. The idle redraw is hurried along with the crew."""
     with Server(scripted()) as server:
-        arguments = record_arguments(folder, port=server.port, end="")[:-2]
+        arguments = record_arguments(folder, port=server.port, section="", start="", end="")[:-2]
         for shot in PUBLISHED_PEG_TEST:
             server.emulator.aim(*shot)
         peg = [*FIELDLOG, "peg", f"--job={folder}", "--level=dna03", f"--port={server.port}", "--plain"]
         subprocess.run(peg, input="m\n" * 8, text=True, stdout=subprocess.DEVNULL, check=True)
+        marks = [f"P{number}" for number in range(2 * RUNS_A_NIGHT + 1)]
+        subprocess.run(
+            [*FIELDLOG, "plan", f"--job={folder}", "--line=16", *marks], capture_output=True, check=True
+        )
+        with Job.open(folder) as job:
+            job.journal.start("checklist", "", [EquipmentChecked({"tripod": "ok"})], job.clock())
         with Terminal([sys.executable, "-c", HURRIED_APP, *arguments]) as terminal:
             terminal.wait_for("Lessons")
             terminal.type("\r")
             megabytes = []
             for run in range(4 * RUNS_A_NIGHT):
-                terminal.wait_for("Level a run")
-                terminal.type("\r" + (F2 if run % 2 else f"{DOWN}{DOWN}P{run}{F2}"))
+                terminal.wait_for("F1 help")
+                terminal.type("\r")
+                terminal.wait_for("Put staff")
+                terminal.type(F2)
                 terminal.wait_for("linked")
                 _level(terminal, server.emulator, (1.5, 1.2)[:: -1 if run % 2 else 1])
                 status = Path(f"/proc/{terminal.process.pid}/status").read_text()

@@ -207,7 +207,7 @@ def start(folder):
 
 def long_line(folder, runs):
     """Make a job of this many closed runs of 40 stations, in pairs along a line with a list of marks."""
-    state, _entries = simulated(folder / "one run", 2500)
+    state, _entries = simulated(folder / f"one of {runs}", 2500)
     forward = carrying.stations_of(state)
     back = [
         station._replace(
