@@ -98,10 +98,13 @@ class Dini(Level):
         """Send FML once no earlier reply can still come, and give the next row that has a reading."""
         self._wait_out_late_reply()
         self._collect_owed_answers()
+        self.raise_if_blocked()
         self._questions_before_fml = self.asked.sent_count
         self._fml_unclosed = False
         self._fml_failed = False
         self.send("FML")
+        # An FML that never left owes no reply, so the key presses that follow must not be distrusted.
+        self.raise_if_blocked()
         try:
             measured = self._await_measurement()
         except LevelError:

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from drivers import gsi, gsi_online, leica_blocks
 from drivers.errors import BUSY, CANNOT_READ, N_, OTHER_CODE, TILTED, LevelError
-from drivers.events import Announced, Battery, Failed, Identity, Measured
+from drivers.events import Announced, Battery, Failed, Identity, LevelEvent, Measured
 from drivers.gsi_online import (
     ACKNOWLEDGED,
     BUSY_CODE,
@@ -51,6 +51,10 @@ _CODE_MESSAGES = {
     "@E439": CANNOT_READ,
     "@E458": TILTED,
 }
+_IN_CHECK_AND_ADJUST = N_(
+    "Not used: the level is in Check & Adjust. When that is over, start a line on the level, or try a"
+    " distance from the computer (D)."
+)
 
 
 class Greeting(NamedTuple):
@@ -82,6 +86,14 @@ class Dna03(Level):
         self._line_opened = False
         self._before_first_reading = False
         """A line has been opened, and has no reading yet."""
+        self._in_check_and_adjust = False
+        """The level has begun its own collimation test. It sends nothing to say that this has ended."""
+
+    def emit(self, event: LevelEvent) -> None:
+        """Give an event to the owner. A level that has measured on command has left Check & Adjust."""
+        if isinstance(event, Measured) and event.requested:
+            self._in_check_and_adjust = False
+        super().emit(event)
 
     def opened(self) -> None:
         """Forget what the level was seen to answer."""
@@ -352,6 +364,8 @@ class Dna03(Level):
         try:
             words = gsi.parse_line(line)
             self.answered = True
+            if self._withhold_check_and_adjust(words):
+                return
             if leica_blocks.shows_line_program(words):
                 self.line_program = True
             if leica_blocks.has_reading(words):
@@ -371,10 +385,30 @@ class Dna03(Level):
         except LevelError as error:
             self._before_first_reading = False
             label = leica_blocks.label_of_bad_block(line, line_program=self.line_program)
-            self.emit(Failed(error, requested=False, label=label))
+            self.emit(Failed(error, requested=False, label=None if self._in_check_and_adjust else label))
+
+    def _withhold_check_and_adjust(self, words: gsi.Words) -> bool:
+        """Tell whether a block belongs to the level's own collimation test, and if so, say that it is unused.
+
+        The level records that test as a line, whose four sights would pass for a station.
+        """
+        method = gsi.method_code(words)
+        if method is not None:
+            self._in_check_and_adjust = method == gsi.CHECK_AND_ADJUST
+        if not self._in_check_and_adjust:
+            return False
+        if method is not None:
+            self._line_opened = False
+            self._before_first_reading = False
+            self.emit(Announced("check-and-adjust"))
+        elif leica_blocks.has_reading(words):
+            self.emit(Failed(LevelError(_IN_CHECK_AND_ADJUST), requested=False))
+        return True
 
     def _take_closing(self, line: str) -> None:
-        """Report the record with which the level closes a line."""
+        """Report the record with which the level closes a line, unless that line was its own test."""
+        if self._in_check_and_adjust:
+            return
         try:
             self.emit(leica_blocks.closing_in(line))
         except LevelError as error:

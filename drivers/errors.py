@@ -13,6 +13,10 @@ TILTED = N_("The level is tilted too far ({code}). Centre its bubble and measure
 BUSY = N_("The level is busy ({code}). Wait a moment, close any menu on it, and measure again.")
 FEET = N_("The level measures in feet or inches. Set it to metres.")
 A_THERMOMETER = N_("The level's port brings a thermometer's frames. Quit, and choose the level's own port.")
+BLOCKED = N_(
+    "Port {port} takes no commands, but the level's own measure key may still work. Check the flow control;"
+    " with Bluetooth, use the outgoing port."
+)
 OTHER_CODE = N_("The level reports {code}. Look at its display, then measure again.")
 
 _THERMOMETER_FRAME = re.compile(r"\W?4[1-4][0-9]{12}")

@@ -92,6 +92,7 @@ class Announced(Struct, frozen=True):
         "line-continued",
         "line-ended",
         "line-not-followed",
+        "check-and-adjust",
         "text",
     ]
     text: str = ""

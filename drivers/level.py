@@ -18,7 +18,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from drivers.errors import N_, LevelError
+from drivers.errors import BLOCKED, N_, LevelError
 from drivers.events import (
     Announced,
     Answered,
@@ -99,6 +99,8 @@ class Level(ABC):
         """A serial number that has come, and is still to be compared with the identity."""
         self._serial_silences = 0
         self._can_beep = True
+        self._block_reported = False
+        self._answers_before_opening = 0
         self._answer_reported = False
         self._outage_reported: type[Hung | LinkLost] | None = None
         self._held_events: list[LevelEvent] | None = None
@@ -170,6 +172,8 @@ class Level(ABC):
         self.serial_heard = None
         self._answer_reported = False
         self._can_beep = True
+        self._block_reported = False
+        self._answers_before_opening = self.asked.answer_count
 
     # What a driver uses.
 
@@ -194,6 +198,28 @@ class Level(ABC):
             self._link.send(line)
         except LevelError as error:
             raise _LinkDown(error) from error
+        if not self.is_blocked:
+            return
+        # Without flow control, a port that has carried commands stops only when Bluetooth has dropped.
+        if self._settings.flow == "none" and self.asked.answer_count > self._answers_before_opening:
+            raise _LinkDown(self._link.lost_error())
+        if not self._block_reported:
+            self._block_reported = True
+            self.emit(Failed(self.blocked_error(), requested=False))
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether the port takes no commands. It is still open, and the level's key presses may come."""
+        return self._link is not None and self._link.is_blocked
+
+    def blocked_error(self) -> LevelError:
+        """Make the error for a port that takes no commands."""
+        return LevelError(BLOCKED, port=self._settings.port)
+
+    def raise_if_blocked(self) -> None:
+        """Raise LevelError if the port takes no commands."""
+        if self.is_blocked:
+            raise self.blocked_error()
 
     def ask(self, text: str, reply_pattern: str, *, measures: bool = False) -> LevelQuestion:
         """Send a question, and note that a line that matches `reply_pattern` is owed. It does not wait."""
@@ -345,12 +371,16 @@ class Level(ABC):
         """Make the measurement that was asked for, and end the request with one Measured or Failed."""
         for line in self.incoming_lines(0):
             self.hear(line)
-        if self._identity_in_doubt:
-            # The level may have been switched on since the port was opened.
+        if self._identity_in_doubt or self.is_blocked:
+            # The level may have been switched on since the port was opened, or the port may be free again.
             self._check_wanted.set()
         with self._holding_back() as held_events:
             self._check_identity(held_events)
+        if self.is_blocked:
+            # The question above is on its way, and shows whether the port is free again.
+            self.pause(self.question_s)
         try:
+            self.raise_if_blocked()
             result: LevelEvent = self.measure()
         except LevelError as error:
             result = Failed(error, requested=True)
@@ -400,7 +430,8 @@ class Level(ABC):
         if self._check_wanted.is_set():
             self._check_wanted.clear()
             # A level that keeps silent is still asked, but is not waited for.
-            wait_s = self.question_s if self._serial_silences < _SILENCES_WAITED_FOR else 0
+            may_answer = self._serial_silences < _SILENCES_WAITED_FOR and not self.is_blocked
+            wait_s = self.question_s if may_answer else 0
             if self.ask_serial(wait_s):
                 self._serial_silences = 0
             else:

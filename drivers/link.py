@@ -1,7 +1,9 @@
 """A serial port as whole lines, with a transcript of every byte."""
 
+import errno
 import queue
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -74,6 +76,30 @@ def cause_of(error: Exception) -> str:
     return str(error).rpartition("] ")[2]
 
 
+def is_held_elsewhere(error: Exception) -> bool:
+    """Tell whether a port would not open because another program has it.
+
+    For Windows' "access is denied", pyserial gives no number, only the PermissionError's text in its own.
+    """
+    is_busy = getattr(error, "errno", None) in (errno.EBUSY, errno.EAGAIN)
+    return is_busy or "PermissionError(" in str(error)
+
+
+def _opening_error(port: str, error: Exception) -> LevelError:
+    """Make the error for a level's port that will not open, with the advice that fits the cause."""
+    if is_held_elsewhere(error):
+        text = N_(
+            "Port {port} is in use by another program, or by another fieldlog. Close that one; fieldlog keeps"
+            " trying."
+        )
+        return LevelError(text, port=port)
+    if getattr(error, "errno", None) == errno.EACCES:
+        text = N_("This user may not open port {port}. On Linux, join the group dialout and log in again.")
+        return LevelError(text, port=port)
+    text = N_("Port {port} will not open ({cause}). Check the cable; fieldlog keeps trying.")
+    return LevelError(text, port=port, cause=cause_of(error))
+
+
 class Link:
     """One opening of a port. One thread sends and takes its lines, and any other may wake that one.
 
@@ -91,6 +117,9 @@ class Link:
         self._on_bytes = on_bytes
         self._splitter = LineSplitter()
         self._untranscribed = b""
+        self.is_blocked = False
+        """The port did not take the last line, as under flow control. Lines may still come from it."""
+        self._retry: threading.Thread | None = None
         try:
             self._port = open_port(settings, QUIET_S)
             self._transcript.add("open", settings)
@@ -98,8 +127,7 @@ class Link:
             receiver = DeviceReceiver if is_posix_device else ThreadReceiver
             self._receiver = receiver(self._port, self._lines_in, self._release)
         except Exception as error:
-            text = N_("Port {port} will not open ({cause}). Check the cable; fieldlog keeps trying.")
-            raise LevelError(text, port=settings.port, cause=cause_of(error)) from error
+            raise _opening_error(settings.port, error) from error
 
     def next_line(self, wait_s: float | None) -> str | None:
         """Wait for the next line, and give it; or None if `wake` was called.
@@ -111,7 +139,7 @@ class Link:
         except queue.Empty:
             raise
         except Exception as error:
-            raise self._lost_error() from error
+            raise self.lost_error() from error
 
     def wake(self) -> None:
         """End the wait for a line that is under way, or else the next. A closed link ignores this."""
@@ -129,23 +157,52 @@ class Link:
             self._untranscribed = b""
         return lines
 
-    def _lost_error(self) -> LevelError:
+    def lost_error(self) -> LevelError:
         """Make the error for a port that has gone."""
         return LevelError(
             N_("The link on {port} is lost. Check the cable; it reconnects by itself."), port=self._name
         )
 
     def send(self, line: str) -> None:
-        """Send a line, with CR LF. Raises LevelError if the port is lost."""
+        """Send a line, with CR LF. Raises LevelError if the port is lost.
+
+        A line that the port does not take is dropped. Waiting for each would hold up the level's key presses,
+        so a blocked port is offered one line at a time on another thread, until it takes one.
+        """
         data = line.encode("ascii") + b"\r\n"
-        self._transcript.add(">", data)
+        if not self.is_blocked:
+            self._transcript.add(">", data)
+            try:
+                self._write(data)
+            except Exception as error:
+                raise self.lost_error() from error
+        elif not (self._retry and self._retry.is_alive()):
+            self._transcript.add(">", data)
+            self._retry = threading.Thread(target=self._write_if_possible, args=(data,), daemon=True)
+            self._retry.start()
+
+    def _write(self, data: bytes) -> None:
+        """Write to the port, and note whether it is blocked."""
         try:
             self._port.write(data)
-        except Exception as error:
-            raise self._lost_error() from error
+        except serial.SerialTimeoutException:
+            self.is_blocked = True
+            # A command that went out minutes later would be answered out of turn.
+            self._port.reset_output_buffer()
+            self._transcript.add("blocked", data)
+        else:
+            self.is_blocked = False
+
+    def _write_if_possible(self, data: bytes) -> None:
+        """Write to a blocked port. If it is lost meanwhile, the wait for its lines finds that out."""
+        with suppress(Exception):
+            self._write(data)
 
     def close(self) -> None:
         """Close the port, waiting a second at most."""
+        if self._retry and self._retry.is_alive():
+            with suppress(Exception):
+                self._port.cancel_write()
         self._receiver.close()
         # A line sent after the port was lost has opened the transcript again.
         self._transcript.close()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import serial
 
 from drivers.errors import N_, LevelError
-from drivers.link import PortSettings, cause_of, open_port
+from drivers.link import PortSettings, cause_of, is_held_elsewhere, open_port
 from drivers.lutron import OTHER_LAYOUT, FrameSplitter, ProbeFrame
 from drivers.ports import UsbAdapter
 from drivers.transcript import Transcript
@@ -26,6 +26,7 @@ _FOREIGN_BYTES = 64
 
 _OPENING = N_("No frame has come from the thermometer yet: its port {port} is still opening.")
 _WILL_NOT_OPEN = N_("The thermometer's port {port} will not open ({cause}). Check its cable.")
+_HELD = N_("The thermometer's port {port} is in use by another program. Close that one.")
 _LOST = N_("The thermometer's link on {port} is lost. Check its cable; it reconnects by itself.")
 _NO_FRAME = N_(
     "No frame has come from thermometer channel {channel} yet. Check that the meter is on and shows it."
@@ -93,7 +94,7 @@ class Thermometer:
             except Exception as error:
                 # "Lost" says more than the failures to open that follow it.
                 if not (self._outage and self._outage.template == _LOST):
-                    self._set_outage(LevelError(_WILL_NOT_OPEN, port=settings.port, cause=cause_of(error)))
+                    self._set_outage(_opening_error(settings.port, error))
             else:
                 self._transcript.add("open", settings)
                 self._set_outage(None)
@@ -158,6 +159,13 @@ class Thermometer:
             else:
                 self._latest.pop(None, None)
             self._latest[frame.channel] = _Arrival(frame, time.monotonic())
+
+
+def _opening_error(port: str, error: Exception) -> LevelError:
+    """Make the error for a thermometer's port that will not open."""
+    if is_held_elsewhere(error):
+        return LevelError(_HELD, port=port)
+    return LevelError(_WILL_NOT_OPEN, port=port, cause=cause_of(error))
 
 
 def _read_waiting_bytes(port: serial.Serial) -> bytes:

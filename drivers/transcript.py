@@ -21,7 +21,8 @@ class Transcript:
     def add(self, direction: str, what: object) -> None:
         """Append one line.
 
-        `direction` is <, > or open. A file that cannot be written does not stop the work.
+        `direction` is <, >, open, or blocked for a line that the port did not take. A file that cannot be
+        written does not stop the work.
         """
         if self._path is None:
             return

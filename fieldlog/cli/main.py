@@ -4,7 +4,6 @@ import codecs
 import gc
 import importlib
 import io
-import os
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
@@ -55,6 +54,40 @@ _ASCII_SIGNS = {
     "→": "->",
     "·": "-",
     "▶": ">",
+    "←": "<-",
+    "↑": "Up",
+    "↓": "Down",
+    "⇒": "=>",
+    "≠": "!=",
+    "‐": "-",
+    "‑": "-",
+    "—": "-",
+    "─": "-",
+    "━": "-",
+    "╌": "-",
+    "│": "|",
+    "‘": "'",
+    "’": "'",
+    "“": '"',
+    "”": '"',
+    "″": '"',
+    "°": "deg",
+    "§": "s.",
+    "±": "+/-",
+    "×": "x",
+    "‰": "per mille",
+    "√": "sqrt ",
+    "⁻": "^-",
+    "Δ": "d",
+    "∆": "d",
+    "δ": "d",
+    "Σ": "sum ",
+    "∑": "sum ",
+    "σ": "sigma",
+    "τ": "tau",
+    "χ": "chi",
+    "θ": "theta",
+    "μ": "u",
 }
 
 _EXIT_REFUSED = 2
@@ -122,19 +155,30 @@ def _chosen_language(arguments: Sequence[str]) -> str:
 def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
     """Handle a codec's error: give ASCII for the signs that it lacks, and where it is to go on."""
     assert isinstance(error, UnicodeEncodeError)
-    spelt = ""
-    for sign in error.object[error.start : error.end]:
-        escaped = ascii(sign).strip("'")
-        spelt += _ASCII_SIGNS.get(sign, escaped)
-    return spelt, error.end
+    return "".join(map(_ascii_for, error.object[error.start : error.end])), error.end
 
 
-def _tolerate_narrow_encodings() -> None:
-    """Spell out any sign that the output's encoding lacks. Piped output on Chinese Windows is cp950."""
+def _ascii_for(sign: str) -> str:
+    """Spell a sign in ASCII. A letter of someone's name has no spelling, and is given by its code."""
+    import unicodedata
+
+    if sign in _ASCII_SIGNS:
+        return _ASCII_SIGNS[sign]
+    # Such as subscripts and full-width digits.
+    plain = unicodedata.normalize("NFKC", sign)
+    return plain if plain.isascii() else ascii(sign).strip("'")
+
+
+def _tolerate_narrow_encodings(language: str) -> None:
+    """Spell out any sign that the output's encoding lacks. Piped output on Windows is cp950 or cp1252.
+
+    Chinese cannot be spelt out, so it is written as UTF-8 if the encoding has none.
+    """
     codecs.register_error("fieldlog-plain", _spell_in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="fieldlog-plain")
+            lacks_language = language == "zh-TW" and not "測".encode(stream.encoding, "ignore")
+            stream.reconfigure(encoding="utf-8" if lacks_language else None, errors="fieldlog-plain")
 
 
 def _refuse(message: str) -> NoReturn:
@@ -150,12 +194,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """
     if arguments is None:
         arguments = sys.argv[1:]
-    # The kitty key protocol breaks Chinese input methods.
-    os.environ.setdefault("TEXTUAL_DISABLE_KITTY_KEY", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    _tolerate_narrow_encodings()
+    language = _chosen_language(arguments)
+    _tolerate_narrow_encodings(language)
     try:
-        i18n.set_language(_chosen_language(arguments))
+        i18n.set_language(language)
         click_texts.install()
         _command_group().main(arguments, prog_name="fieldlog")
     except FieldlogError as error:

@@ -69,6 +69,7 @@ class LevelNote(Struct, frozen=True):
         "line-continued",
         "line-ended",
         "line-not-followed",
+        "check-and-adjust",
         "sight-missed",
         "text",
     ]

@@ -125,6 +125,8 @@ class _LevelSearch:
             if obstacle := self._obstacle():
                 self._say(obstacle)
                 return False
+            if link.level.is_blocked:
+                return self._listen_on_blocked_port(settings, link)
 
         measured = self._ask_again_slowly(settings)
         if measured is not None:
@@ -133,6 +135,19 @@ class _LevelSearch:
         if "dini" in self._kinds and (_DINI_ROW.search(self._received) or (likely and settings_may_be_right)):
             return self._listen_for_dini(settings)
         return None
+
+    def _listen_on_blocked_port(self, settings: PortSettings, link: TrialLink) -> bool | None:
+        """Say that the port takes no commands, and listen for a DiNi's key, which needs none.
+
+        Other baud rates would be blocked too, so they are tried only if bytes have come.
+        """
+        self._say(explain(link.level.blocked_error()))
+        if "dini" not in self._kinds:
+            return False
+        measured = self._listen_for_dini(settings)
+        if measured is None and not self._received:
+            return False
+        return measured
 
     def _ask_again_slowly(self, settings: PortSettings) -> bool | None:
         """Ask once more if text has come: a slow level may have answered while another driver listened."""

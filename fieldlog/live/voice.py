@@ -3,6 +3,7 @@
 pyttsx3 is not used: it runs an event loop of its own, and would add three packages on Windows for one call.
 """
 
+import atexit
 import queue
 import re
 import shutil
@@ -14,11 +15,13 @@ from collections.abc import Iterator
 
 from fieldlog.i18n import _, language
 
-# The programs that can speak, in order of preference, with the flags that choose each language.
-_PROGRAMS = {
-    "espeak-ng": {"en": ["-v", "en"], "zh-TW": ["-v", "cmn"]},
-    "say": {"en": [], "zh-TW": ["-v", "Meijia"]},
-}
+# The programs that can speak, in order of preference.
+_PROGRAMS = ("espeak-ng", "say")
+# Its voice "cmn" reads the pinyin of each character as English words, and the tone as a number.
+_ESPEAK_VOICES = {"en": "en", "zh-TW": "cmn-latn-pinyin"}
+# A Mac's Taiwanese voice is Meijia or Mei-Jia, by the system's version. This finds it in the list of voices.
+_MAC_CHINESE_VOICE = re.compile(r"^(Mei-?Jia.*?)\s+zh[_-]TW", re.MULTILINE | re.IGNORECASE)
+_LONGEST_SENTENCE_S = 30
 # Windows' own voice, SAPI, knows languages by id: US and British English; Taiwan's and China's Chinese.
 _SAPI_LANGUAGES = {"en": ("409", "809"), "zh-TW": ("404", "804")}
 _SAPI_ASYNCHRONOUS = 1
@@ -39,10 +42,11 @@ class Voice:
         self._newest_sentence = ""
         self._process: subprocess.Popen[bytes] | None = None
         self._program = next((program for program in _PROGRAMS if shutil.which(program)), None)
+        self._thread = threading.Thread(target=self._speak_until_closed, daemon=True)
         if self._program is None and sys.platform != "win32":
             self.trouble = _("No voice was found; install espeak-ng.")
         else:
-            threading.Thread(target=self._speak_until_closed, daemon=True).start()
+            self._thread.start()
 
     def say(self, sentence: str) -> None:
         """Cut off what is being said, and say this instead. It returns at once."""
@@ -55,6 +59,9 @@ class Voice:
     def close(self) -> None:
         """End the voice. The last sentence is left to finish: it is the run's verdict."""
         self._sentences.put(None)
+        if sys.platform == "win32":
+            # Windows' voice speaks inside this process, and would end with it.
+            atexit.register(self._thread.join, _LONGEST_SENTENCE_S)
 
     def _sentences_to_speak(self) -> Iterator[str]:
         """Wait for each sentence until the voice is closed. Of several that have piled up, give the last."""
@@ -73,15 +80,17 @@ class Voice:
             if sys.platform == "win32":
                 self._speak_by_sapi()
             else:
+                program = self._program or ""
+                voice_flags = _voice_flags(program)
                 for sentence in self._sentences_to_speak():
-                    self._speak_by_program(self._program or "", sentence)
+                    self._speak_by_program(program, voice_flags, sentence)
         # COM raises errors of its own, and no fault of the voice may stop the work.
         except Exception as error:
             self.trouble = _("The voice cannot be heard ({cause}).").format(cause=error)
 
-    def _speak_by_program(self, program: str, sentence: str) -> None:
+    def _speak_by_program(self, program: str, voice_flags: list[str], sentence: str) -> None:
         """Have a program speak one sentence, until it ends or is cut off. Raises OSError if it fails."""
-        command = [program, *_PROGRAMS[program][language()], "--", sentence]
+        command = [program, *voice_flags, "--", sentence]
         with tempfile.TemporaryFile() as output_file:
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=output_file, stderr=output_file
@@ -116,3 +125,20 @@ class Voice:
         speaker.Voice = voices.Item(0)
         for sentence in self._sentences_to_speak():
             speaker.Speak(sentence, _SAPI_ASYNCHRONOUS | _SAPI_PURGE_BEFORE_SPEAKING | _SAPI_NOT_XML)
+        # Releasing the speaker would cut off the last sentence, which is the run's verdict.
+        speaker.WaitUntilDone(1000 * _LONGEST_SENTENCE_S)
+
+
+def _voice_flags(program: str) -> list[str]:
+    """Give the flags that choose a program's voice for the language. Raises OSError if a Mac has none."""
+    if program == "espeak-ng":
+        return ["-v", _ESPEAK_VOICES[language()]]
+    if language() == "en":
+        return []
+    listing = subprocess.run(
+        [program, "-v", "?"], stdin=subprocess.DEVNULL, capture_output=True, timeout=_LONGEST_SENTENCE_S
+    )
+    voice = _MAC_CHINESE_VOICE.search(listing.stdout.decode(errors="replace"))
+    if voice is None:
+        raise OSError(_("this Mac lacks the voice Meijia"))
+    return ["-v", voice[1]]

@@ -6,8 +6,8 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from functools import cache
-from typing import Any, get_args
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, get_args
 
 from textual.events import DescendantFocus
 from textual.filter import LineFilter
@@ -19,6 +19,9 @@ from fieldlog.i18n import _
 from fieldlog.job.settings import Look, Settings, load_settings
 from fieldlog.tui.keys import OrderedKeysApp
 from fieldlog.tui.looks import LookFilter
+
+if TYPE_CHECKING:
+    from fieldlog.tui.sounds import Sound, Sounds
 
 _TERMINAL_CHECK_S = 1
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -35,6 +38,8 @@ class FieldApp(OrderedKeysApp):
         self._first_screen = screen
         self._settings = settings or load_settings()
         self._look_filters = {look: LookFilter(look) for look in get_args(Look) if look != "night"}
+        self._sounds: Sounds | None = None
+        """Made at the first sound, so that it does not hold up the start."""
         super().__init__()
 
     @property
@@ -54,10 +59,22 @@ class FieldApp(OrderedKeysApp):
         if isinstance(event.widget, Input):
             event.widget.cursor_blink = False
 
+    def sound(self, sound: "Sound") -> None:
+        """Play a sound once the screen is drawn, unless sounds are turned off. It never waits."""
+        if self._settings.sounds and not self.is_headless:
+            self.call_after_refresh(self._play, sound)
+
+    def _play(self, sound: "Sound") -> None:
+        """Hand a sound to the thread that plays them."""
+        if self._sounds is None:
+            from fieldlog.tui.sounds import Sounds
+
+            self._sounds = Sounds(ring_bell=partial(self.call_later, super().bell))
+        self._sounds.play(sound)
+
     def bell(self) -> None:
-        """Ring the terminal's bell, unless sounds are turned off."""
-        if self._settings.sounds:
-            super().bell()
+        """Sound a warning wherever a screen or a widget would ring the terminal's bell."""
+        self.sound("warn")
 
     def get_default_screen(self) -> Screen[None]:
         return self._first_screen

@@ -11,9 +11,12 @@ from contextlib import suppress
 from typing import Any
 
 from textual.app import App
+from textual.driver import Driver
 from textual.events import Event, Key
 from textual.message_pump import MessagePump
 from textual.worker import Worker
+
+from fieldlog.tui.terminal_keys import as_pressed, without_kitty_protocol
 
 _LONGEST_WAIT_S = 0.5
 # A key rises to its binding, which sends a message up, which may move the focus.
@@ -28,8 +31,13 @@ class OrderedKeysApp(App[Any]):
         """The first is the one that is being acted on."""
         super().__init__()
 
+    def get_driver_class(self) -> type[Driver]:
+        """Give the platform's driver, kept from asking the terminal for the kitty keyboard protocol."""
+        return without_kitty_protocol(super().get_driver_class())
+
     async def on_event(self, event: Event) -> None:
         """Put a key from the terminal in the queue. Any other event is handled at once."""
+        event = as_pressed(event)
         if not isinstance(event, Key) or event.is_forwarded:
             await super().on_event(event)
             return

@@ -1,14 +1,14 @@
 """What the screens of a run, a peg test and a stake-out share.
 
 A key or a typed line becomes a request to the engine, and what the level sends arrives as a message.
-Either way the engine gives outcomes, which `show` turns into messages and bells before `draw` paints the
+Either way the engine gives outcomes, which `show` turns into messages and a sound before `draw` paints the
 frame. The key bindings, the footer and the help page all come from one table of commands, `KEYS`.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import ClassVar, Generic, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple
 
 from rich.text import Text
 from textual.binding import Binding
@@ -22,16 +22,19 @@ from fieldlog.core.reading import shot_count
 from fieldlog.i18n import N_, _
 from fieldlog.job.narration import MessageLine, at_its_station
 from fieldlog.live.engine import Engine
+from fieldlog.tui.app import FieldApp
 from fieldlog.tui.base import NumberInput
 from fieldlog.tui.widgets import board
 from fieldlog.tui.widgets.dialogs import QuestionDialog, TextPage, help_text
 from fieldlog.tui.widgets.frame import FrameScreen, Panels
 from fieldlog.tui.widgets.order import Instruction, lines_beside_refusal, refusal_instruction
 
+if TYPE_CHECKING:
+    from fieldlog.tui.sounds import Sound
+
 CLOCK_S = 20
 """How often an idle screen is drawn again, to keep its clock right."""
 HELP = Command("help", ("f1", "question_mark"), N_("Keys and rules"), footer=N_("help"))
-_REFUSAL_BELLS_S = (0.01, 0.25, 0.5)
 _NOTIFICATION_S = 20
 # The commands that ask the level for a reading, and for a distance.
 _WORDS_NEEDING_A_LINK = ("m", "d")
@@ -212,7 +215,7 @@ class LiveScreen(FrameScreen, Generic[StateT]):
     # Drawing.
 
     def show(self, outcomes: Sequence[object], *, keep: bool = False) -> None:
-        """Turn the engine's outcomes into messages, ring the bell for them, and draw the screen.
+        """Turn the engine's outcomes into messages, draw the screen, and sound their verdict.
 
         New messages replace those in view, but for the lasting ones. With `keep` they are added to them.
         """
@@ -224,16 +227,10 @@ class LiveScreen(FrameScreen, Generic[StateT]):
         else:
             lasting = [line for line in self.said if line not in new_lines and self.lasting(line)]
             self.said = [*new_lines, *lasting]
-        self._ring_for(new_lines)
         self.draw()
-
-    def _ring_for(self, lines: Sequence[MessageLine]) -> None:
-        """Ring the bell thrice for a refusal or a fault, and once for an acceptance or an open verdict."""
-        if any(line.tone in ("refused", "fault") for line in lines):
-            for delay_s in _REFUSAL_BELLS_S:
-                self.set_timer(delay_s, self.app.bell)
-        elif any(line.tone == "ok" or line.verdict == "open" for line in lines):
-            self.app.bell()
+        sound = sound_for(new_lines)
+        if sound and isinstance(self.app, FieldApp):
+            self.app.sound(sound)
 
     def measuring(self) -> str:
         """Say which shot the level is measuring, or give "" if it has not been asked for any."""
@@ -325,6 +322,18 @@ class LiveScreen(FrameScreen, Generic[StateT]):
             box.value = asking.offered if asking else ""
             self.set_focus(box if asking else None)
             box.select_all()
+
+
+def sound_for(lines: Sequence[MessageLine]) -> "Sound | None":
+    """Choose the sound of a step by its gravest message. Mere information has none."""
+    if any(line.tone in ("refused", "fault") or line.verdict == "fail" for line in lines):
+        return "refuse"
+    if any(line.tone == "warning" for line in lines):
+        return "warn"
+    # An open verdict is no refusal: the work was taken.
+    if any(line.tone == "ok" or line.verdict in ("pass", "open") for line in lines):
+        return "accept"
+    return None
 
 
 def _first_to_show_large(lines: Sequence[MessageLine]) -> MessageLine | None:

@@ -122,7 +122,7 @@ def test_a_real_voice_says_the_verdict_the_remedy_and_the_next_aim(
     with speaking(tmp_path / "job") as (engine, _opening):
         for line, sentence in (("1.5 30 3 0.05", good), ("1.2 29 3 0.05", refused)):
             engine.obey("m", line)
-            expected = f"{'en' if language == 'en' else 'cmn'} {sentence}\n"
+            expected = f"{'en' if language == 'en' else 'cmn-latn-pinyin'} {sentence}\n"
             eventually(lambda expected=expected: said.exists() and said.read_text("utf-8") == expected)
             with wave.open(str(tmp_path / "said.wav")) as sound:
                 seconds.append(sound.getnframes() / sound.getframerate())

@@ -30,6 +30,8 @@ def follow(state: RunState, note: LevelNote) -> Events:
             return count_unused_sight(state, label=note.text)
         case "line-started" | "line-continued" | "line-ended":
             return in_turn(state, strike_unfinished_station, lambda state: _line_begun_or_ended(state, note))
+        case "check-and-adjust":
+            return _check_and_adjust_begun(state)
         case "line-not-followed":
             text = msg("The level has begun a line program, which this run does not follow.")
             advice = msg("Its repeats will go unseen. Quit, and resume the run with the line program on.")
@@ -177,6 +179,16 @@ def _line_begun_or_ended(state: RunState, note: LevelNote) -> Events:
         advice = msg("Start the line on the level again, with the run's method.")
         events.append(_warning(state, text, advice))
     return events
+
+
+def _check_and_adjust_begun(state: RunState) -> Events:
+    """Leave the level's line, and strike out what the station has so far: the level is moved for its test."""
+    struck = strike_unfinished_station(state)
+    if state.held and not struck:
+        struck = [struck_by_level(state.number, "shots")]
+    text = msg("The level has begun Check & Adjust. Its shots are no readings of this run.")
+    advice = msg("Afterwards, go on from the last point that the run holds.")
+    return [*struck, stop_following(state), _warning(state, text, advice)]
 
 
 def _warn_of_early_end(state: RunState) -> Events:
