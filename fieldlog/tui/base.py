@@ -11,11 +11,11 @@ _LEAST_ROWS = 20
 
 
 class NumberInput(Input):
-    """A box that takes numbers only, so that letters still act as keys while it has the focus."""
+    """A box that takes numbers only, so that letters and "?" still act as keys while it has the focus."""
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
         """Tell whether the box takes this key as typing. If not, the key goes to the screen's bindings."""
-        if character and character.isalpha():
+        if character and (character.isalpha() or character == "?"):
             return False
         if key == "space" and self.selected_text == self.value:
             # Space, pressed out of habit, must not wipe what is on offer.

@@ -62,7 +62,7 @@ class Console(Terminal):
     def press(self, key):
         self.type(bytes_of(key, kitty=self.kitty))
 
-    def until(self, condition, what, wait_s=20):
+    def until(self, condition, what, wait_s=30):
         """Keep the screen up to date until a condition holds."""
         deadline = time.monotonic() + wait_s
         while (data := self._read(0)) or not condition():

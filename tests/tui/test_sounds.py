@@ -2,6 +2,7 @@
 
 import os
 import queue
+import re
 import struct
 import sys
 import threading
@@ -16,9 +17,13 @@ from fieldlog.job.settings import Settings
 from fieldlog.tui import sounds
 from fieldlog.tui.live import sound_for
 from tests.live.test_aids import eventually
-from tests.tui.test_terminal import run_on_a_terminal
+from tests.support import record_arguments
+from tests.tui.test_terminal import pty, run_on_a_terminal
 
-BELL = b"\a"
+
+def bells_in(written):
+    """Count the bells in a program's output. The same byte ends a command that sets the mouse's pointer."""
+    return re.sub(rb"\x1b\][^\a]*\a", b"", written).count(b"\a")
 
 
 @pytest.fixture
@@ -67,12 +72,11 @@ def test_a_run_plays_three_distinct_sounds_and_rings_no_bell(tmp_path, player_is
         terminal.type("1.2 20 3 0.05\r")
         written = terminal.wait_for("REFUSED")
         comes([350, 350, 350])
-        terminal.type("1.5 30 3 0.05\r1.2 30 3 0.05\r1.2 30 3 0.05\r1.5 30 3 0.05\r")
-        written += terminal.wait_for("TEMPERATURES")
-        terminal.type("l")
+    # Resuming it warns that the job has no peg test.
+    with pty.Terminal([*pty.FIELDLOG, *record_arguments(tmp_path / "job", level="manual")[:-2]]) as terminal:
         written += terminal.wait_for("WARNING")
         comes([900, 650])
-    assert BELL not in written
+    assert bells_in(written) == 0
 
 
 def test_the_bell_rings_where_no_player_works(tmp_path, player_is):
@@ -80,7 +84,7 @@ def test_the_bell_rings_where_no_player_works(tmp_path, player_is):
     with run_on_a_terminal(tmp_path / "job") as terminal:
         terminal.type("1.2 20 3 0.05\r")
         written = b""
-        while written.count(BELL) < 3:
+        while bells_in(written) < 3:
             written += terminal.wait_for("\a")
 
 
@@ -106,7 +110,7 @@ def test_on_windows_nothing_waits_for_a_sound_and_a_refusal_is_never_lost(monkey
         sys.modules, "winsound", SimpleNamespace(PlaySound=play, SND_MEMORY=4, SND_NODEFAULT=2)
     )
     monkeypatch.setattr(sounds, "sys", SimpleNamespace(platform="win32"))
-    speaker = sounds.Sounds(ring_bell=lambda: played.put(BELL))
+    speaker = sounds.Sounds(ring_bell=lambda: played.put("bell"))
     speaker.play("accept")
     assert played.get(timeout=30) == sounds._wave_file("accept")
     speaker.play("refuse")
