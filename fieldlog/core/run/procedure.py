@@ -336,7 +336,7 @@ class RunProcedure(Procedure[RunState]):
         measure_command(read),
         Command("t", ("w", "shift+f2"), N_("Enter the temperatures, upper and lower"),
                 enter_temperatures, argument="UPPER LOWER"),
-        Command("later", ("l", "shift+f7"), N_("Go on, and enter these temperatures later"),
+        Command("later", ("l", "ctrl+f8"), N_("Go on, and enter these temperatures later"),
                 owe_temperatures),
         confirm_command(take_questioned),
         TRIAL,
