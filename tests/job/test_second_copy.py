@@ -3,6 +3,7 @@
 import errno
 import shutil
 import sqlite3
+import sys
 import threading
 import time
 from contextlib import closing
@@ -191,6 +192,19 @@ def test_a_folder_that_holds_other_work_is_refused(job, stick, tmp_path, place, 
     with pytest.raises(FieldlogError, match=cause):
         job.keep_second_copy(tmp_path / place)
     assert job.second_copy.is_in(stick)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted")
+def test_what_was_committed_is_copied_even_after_the_jobs_folder_is_deleted(job, stick, tmp_path):
+    engine = open_run(job)
+    assert job.second_copy.wait(WAIT_S)
+    stick.parent.rename(tmp_path / "pocket")
+    level_two_stations(engine)
+    shutil.rmtree(job.folder)
+    (tmp_path / "pocket").rename(stick.parent)
+    assert job.second_copy.wait(WAIT_S)
+    with Job.open(stick, readonly=True) as copy:
+        assert copy.state(engine.work.stream) == engine.state
 
 
 def test_with_the_laptops_job_deleted_in_mid_run_work_goes_on_from_the_copy(fieldlog, tmp_path, stick):

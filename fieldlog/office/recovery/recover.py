@@ -36,7 +36,7 @@ from fieldlog.places import EARLIER_FOLDER, JOURNAL_NAME, TRANSCRIPTS_FOLDER
 _PLACE_OF_A_LOST_STREAM = StoredStream("lost", "")
 
 
-def recover(folder: Path, out: Path, second_copy: Path | None = None, clock: Clock = local_now) -> Recovery:
+def recover(folder: Path, out: Path, second_copy: Path | None = None) -> Recovery:
     """Make the new job `out` of what is left of the job in `folder`, which is only read.
 
     `second_copy` says where that is, if not where the job remembers it. Raises FieldlogError, and makes
@@ -55,7 +55,7 @@ def recover(folder: Path, out: Path, second_copy: Path | None = None, clock: Clo
         building = Path(scratch) / out.name
         building.mkdir()
         _write_survivors(recovery, streams, building / JOURNAL_NAME)
-        with Job.open(building, clock=clock) as job:
+        with Job.open(building, clock=_clock_like(streams)) as job:
             _finish_runs(job, recovery, files, streams)
             if job.journal.last_id == 0:
                 raise _nothing_left(folder, recovery)
@@ -78,6 +78,14 @@ def _check_folders(folder: Path, out: Path, second_copy: Path | None) -> None:
         raise FieldlogError(_("The new job must lie outside the damaged one."))
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise FieldlogError(_("{folder} is in use. Name a new folder for the new job.").format(folder=out))
+
+
+def _clock_like(streams: Sequence[SalvagedStream]) -> Clock:
+    """Give the computer's clock; without its time zone if the journal's times have none."""
+    times = [survivor.at for stream in streams for survivor in stream.survivors]
+    if times and not any(at.tzinfo for at in times):
+        return lambda: local_now().replace(tzinfo=None)
+    return local_now
 
 
 def _nothing_left(folder: Path, recovery: Recovery) -> FieldlogError:

@@ -23,6 +23,7 @@ from tests.office.recovery.damage import DAMAGES, audit, level_a_night, truth_of
 from tests.support import FIRST, FIXTURES, NIGHT, level_run
 
 RISES_MM = (110, 220, 330, 440)
+STORED_JOBS = sorted(journal.parent for journal in FIXTURES.rglob("job.sqlite"))
 NAME = "16202611A"
 
 
@@ -81,6 +82,16 @@ def test_a_file_that_sqlite_cannot_open_gives_every_entry(night, tmp_path):
     assert entries_of(tmp_path / "new") == entries_of(night)
 
 
+@pytest.mark.parametrize("stored", STORED_JOBS, ids=lambda path: path.relative_to(FIXTURES).as_posix())
+def test_a_job_of_every_format_comes_through_whole(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "job")
+    content = (folder / "job.sqlite").read_bytes()
+    true_entries = entries_of(folder)
+    (folder / "job.sqlite").write_bytes(bytes(100) + content[100:])
+    assert recovered(folder)[0] == ""
+    assert entries_of(tmp_path / "new") == true_entries
+
+
 def test_no_bit_before_an_entrys_json_moves_it_to_another_place(folder):
     """The checksum does not cover the id, the stream or the class."""
     path = folder / "job.sqlite"
@@ -122,6 +133,20 @@ def test_a_lost_undo_does_not_bring_the_struck_station_back(tmp_path):
     spoil(job.folder, b'"cause":"undo"')
     _warnings, (state,) = recovered(job.folder)
     assert rises_mm(state) == (110, 220) and state.ending
+
+
+def test_a_run_is_not_closed_over_a_lost_entry_of_unknown_owner(tmp_path):
+    """A warning is lost together with its place in the index, so only the gap in the ids shows it."""
+    with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
+        engine = level_run(job, NAME, "A001", "A002", RISES_MM, close=False)
+        warning = ev.Warned(rulebook.GAP.notice(FIRST, Message("late", {}), 4))
+        job.journal.append(engine.work.stream, [warning], NIGHT)
+        engine.obey("end")
+    shutil.rmtree(job.sections_folder)
+    with closing(sqlite3.connect(job.journal.path)) as db:
+        db.executescript("DROP TRIGGER entries_no_delete; DELETE FROM entries WHERE instr(data, '\"late\"')")
+    warnings, (state,) = recovered(job.folder)
+    assert state.status == "open" and "Nothing shows what entries" in warnings
 
 
 def test_the_701_file_fills_a_hole_and_later_warnings_stay(tmp_path):
@@ -218,6 +243,15 @@ def test_a_peg_test_with_a_hole_is_dropped_and_named(night, tmp_path):
     warnings, _states = recovered(folder)
     with Job.open(tmp_path / "new", readonly=True) as job:
         assert job.peg_tests() == [] and "A peg test is lost" in warnings
+
+
+def test_a_run_whose_opening_is_lost_comes_from_its_file(night, tmp_path):
+    folder = shutil.copytree(night, tmp_path / "job")
+    truth = truth_of(folder)
+    spoil(folder, b'{"setup":{"header":{"name":"16202601A"')
+    recovery = recover(folder, tmp_path / "new")
+    assert audit(recovery, truth) == sum(len(run.rows) for run in truth.values() if run.counts)
+    assert [run.fate for run in recovery.runs] == ["from-file", "whole", "whole"]
 
 
 def test_a_practice_job_stays_one(tmp_path):
