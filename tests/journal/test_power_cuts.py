@@ -109,7 +109,7 @@ def count_losses(tmp_path, work, *, flushes_folders):
 def assert_files_fit(job):
     """Each 701 file is whole and of the journal's runs, and so is each zip."""
     assert files_beyond_the_journal(job) == []
-    bring_up_to_date(job, job.folder)
+    assert bring_up_to_date(job, job.folder) == []
     for run in (run for run in job.runs() if run.ending):
         file = job.sections_folder / run.ending.file
         if file.exists():

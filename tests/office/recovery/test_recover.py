@@ -254,6 +254,13 @@ def test_a_run_whose_opening_is_lost_comes_from_its_file(night, tmp_path):
     assert [run.fate for run in recovery.runs] == ["from-file", "whole", "whole"]
 
 
+def test_a_file_is_imported_beside_a_peg_test_whose_time_has_no_zone(tmp_path):
+    folder = shutil.copytree(FIXTURES / "home-format-3/jobs/line16", tmp_path / "job")
+    spoil(folder, b'{"setup":{"header"')
+    warnings, states = recovered(folder)
+    assert "alone" in warnings and states[-1].imported and states[-1].ending
+
+
 def test_a_practice_job_stays_one(tmp_path):
     with Job.open(tmp_path / "job", clock=lambda: NIGHT) as job:
         engine = level_run(job, NAME, "A001", "A002", RISES_MM, close=False)
