@@ -1,6 +1,5 @@
 """Reading what was typed into a flag or a form's box. An error names the question that it is about."""
 
-import os
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -55,8 +54,9 @@ def typed_path(text: str) -> Path | None:
     text = text.strip('"')
     if not text:
         return None
-    # Unlike pathlib's, this leaves alone a name that only begins with ~, as Excel's ~$marks.xlsx does.
-    return Path(os.path.expanduser(text))  # noqa: PTH111
+    # A name may only begin with ~, as Excel's ~$marks.xlsx does. Windows would take it for a user's home.
+    path = Path(text)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
 
 
 def optional_words(text: str) -> str:
