@@ -33,6 +33,7 @@ def print_status(line: "LineProgress") -> None:
     """Print the line's totals, its table of sections, what is wrong or open, and tonight's steps."""
     from rich.cells import cell_len, set_cell_size
 
+    from fieldlog.job import safety
     from fieldlog.job.line import tonight, words
     from fieldlog.job.line.next_run import next_run
 
@@ -45,12 +46,13 @@ def print_status(line: "LineProgress") -> None:
             click.echo("  ".join(map(set_cell_size, row, widths)).rstrip())
         click.echo(words.legend(line))
     notes = [note for section in line.sections for note in words.section_notes(line, section)]
-    for text in dict.fromkeys(
-        note.text for note in (*notes, *words.mark_warnings(line), *words.verdict_notes(line))
-    ):
+    notes += [*words.mark_warnings(line), *safety.lacking_runs_lines(line.job), *words.verdict_notes(line)]
+    for text in dict.fromkeys(note.text for note in notes):
         click.echo(text)
     steps = [f"{'✓' if step.is_done else '-'} {step.label}" for step in tonight.steps(line, proposal)]
     click.echo(f"{_('Tonight')}  {'   '.join(steps)}")
+    if second_copy := safety.second_copy_state(line.job):
+        click.echo(f"{second_copy.text}  {second_copy.folder}")
 
 
 def _status_json(line: "LineProgress") -> dict[str, object]:
@@ -67,9 +69,21 @@ def _status_json(line: "LineProgress") -> dict[str, object]:
         "next": {"name": proposal.name, "from": proposal.start, "to": proposal.end} if proposal else None,
         "plan": msgspec.to_builtins(line.plan),
         "tonight": {step.kind: step.is_done for step in tonight.steps(line, proposal)},
+        "second_copy": _second_copy_json(line),
         "ok": verdict_of(line.checks) != "fail",
         **verdict_json(line.checks),
     }
+
+
+def _second_copy_json(line: "LineProgress") -> dict[str, object] | None:
+    """Give where the job's second copy is and how it stands, or None if it has none."""
+    from fieldlog.job.safety import second_copy_state
+
+    state = second_copy_state(line.job)
+    if state is None:
+        return None
+    copied_at = state.copied_at.isoformat(timespec="seconds") if state.copied_at else None
+    return {"folder": state.folder, "copied_at": copied_at, "up_to_date": state.is_up_to_date}
 
 
 def _section_json(line: "LineProgress", section: "LineSection") -> dict[str, object]:

@@ -50,11 +50,13 @@ def export(
 
     They go into `out`, or else into the job's own folder. `job.days` says which day a run belongs to.
     An earlier day's zip may have been handed in, so it is left alone unless that day's own work has changed.
-    `again` writes every zip anew. `say` is told of each zip whose work has changed since it was written.
+    `again` writes every zip anew. `say` is told of each cut 701 file that is mended, and of each zip
+    whose work has changed since it was written.
     Raises FieldlogError if the job has nothing to export.
     """
     out = out or job.folder
-    section_files.bring_up_to_date(job, out)
+    for mended in section_files.bring_up_to_date(job, out):
+        say(mended)
     return _JobExport(job, out, again=again, say=say).write()
 
 

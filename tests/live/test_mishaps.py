@@ -3,14 +3,13 @@
 import sys
 import zipfile
 from datetime import date, datetime, timedelta
-from itertools import count
 
 import pytest
 
 from fieldlog.formats.f701.read import read_701
 from fieldlog.job.job import Job
 from fieldlog.reports.export import export
-from tests.support import Recorder, level_two_stations, open_run
+from tests.support import Recorder, open_run
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
@@ -35,10 +34,15 @@ def test_work_goes_on_once_a_disk_takes_writes_again(tmp_path):
 
 
 def test_a_run_over_midnight_belongs_to_the_day_it_began(tmp_path, fieldlog):
-    times = (datetime(2026, 12, 31, 23, 49) + timedelta(seconds=20 * n) for n in count())
-    with Job.open(tmp_path / "job", clock=times.__next__) as job:
+    now = datetime(2026, 12, 31, 23, 53)
+    with Job.open(tmp_path / "job", clock=lambda: now) as job:
         engine = open_run(job)
-        level_two_stations(engine)
+        for readings in ((1.5, 1.2, 1.2, 1.5), (1.3, 1.4, 1.4, 1.3)):
+            for reading in readings:
+                now += timedelta(minutes=1)
+                engine.obey("m", f"{reading} 30 3 0.05")
+            engine.obey("t", "17.6 18.2")
+            now += timedelta(minutes=5)
         engine.obey("end")
         (package,) = export(job)
     run = read_701(engine.work.file)

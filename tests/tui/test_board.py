@@ -3,6 +3,7 @@
 UPDATE_SNAPSHOTS=1 writes snapshots anew.
 """
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -14,9 +15,11 @@ from fieldlog import i18n
 from fieldlog.job.job import Job
 from fieldlog.job.line.progress import LineProgress
 from fieldlog.job.plan import current_plan
+from fieldlog.job.run.request import RunRequest
 from fieldlog.practice.demo.session import Demo
 from fieldlog.reports.export import export
 from fieldlog.tui.app import FieldApp
+from fieldlog.tui.job.board import open_board
 from fieldlog.tui.job.demo_board import DemoBoard
 from sim.world import Scenario
 from tests.line import SAVED, Party, assert_true_sections, done_to, road
@@ -230,3 +233,37 @@ async def test_a_large_job_is_read_after_its_board_is_first_drawn(party, monkeyp
         assert "▶ Level 16202602B" in User(pilot).shown("tonight") and "1 of 4 runs" in User(pilot).shown(
             "title"
         )
+
+
+async def test_the_board_begins_a_second_copy_and_follows_it(party, tmp_path, fieldlog):
+    party.level()
+    stick = tmp_path / "stick"
+    stick.mkdir()
+    async with app_of(party) as pilot:
+        assert "no second copy" in text_of(pilot.app)
+        await pilot.press("tab")
+        await User(pilot).choose("Second copy, kept up on a USB stick")
+        pilot.app.screen.query_one(Input).value = str(stick / "line16")
+        await pilot.press("f2")
+        await until(lambda: "✓" in User(pilot).shown("second-copy"))
+        status = json.loads(fieldlog("status", "--job", party.folder, "--json").stdout)
+        assert status["second_copy"]["up_to_date"] and status["second_copy"]["folder"] == str(
+            stick / "line16"
+        )
+
+        stick.rename(tmp_path / "pulled out")
+        party.level()
+        await until(lambda: "stopped" in User(pilot).shown("second-copy"))
+        assert "WARNING" in User(pilot).shown("notes")
+    del party.job.close
+
+
+async def test_the_board_tells_of_a_cut_file_and_of_runs_that_the_journal_lacks(party, tmp_path):
+    party.level()
+    older = shutil.copytree(party.folder, tmp_path / "older")
+    party.level()
+    shutil.copy(party.folder / "701" / "16202602A.701", older / "701")
+    (older / "701" / "16202601A.701").write_bytes(b"")
+    async with FieldApp(open_board(older, SAVED, RunRequest(), {}, None)).run_test(size=(120, 36)) as pilot:
+        notes = " ".join(User(pilot).shown("notes").split())
+    assert "16202601A.701 was empty or cut short" in notes and "folder hold: 16202602A.701" in notes

@@ -23,6 +23,7 @@ from fieldlog.tui.job.checklist_form import checklist_form
 from fieldlog.tui.job.import_form import import_form
 from fieldlog.tui.job.level_search import level_search_form
 from fieldlog.tui.job.plan_forms import plan_screen
+from fieldlog.tui.job.second_copy_form import second_copy_form
 from fieldlog.tui.peg.boxes import peg_boxes_form
 from fieldlog.tui.peg.start_form import peg_test_form
 from fieldlog.tui.run.replay import ReplayScreen
@@ -71,6 +72,7 @@ class JobActions:
             (_("Stake out design heights (S)"), self.stakeouts),
             (_("Hand in: 701 files, forms and the day's zip (H)"), self.hand_in),
             (_("Safe copy to another folder or a USB stick"), self._safe_copy_form),
+            (_("Second copy, kept up on a USB stick"), partial(second_copy_form, self.job, self.say)),
         ]
 
     def mark_items(self) -> list[MenuItem]:

@@ -4,7 +4,7 @@ Enter does the step of tonight's that is marked. Left and Right mark another ste
 section, and make its next run the step. All else is behind Tab, and is imported only when it is asked for.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from fieldlog.core.procedure import Command
 from fieldlog.core.profile import Profile
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import N_, _
-from fieldlog.job import calibration
+from fieldlog.job import calibration, safety
 from fieldlog.job.job import Job, is_job
 from fieldlog.job.line import next_run, tonight, words
 from fieldlog.job.line.next_run import Proposal
@@ -59,11 +59,12 @@ KEYS = (
     Command("help", ("f1", "question_mark"), N_("Keys and rules")),
     Command("leave", ("escape", "q", "f10"), N_("Leave the job")),
 )
-# The title, a blank row above the line, tonight's steps and the blank row below them, the headings, the keys.
+# The title, the second copy's row, tonight's steps and the blank row below them, the headings, the keys.
 _FIXED_ROWS = 6
 _LEAST_TABLE_ROWS = 4
 _PADDING = 2
 _NO_REQUEST = RunRequest()
+_SECOND_COPY_WATCH_S = 1
 _MOST_RUNS_READ_AT_ONCE = 100
 _MOST_RECENT_JOBS = 20
 
@@ -95,6 +96,7 @@ class JobBoard(BaseScreen):
         profile: Profile | None = None,
         *,
         leads_through: bool = False,
+        to_tell: Sequence[MessageLine] = (),
     ) -> None:
         super().__init__()
         self.job = job
@@ -106,7 +108,7 @@ class JobBoard(BaseScreen):
         """The first night's forms open by themselves, as they do for a job that has just been made."""
         self._runs_at_opening = len(job.journal.streams("run"))
         self._peg_tests_at_opening = len(self.job.peg_results())
-        self._to_tell: list[MessageLine] = []
+        self._to_tell = list(to_tell)
         """What forms have said since the board was last in view."""
         self._is_read = False
         self._is_stale = False
@@ -116,6 +118,7 @@ class JobBoard(BaseScreen):
 
     def compose(self) -> ComposeResult:
         yield Static(id="title")
+        yield Static(id="second-copy")
         yield Static(id="line")
         yield Static(id="tonight")
         yield Static(id="headings")
@@ -126,9 +129,10 @@ class JobBoard(BaseScreen):
         yield Static(Text(keys), id="keys")
 
     def on_mount(self) -> None:
+        self._copy_watch = self.set_interval(_SECOND_COPY_WATCH_S, self._watch_second_copy)
         if not self._is_read:
             self.put("title", Text(self.job.folder.name, "bold"))
-            self.put("line", Text("\n" + _("Reading {count} runs…").format(count=self._runs_at_opening)))
+            self.put("line", Text(_("Reading {count} runs…").format(count=self._runs_at_opening)))
             self.call_after_refresh(self._read_if_unread)
             return
         self._draw_table()
@@ -141,10 +145,12 @@ class JobBoard(BaseScreen):
 
     def on_screen_suspend(self) -> None:
         self._is_stale = True
+        self._copy_watch.pause()
 
     def on_screen_resume(self) -> None:
         """Read the job again, since the screen that covered the board may have changed it."""
         if self._is_stale:
+            self._copy_watch.resume()
             free_closed_screens()
             self.app.refresh_css()
             self._reload()
@@ -181,6 +187,7 @@ class JobBoard(BaseScreen):
         self._steps = self.steps()
         self._step = self._step_due()
         self._job_notes = [
+            *safety.lacking_runs_lines(self.job),
             *words.verdict_notes(self._line),
             *words.mark_warnings(self._line),
             *self.kit_notes(),
@@ -277,7 +284,8 @@ class JobBoard(BaseScreen):
         line, width = self._line, self.app.size.width - _PADDING
         self.put("title", board.spread(Text(words.title(line), "bold"), Text(words.totals(line)), width))
         line_rows = board_drawing.line_rows(line, self._row, width)
-        self.put("line", Text("\n").join([Text(), *line_rows]))
+        self._draw_second_copy()
+        self.put("line", Text("\n").join(line_rows))
         steps = [self._level_step() if step.kind == "level" else step for step in self._steps]
         chosen = [step.kind for step in steps].index(self._step)
         self.put("tonight", Text.assemble(board_drawing.steps_row(steps, chosen, width), "\n"))
@@ -293,6 +301,27 @@ class JobBoard(BaseScreen):
         self.query_one("#details").styles.height = detail_rows
         details = board_drawing.details(line, self._section, self._book, detail_rows, width)
         self.put("details", Text("\n", no_wrap=True).join(details))
+
+    def _draw_second_copy(self) -> None:
+        """Say under the title how the second copy stands.
+
+        Only a job with real work is told that it has none.
+        """
+        if state := safety.second_copy_state(self.job):
+            text = Text(state.text, board.GOOD if state.is_up_to_date else board.CAUTION)
+        else:
+            text = Text("" if self.job.simulated else _("no second copy (Tab)"), board.DIM)
+        self.put("second-copy", board.spread(Text(), text, self.app.size.width - _PADDING))
+
+    def _watch_second_copy(self) -> None:
+        """Follow the second copy, which is made on a thread of its own, and pass on its news."""
+        if not (self._is_read and self.job.second_copy):
+            return
+        if news := safety.second_copy_news(self.job):
+            self._said = [*news, *self._said]
+            self._draw()
+        else:
+            self._draw_second_copy()
 
     def _draw_notes(self, most_rows: int, width: int) -> int:
         """Draw as much of the notes as fits, say so if there is more, and give the rows that they take."""
@@ -486,13 +515,16 @@ def open_board(
     job = Job.open(folder)
     try:
         # A crash may have come between an amendment and its file. Export reports any fault.
+        mended = []
         with suppress(FieldlogError):
-            section_files.bring_up_to_date(job, job.folder)
+            mended = [
+                MessageLine("warning", text) for text in section_files.bring_up_to_date(job, job.folder)
+            ]
         opened = str(job.folder)
         earlier = [recent for recent in settings.recent_jobs if recent != opened]
         settings.recent_jobs = [opened, *earlier][:_MOST_RECENT_JOBS]
         settings.save_if_possible()
-        return JobBoard(job, settings, request, link, profile, leads_through=is_new)
+        return JobBoard(job, settings, request, link, profile, leads_through=is_new, to_tell=mended)
     except BaseException:
         job.close()
         raise

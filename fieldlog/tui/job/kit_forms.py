@@ -325,7 +325,7 @@ def settings_form(settings: Settings, saved: Saved) -> FormScreen:
     """Give the form that saves the crew, the screen's look, and which sounds are on."""
     looks_by_name: dict[str, Look] = {_("night"): "night", _("sunlight"): "sunlight", "ASCII": "ascii"}
     switch_labels = {
-        "sounds": _("The computer's bell"),
+        "sounds": _("The computer's sounds"),
         "speak": _("Speak the instructions"),
         "beep": _("Beep on a Leica"),
     }
