@@ -3,6 +3,7 @@
 Start it through .ci/wine. Wine's gaps are worked round here, in the unpacked copy, and not in the product.
 """
 
+import codecs
 import os
 import shutil
 import subprocess
@@ -87,13 +88,11 @@ def run_suite(prefix, arguments):
         environment["FIELDLOG_INSTRUMENT_FILES"] = prefix.windows_path(copy)
     python = prefix.folder / "python" / "python.exe"
     command = prefix.command(python, "-u", "-m", "pytest", "-ra", "--color=no", *arguments)
-    # Under Wine, Python can start only if its standard streams are pipes or a terminal.
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(command, env=prefix.environment(**environment), cwd=project, **pipes) as suite:
         suite.stdin.close()
-        while output := suite.stdout.read1():
-            sys.stdout.buffer.write(output)
-            sys.stdout.buffer.flush()
+        for text in codecs.iterdecode(iter(suite.stdout.read1, b""), "cp950", "replace"):
+            print(text.replace("\r", ""), end="", flush=True)
     return suite.returncode
 
 

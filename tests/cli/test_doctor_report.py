@@ -36,7 +36,7 @@ def test_a_first_contact_is_reported_without_names(fieldlog, tmp_path):
 
 def test_without_a_port_the_latest_transcript_of_a_job_goes_in(fieldlog, tmp_path):
     (tmp_path / "job" / "transcripts").mkdir(parents=True)
-    (tmp_path / "job" / "transcripts" / "2026-03-30.log").write_text("< b'42....+00000LIN '\n")
+    (tmp_path / "job" / "transcripts" / "2026-03-30.log").write_bytes(b"< b'42....+00000LIN '\n")
     Settings(crew=CREW, recent_jobs=[str(tmp_path / "job")]).save()
     assert fieldlog("doctor", "--report", tmp_path / "report.zip").returncode == 0
     assert texts_in(tmp_path / "report.zip")["transcript-1.log"] == "< b'42....+00000[name] '\n"
