@@ -9,6 +9,7 @@ import click
 
 from fieldlog.cli.options.common import lang_option
 from fieldlog.cli.options.level import LINK_FLAGS, level_options
+from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 
 
@@ -80,6 +81,10 @@ def _new_transcripts(out: Path | None, *, level_port: str | None, thermometer_po
         transcripts.append(first.with_stem(f"{first.stem}-thermometer"))
     first.parent.mkdir(parents=True, exist_ok=True)
     for transcript in transcripts:
+        # A transcript is text, and is added to. A journal or a zip would be spoilt by that.
+        if transcript.is_file() and b"\0" in transcript.read_bytes():
+            text = _("{file} is there already, and is no transcript. Give --out another name.")
+            raise FieldlogError(text.format(file=transcript))
         transcript.touch()
     return transcripts
 

@@ -27,7 +27,6 @@ from fieldlog.i18n import _
 def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -> None:
     """Export or copy the job, and print the path of each zip or of the copy."""
     from fieldlog.job.job import Job
-    from fieldlog.job.safety import lacking_runs_lines
     from fieldlog.reports.export import export
     from fieldlog.reports.safe_copy import safe_copy_of_folder
 
@@ -36,7 +35,5 @@ def command(folder: Path, out: Path | None, copy_to: Path | None, again: bool) -
         return
     say = partial(click.echo, err=True)
     with Job.open(folder, readonly=True) as job:
-        for line in lacking_runs_lines(job):
-            say(line.text)
         for path in export(job, out, again=again, say=say):
             click.echo(path)

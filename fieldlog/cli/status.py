@@ -52,7 +52,7 @@ def print_status(line: "LineProgress") -> None:
     steps = [f"{'✓' if step.is_done else '-'} {step.label}" for step in tonight.steps(line, proposal)]
     click.echo(f"{_('Tonight')}  {'   '.join(steps)}")
     if second_copy := safety.second_copy_state(line.job):
-        click.echo(f"{second_copy.text}  {second_copy.folder}")
+        click.echo(f"{second_copy.text}  {second_copy.trouble or second_copy.folder}")
 
 
 def _status_json(line: "LineProgress") -> dict[str, object]:

@@ -300,7 +300,7 @@ class Job:
             except (OSError, FieldlogError):
                 return ""
             self._rescue_folders[last_id] = folder
-        text = _("All earlier readings were copied to the job {folder}.")
+        text = _("All earlier readings were copied to the job {folder}. You can resume there.")
         return text.format(folder=self._rescue_folders[last_id])
 
     def runs(self, streams: Collection[int] | None = None) -> list[RunSummary]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fieldlog.core import rulebook
 from fieldlog.core.profile import NO_LIMITS
 from fieldlog.core.run import events as ev
+from fieldlog.errors import FieldlogError
 from fieldlog.formats.f701.write import END_MARK, FIELD_BYTES
 from fieldlog.i18n import Message, _, msg
 from fieldlog.job.job import Job
@@ -31,33 +32,38 @@ class SecondCopyState(NamedTuple):
     folder: str
     copied_at: "datetime | None"
     """When it was last brought up to date. None if it never was."""
+    trouble: str = ""
+    """Why it is not being kept up."""
 
 
 def second_copy_state(job: Job) -> SecondCopyState | None:
-    """Tell how the job's second copy stands, or give None if it has none. The stick is not touched.
+    """Tell how the job's second copy stands, or give None if it has none.
 
-    The copy follows a commit by a moment, so a screen should ask again every second or so.
+    A job that is open for writing knows that without touching the stick. The copy follows a commit by a
+    moment, so a screen should ask again every second or so.
     """
     if job.second_copy:
         place, progress = job.second_copy.place, job.second_copy.progress
+        trouble = str(job.second_copy.trouble or "")
     elif (job.folder / SECOND_COPY_NAME).exists():
-        from fieldlog.job.second_copy import last_progress, remembered_place
+        from fieldlog.job.second_copy import fault_of_copy, last_progress, remembered_place
 
         place, progress = remembered_place(job.folder), last_progress(job.folder)
+        trouble = str(fault_of_copy(job.folder) or "")
     else:
         return None
     folder = place.folder if place else ""
     if progress is None:
-        return SecondCopyState(_("second copy: none yet"), False, folder, None)
+        return SecondCopyState(_("second copy: none yet"), False, folder, None, trouble)
     is_of_today = progress.at.date() == job.clock().date()
     time = f"{progress.at:%H:%M}" if is_of_today else f"{progress.at:%m-%d %H:%M}"
-    if job.second_copy and job.second_copy.trouble:
+    if trouble:
         text = _("second copy {time} ✗ stopped")
     elif progress.last_id < job.journal.last_id:
         text = _("second copy {time}, behind")
     else:
         return SecondCopyState(_("second copy {time} ✓").format(time=time), True, folder, progress.at)
-    return SecondCopyState(text.format(time=time), False, folder, progress.at)
+    return SecondCopyState(text.format(time=time), False, folder, progress.at, trouble)
 
 
 def second_copy_news(job: Job) -> list[MessageLine]:
@@ -120,8 +126,46 @@ def _name_and_stations(job: Job, file_name: str) -> tuple[str, int]:
     return name, len(content.splitlines()) - _LINES_BESIDE_STATIONS
 
 
+def older_than_its_copy(job: Job) -> Message | None:
+    """Say that the journal lacks entries which were once copied from it. None if it does not."""
+    if not (job.folder / SECOND_COPY_NAME).exists():
+        return None
+    from fieldlog.job.second_copy import entries_only_in_copy
+
+    count = entries_only_in_copy(job.folder)
+    if not count:
+        return None
+    DAMAGE_MET.add(job.folder)
+    return msg(
+        "The journal is older than its second copy. Entries that it lacks: {count}. Plug in the stick, "
+        "and run fieldlog recover.",
+        count=count,
+    )
+
+
+def check_before_handing_in(job: Job) -> list[str]:
+    """Raise if the second copy shows that the job lacks work, since a zip would pass without that work.
+
+    Gives a sentence for anything else that is wrong with the copy.
+    """
+    if not (job.folder / SECOND_COPY_NAME).exists():
+        return []
+    from fieldlog.job.second_copy import fault_of_copy
+    from fieldlog.journal.mirror import CopyHasMore
+
+    fault = older_than_its_copy(job) or fault_of_copy(job.folder)
+    if isinstance(fault, Message | CopyHasMore):
+        raise FieldlogError(f"{_('Nothing was exported.')} {fault}")
+    return [str(fault)] if fault else []
+
+
 def lacking_runs_message(job: Job) -> Message | None:
-    """Say which 701 files hold work that the job's journal lacks. None if there are none."""
+    """Say that the job's journal lacks work that its second copy or its 701 files hold.
+
+    None if it does not.
+    """
+    if older := older_than_its_copy(job):
+        return older
     files = files_beyond_the_journal(job)
     if not files:
         return None
@@ -134,6 +178,6 @@ def lacking_runs_message(job: Job) -> Message | None:
 
 
 def lacking_runs_lines(job: Job) -> list[MessageLine]:
-    """Give the warning that the journal lacks runs whose files lie beside it, if it does."""
+    """Give the warning that the journal lacks work, if it does."""
     message = lacking_runs_message(job)
     return [_warning(message)] if message else []

@@ -97,6 +97,32 @@ def check_folder(job_folder: Path, folder: Path) -> None:
             return
 
 
+def fault_of_copy(job_folder: Path) -> NotACopy | None:
+    """Look at a job's second copy, and give what makes it no true copy. One out of reach shows no fault."""
+    place = remembered_place(job_folder)
+    if place is None:
+        return None
+    try:
+        check_folder(job_folder, Path(place.folder))
+    except NotACopy as fault:
+        return fault
+    return None
+
+
+def entries_only_in_copy(job_folder: Path) -> int:
+    """Count the entries that were once copied from a job, and that its journal no longer has.
+
+    The stick is not needed. This shows an old journal that was put in the place of a newer one.
+    """
+    progress = last_progress(job_folder)
+    if progress is None:
+        return 0
+    # The journal is read second, since another program may be adding to both.
+    journal = job_folder / JOURNAL_NAME
+    with closing(Mirror(journal, journal)) as mirror:
+        return max(0, progress.last_id - mirror.last_id())
+
+
 def _refuse_remains(folder: Path) -> None:
     """Raise if a folder has 701 files but no journal. They would be taken for this job's."""
     if not (folder / JOURNAL_NAME).exists() and has_section_files(folder):

@@ -37,6 +37,10 @@ class NotACopy(JournalError):
     """A folder holds a journal that is not the beginning of this job's, so it must not be written to."""
 
 
+class CopyHasMore(NotACopy):
+    """The copy is of this job, but has entries that the job's own journal lacks."""
+
+
 def fingerprint(first_at: str, first_crc: int) -> str:
     """Give the text by which a journal is told from others, from the time and checksum of its first entry."""
     return f"{first_at} {first_crc}"
@@ -71,6 +75,11 @@ class Mirror:
         """Give the journal's fingerprint, or "" while it has no entry."""
         first = self._read("SELECT at, crc FROM entries WHERE id = 1")
         return fingerprint(*first[0]) if first else ""
+
+    def last_id(self) -> int:
+        """Give the id of the journal's newest entry."""
+        ((last_id,),) = self._read(LAST_ID)
+        return int(last_id)
 
     @contextmanager
     def _errors_of_the_copy(self) -> Iterator[None]:
@@ -135,14 +144,14 @@ class Mirror:
                 "{folder} holds another job, and was left untouched. Choose another folder, "
                 "or open that job itself."
             )
-        elif not is_alike(copied_id - _LAST_ROWS_COMPARED, copied_id):
+            raise NotACopy(text.format(folder=self._copy.parent))
+        if not is_alike(copied_id - _LAST_ROWS_COMPARED, copied_id):
             text = _(
                 "{folder} holds work that this job lacks, and was left untouched. Go on in that job, "
                 "or import its runs and choose another folder."
             )
-        else:
-            return copied_id
-        raise NotACopy(text.format(folder=self._copy.parent))
+            raise CopyHasMore(text.format(folder=self._copy.parent))
+        return copied_id
 
     def _add_entries(self, copy: sqlite3.Connection, after_id: int) -> int:
         """Add the entries after this id, and their streams, in one transaction. Gives the last id."""

@@ -32,6 +32,7 @@ from fieldlog.live.ports import remembered
 from fieldlog.places import jobs_folder
 
 _LONGEST_TRANSCRIPT_BYTES = 2_000_000
+_VERSIONS_NAME = "versions.txt"
 _NO_NAME = "[name]"
 # In a transcript a byte may be written as \n or \xa4, whose letters are no part of the word that follows.
 _WORD_START = r"(?:(?<![a-z])|(?<=\\[rnt])|(?<=\\x[0-9a-f]{2}))"
@@ -51,8 +52,8 @@ class DoctorReport:
     """
 
     def __init__(self, path: Path) -> None:
-        if path.exists() and not zipfile.is_zipfile(path):
-            text = _("{file} is there already, and is no zip. Give the report another name.")
+        if path.exists() and not _is_a_report(path):
+            text = _("{file} is there already, and is no such report. Give the report another name.")
             raise FieldlogError(text.format(file=path))
         self._path = path
         self._settings = load_settings()
@@ -60,7 +61,7 @@ class DoctorReport:
     def write(self, findings: Sequence[str], transcripts: Sequence[Path]) -> list[str]:
         """Write the zip, and list its files. With no transcripts given, the latest on this computer go in."""
         texts = {
-            "versions.txt": _versions(),
+            _VERSIONS_NAME: _versions(),
             "settings.toml": _settings_text(self._settings),
             "ports.txt": _ports_text(),
         }
@@ -77,6 +78,15 @@ class DoctorReport:
                 archive.writestr(name, without_names(text, self._settings.crew))
         write_atomic(self._path, buffer.getvalue())
         return list(texts)
+
+
+def _is_a_report(path: Path) -> bool:
+    """Say whether a file is an earlier report, which may be replaced. A day's zip is not."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _VERSIONS_NAME in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
 
 
 def without_names(text: str, crew: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from fieldlog.formats.spreadsheets import write_csv
 from fieldlog.formats.station_table import encode_stations
 from fieldlog.formats.zips import HASH_LIST, decode_zip, encode_zip, listed_hashes, sha256
 from fieldlog.i18n import _
-from fieldlog.job import day_journal
+from fieldlog.job import day_journal, safety
 from fieldlog.job.calibration import kit_used, overdue_calibrations
 from fieldlog.job.days import day_of
 from fieldlog.job.job import Job, RunSummary
@@ -50,13 +50,16 @@ def export(
 
     They go into `out`, or else into the job's own folder. `job.days` says which day a run belongs to.
     An earlier day's zip may have been handed in, so it is left alone unless that day's own work has changed.
-    `again` writes every zip anew. `say` is told of each cut 701 file that is mended, and of each zip
-    whose work has changed since it was written.
-    Raises FieldlogError if the job has nothing to export.
+    `again` writes every zip anew. `say` is told of anything wrong with the job's files or its second copy,
+    and of each zip whose work has changed since it was written.
+    Raises FieldlogError if the job has nothing to export, or lacks work that its second copy has.
     """
     out = out or job.folder
-    for mended in section_files.bring_up_to_date(job, out):
-        say(mended)
+    warnings = safety.check_before_handing_in(job)
+    warnings += [line.text for line in safety.lacking_runs_lines(job)]
+    warnings += section_files.bring_up_to_date(job, out)
+    for warning in warnings:
+        say(warning)
     return _JobExport(job, out, again=again, say=say).write()
 
 
@@ -128,9 +131,26 @@ class _JobExport:
             closed_run = self._states[run.id].run()
             self._closed_runs_by_day[day].append(closed_run)
             files.append(write_701(closed_run, self._out / "701", run.setup.style))
+            self._tell_if_own_file_differs(run, files[-1])
         elif run.counts:
             # It may have been closed before, and reopened.
             (self._forms_folder / f"{run.name}-record.html").unlink(missing_ok=True)
+
+    def _tell_if_own_file_differs(self, run: RunSummary, written: Path) -> None:
+        """Say so if the job's own 701 file is one that the journal never gave.
+
+        An export elsewhere hides that.
+        """
+        own = self._job.sections_folder / written.name
+        content = own.read_bytes() if own.is_file() else None
+        if content is None or content == written.read_bytes():
+            return
+        if not section_files.is_a_version(content, section_files.file_versions(self._job.entries(run.id))):
+            text = _(
+                "{file} differs from the journal, which the export follows. If the journal is an old one, "
+                "run fieldlog recover."
+            )
+            self._say(text.format(file=own))
 
     def _pages_of(self, run: RunSummary, standing: Standing) -> dict[str, bytes]:
         """Make a run's field book, and its section record if it counts, by their files' names."""

@@ -11,7 +11,8 @@ from fieldlog.errors import FieldlogError
 from fieldlog.formats.atomic import write_atomic
 from fieldlog.i18n import _
 from fieldlog.job.job import Job, is_job, local_now
-from fieldlog.job.safety import lacking_runs_message
+from fieldlog.job.run.section_files import mend_cut_files
+from fieldlog.job.safety import lacking_runs_message, older_than_its_copy
 from fieldlog.journal.errors import DAMAGE_MET, JournalDamaged
 from fieldlog.places import EARLIER_FOLDER, JOURNAL_NAME, SECTIONS_FOLDER, TRANSCRIPTS_FOLDER
 
@@ -32,7 +33,8 @@ def safe_copy(job: Job, destination: Path) -> Path:
     try:
         with Job.open(target, readonly=True) as copy:
             copy.journal.verify_checksums()
-            lacking = lacking_runs_message(copy)
+            mend_cut_files(copy, target)
+            lacking = lacking_runs_message(copy) or older_than_its_copy(job)
     except JournalDamaged as error:
         raise _marked_as_damaged(job.folder, target, str(error)) from None
     if lacking:

@@ -46,8 +46,14 @@ def test_a_search_that_fails_is_reported_and_another_kind_of_file_is_kept(fieldl
     report = tmp_path / "report.zip"
     flags = ("--thermometer", "/home/amei/no-port", "--timeout=0.3", "--report", report)
     report.write_text("field notes")
-    assert "is no zip" in fieldlog("doctor", *flags).stderr
+    assert "is no such report" in fieldlog("doctor", *flags).stderr
     assert report.read_text() == "field notes"
+    with zipfile.ZipFile(report, "w") as days_zip:
+        days_zip.writestr("701/16202611A.701", "")
+    content = report.read_bytes()
+    assert "is no such report" in fieldlog("doctor", *flags).stderr
+    assert "is no transcript" in fieldlog("doctor", *flags[:3], "--out", report).stderr
+    assert report.read_bytes() == content
     report.unlink()
     assert fieldlog("doctor", *flags).returncode == 2
     assert "/home/[name]/no-port" in texts_in(report)["doctor.txt"]

@@ -19,6 +19,9 @@ from fieldlog.job.run.amendments import Amendment, amend
 from fieldlog.job.safety import second_copy_state
 from fieldlog.journal import mirror
 from fieldlog.office.intake.load import load
+from fieldlog.office.recovery.recover import recover
+from fieldlog.reports.export import export
+from fieldlog.reports.safe_copy import safe_copy
 from tests.support import (
     FIXTURES,
     NIGHT,
@@ -223,3 +226,58 @@ def test_with_the_laptops_job_deleted_in_mid_run_work_goes_on_from_the_copy(fiel
     assert "Resumed at station 4." in resumed.stdout
     with Job.open(stick, readonly=True) as job:
         assert job.runs()[0].ending.totals.dh_m == pytest.approx(0.3 - 0.1 + 0.5 - 0.1)
+
+
+@pytest.mark.parametrize("stick_is_in", [True, False])
+def test_an_old_journal_that_lacks_a_voiding_is_not_handed_in(job, stick, tmp_path, fieldlog, stick_is_in):
+    engine = level_pair(job, "16202611", "A001", "A002", 300)
+    old_journal = (job.folder / "job.sqlite").read_bytes()
+    amend(job, engine.work.stream, Amendment("the plate sank", void=True))
+    job.close()
+    (job.folder / "job.sqlite").write_bytes(old_journal)
+    if not stick_is_in:
+        stick.parent.rename(tmp_path / "pulled out")
+
+    exported = fieldlog("export", "--job", job.folder, "--out", tmp_path / "out")
+    assert exported.returncode == 2 and "older than its second copy" in exported.stderr
+    assert not (tmp_path / "out").exists()
+    assert fieldlog("check", job.folder).returncode == 1
+    with Job.open(job.folder, readonly=True) as old, pytest.raises(FieldlogError, match="not a good one"):
+        safe_copy(old, tmp_path / "safe")
+    recovery = recover(job.folder, tmp_path / "new")
+    with Job.open(tmp_path / "new") as new:
+        assert (new.find("16202611B") is None or not new.find("16202611B").counts) == stick_is_in
+    assert any("end is lost" in line.text for line in recovery.lines()) != stick_is_in
+
+
+def test_a_job_is_not_handed_in_while_its_copy_has_other_work(job, stick):
+    level_run(job, "16202611A", "A001", "A002", (100, 200))
+    job.close()
+    with Job.open(stick) as copy:
+        level_run(copy, "16202611B", "A002", "A001", (-200, -150))
+    with Job.open(job.folder, readonly=True) as own:
+        assert "holds work that this job lacks" in second_copy_state(own).trouble
+        with pytest.raises(FieldlogError, match="holds work that this job lacks"):
+            export(own)
+
+
+def test_status_and_export_tell_of_a_copy_whose_journal_is_empty(job, stick):
+    level_run(job, "16202611A", "A001", "A002", (100, 200))
+    job.close()
+    (stick / "job.sqlite").write_bytes(b"")
+    told = []
+    with Job.open(job.folder, readonly=True) as own:
+        assert not second_copy_state(own).is_up_to_date
+        assert export(own, say=told.append)
+    assert "is damaged" in told[0]
+
+
+def test_an_export_elsewhere_tells_of_a_701_file_that_the_journal_never_gave(job, tmp_path):
+    file = level_run(job, "16202611A", "A001", "A002", (100, 200)).work.file
+    file.write_bytes(file.read_bytes().replace(b"A002", b"A003"))
+    told = []
+    export(job, tmp_path / "out", say=told.append)
+    assert told == [
+        f"{file} differs from the journal, which the export follows. If the journal is an old one, "
+        "run fieldlog recover."
+    ]

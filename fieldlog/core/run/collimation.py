@@ -21,7 +21,7 @@ from fieldlog.core.peg import rules as peg_rules
 from fieldlog.core.peg.finished import PegTest
 from fieldlog.core.profile import Profile
 from fieldlog.core.run import events as ev
-from fieldlog.core.run.state import Circumstances, Events, RunState
+from fieldlog.core.run.state import Events, RunState
 from fieldlog.core.section.corrections import collimation_mm
 from fieldlog.core.station import run_rules
 from fieldlog.core.values import fixed
@@ -101,7 +101,7 @@ def peg_test_behind(
     `began` is when the run began. Tests that were done after its last reading do not count.
     The first station that had no current test when it was read is what is wrong, whatever test came later.
     """
-    ended = state.read_at or began
+    ended = _not_before(state.read_at or began, began)
     earlier_tests = _done_by(tests_for(state, tests), ended)
     test = _latest_test(earlier_tests, state.setup.level, serial_of(state))
     if test and not test.result.passed:
@@ -147,19 +147,21 @@ def tests_at_stations(state: RunState, tests: Sequence[PegTest], began: datetime
     tests = tests_for(state, tests)
     return [
         _latest_test(
-            _done_by(tests, _read_at(station, began)), state.setup.level, station.serial or serial_of(state)
+            _done_by(tests, _not_before(station.at, began)),
+            state.setup.level,
+            station.serial or serial_of(state),
         )
         for station in state.circumstances
     ]
 
 
-def _read_at(station: Circumstances, began: datetime) -> datetime:
-    """Give the time of a station's last reading, as one that can be compared with a peg test's.
+def _not_before(read_at: datetime, began: datetime) -> datetime:
+    """Give the time of a reading, as one that can be compared with a peg test's.
 
-    Format 1 has it only to the minute and without a time zone, so it may even seem to lie before `began`.
+    Format 1 and a 701 file have it only to the minute and without a time zone, so it may even seem to lie
+    before `began`.
     """
-    at = station.at if station.at.tzinfo else station.at.replace(tzinfo=began.tzinfo)
-    return max(at, began)
+    return max(read_at if read_at.tzinfo else read_at.replace(tzinfo=began.tzinfo), began)
 
 
 def _first_uncovered_station(state: RunState, tests: Sequence[PegTest], began: datetime) -> Finding | None:
@@ -167,7 +169,7 @@ def _first_uncovered_station(state: RunState, tests: Sequence[PegTest], began: d
     for number, test in enumerate(tests_at_stations(state, tests, began), 1):
         if test and not test.result.passed:
             return replace(_failed_test(state.profile, test), station=number)
-        at = _read_at(state.circumstances[number - 1], began)
+        at = _not_before(state.circumstances[number - 1].at, began)
         if untested := _no_valid_test(state, [test] if test else [], test, at):
             if test is None:
                 text = msg("This station was read before its level had a peg test in the job.")

@@ -107,7 +107,10 @@ def check_name_is_free(job: Job, setup: ev.RunSetup) -> None:
         raise FieldlogError(text)
     path = job.sections_folder / file_name(setup.header, setup.style)
     if path.exists():
-        text = _("{file} exists and is not from this job. Move it, or use another section name.")
+        text = _(
+            "{file} exists, and this job's journal does not have it. If the journal is an old one, run "
+            "fieldlog recover. Else move the file, or use another section name."
+        )
         raise FieldlogError(text.format(file=path))
 
 

@@ -117,13 +117,19 @@ def check_new_name(job: Job, run: RunSummary) -> None:
 
 def _conflict(job: Job, run: RunSummary, offered: OfferedRun) -> str:
     """Say that a run has gone on differently on two computers."""
-    station = fitting.stations_alike(job.state(run.id).stations, offered.state.stations) + 1
-    text = _(
-        "{name} has been changed both in this job and in {source}. The two have the same readings only "
-        "before "
-        "station {station}. To keep this job's, name the other runs to take."
-    )
-    return text.format(name=run.name, source=offered.source, station=station)
+    own, other = job.state(run.id).stations, offered.state.stations
+    alike = fitting.stations_alike(own, other)
+    if alike == len(own) == len(other):
+        text = _(
+            "{name} has been changed both in this job and in {source}, though its readings are the same. "
+            "To keep this job's, name the other runs to take."
+        )
+    else:
+        text = _(
+            "{name} has been changed both in this job and in {source}. The two have the same readings only "
+            "before station {station}. To keep this job's, name the other runs to take."
+        )
+    return text.format(name=run.name, source=offered.source, station=alike + 1)
 
 
 def _without_imports(entries: Sequence[Entry[ev.RunEvent]]) -> list[TimedEvent]:

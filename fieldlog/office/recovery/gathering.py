@@ -22,7 +22,7 @@ from fieldlog.job.day_journal import DayPacked
 from fieldlog.journal.mirror import fingerprint
 from fieldlog.journal.salvage import Salvage, StoredEntry, StoredStream, Trace, salvage, salvage_file
 from fieldlog.office.recovery.kinds import CLASS_NAMES
-from fieldlog.places import DAY_JOURNAL, EARLIER_FOLDER, JOURNAL_NAME
+from fieldlog.places import DAY_JOURNAL, EARLIER_FOLDER, JOURNAL_NAME, section_file_names
 
 
 class JournalCopy(NamedTuple):
@@ -62,6 +62,10 @@ def gather(folder: Path, second_copy_folder: Path | None) -> Gathered:
     gathered = Gathered(own.entries, own.traces, own.streams, own.end_is_known, {path: len(own.entries)})
     for copy in _copies(folder, second_copy_folder, gathered.notes):
         _merge(gathered, copy)
+    progress = second_copy.last_progress(folder)
+    if progress and progress.last_id > max([0, *gathered.entries, *gathered.traces]):
+        # An old journal is whole in itself, so only this shows that it once went further.
+        gathered.end_is_known = False
     return gathered
 
 
@@ -96,7 +100,9 @@ def _second_copy(folder: Path, copy_folder: Path, *, is_named: bool) -> JournalC
         return JournalCopy(
             path, salvaged, progress.fingerprint == fingerprint(first.at, zlib.crc32(first.data))
         )
-    return JournalCopy(path, salvaged, seems_this_jobs=is_named)
+    own_runs = {Path(name).stem for name in section_file_names(folder)}
+    has_an_own_run = any(stream.name in own_runs for stream in salvaged.streams.values())
+    return JournalCopy(path, salvaged, seems_this_jobs=is_named and (has_an_own_run or not own_runs))
 
 
 def _day_journal(path: Path, content: bytes, job_name: str) -> JournalCopy:

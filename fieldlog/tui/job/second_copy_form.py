@@ -40,7 +40,7 @@ def second_copy_form(job: Job, say: Callable[[str], None]) -> FormScreen:
     )
     form = FormScreen(_("Second copy, kept up on a USB stick"), [field], keep_copy)
     intro = _("It is kept up after every station. If the laptop is lost, open that folder as the job.")
-    if job.second_copy and job.second_copy.trouble:
-        intro += f"\n{job.second_copy.trouble}"
+    if state and state.trouble:
+        intro += f"\n{state.trouble}"
     form.intro = Text(intro)
     return form

@@ -298,3 +298,12 @@ def test_every_kind_of_stream_that_a_job_starts_can_be_recovered():
     source = "".join(file.read_text("utf-8") for file in (ROOT / "fieldlog").rglob("*.py"))
     started = set(re.findall(r'journal\.start\(\s*"([\w-]+)"', source))
     assert started - {"score"} <= CLASSES_BY_KIND.keys()
+
+
+def test_a_named_copy_that_has_none_of_the_jobs_runs_is_not_used(folder, tmp_path):
+    with Job.open(tmp_path / "other") as other:
+        level_run(other, "17202601A", "B001", "B002", (1, 2))
+    (folder / "job.sqlite").write_bytes(b"")
+    recovery = recover(folder, tmp_path / "new", tmp_path / "other")
+    assert any("nothing shows that it is of this job" in line.text for line in recovery.lines())
+    assert [run.name for run in recovery.runs] == ["16202611A"]
