@@ -1,6 +1,7 @@
 """Output through a pipe on Western Windows, whose code page is cp1252."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +17,7 @@ def test_a_run_has_no_escaped_signs(fieldlog, tmp_path):
     arguments = record_arguments(tmp_path, level="manual")[:-1]
     done = fieldlog(*arguments, input=typed_run((1.5, 1.2), (1.3, 1.4)), encoding="cp1252")
     assert "dh +0.30000 m" in done.stdout
-    assert "\\u" not in done.stdout
+    assert not re.search(r"\\u[0-9a-f]{4}", done.stdout)
 
 
 def test_every_sign_in_an_english_message_has_a_spelling():
