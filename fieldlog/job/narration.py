@@ -45,10 +45,15 @@ class MessageLine(Struct, frozen=True):
     finding: Finding | None = None
     verdict: Verdict | None = None
     """The verdict whose word its text gives, if any. Screens and forms make that word stand out."""
+    is_slip: bool = False
+    """A key or a line was refused, and no rule is broken."""
 
     @property
     def label(self) -> str:
         """The tone as a word, since colour is never the only signal. It is empty for mere information."""
+        if self.is_slip:
+            # In Chinese the usual label says that a measurement has failed, so a slip has one of its own.
+            return _("Refused").upper()
         return _(_LABELS[self.tone]) if self.tone in _LABELS else ""
 
 

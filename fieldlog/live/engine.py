@@ -202,9 +202,9 @@ class Engine(Generic[StateT]):
         """Journal the events of a command, or ask the level for shots; or give the reason for refusing it."""
         command = self.procedure.command(word)
         if self.busy:
-            return [MessageLine("refused", _("The level is still measuring."))]
+            return [MessageLine("refused", _("The level is still measuring."), is_slip=True)]
         if self.done:
-            return [MessageLine("refused", _("This work has ended."))]
+            return [MessageLine("refused", _("This work has ended."), is_slip=True)]
         events: Sequence[Any] = []
         try:
             if word == TRIAL.word:
@@ -217,7 +217,7 @@ class Engine(Generic[StateT]):
                 # It may be this level that is objected to, and the right one may be back by now.
                 self.instrument.check_identity(now=True)
         except FieldlogError as error:
-            return [MessageLine("refused", str(error))]
+            return [MessageLine("refused", str(error), is_slip=True)]
         if not events:
             return []
         return self._commit(events, readings=any(_has_shots(event) for event in events))

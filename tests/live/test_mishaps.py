@@ -9,7 +9,7 @@ import pytest
 from fieldlog.formats.f701.read import read_701
 from fieldlog.job.job import Job
 from fieldlog.reports.export import export
-from tests.support import Recorder, open_run
+from tests.support import Recorder, open_run, record_arguments
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
@@ -52,3 +52,9 @@ def test_a_run_over_midnight_belongs_to_the_day_it_began(tmp_path, fieldlog):
     with zipfile.ZipFile(package) as archive:
         archive.extractall(tmp_path / "office")
     assert fieldlog("check", tmp_path / "office").returncode == 0
+
+
+def test_a_stray_enter_is_not_called_a_failed_reading_in_chinese(tmp_path, fieldlog):
+    *arguments, _json = record_arguments(tmp_path / "job", level="manual")
+    printed = fieldlog(*arguments, "--lang=zh-TW", input="m\n").stdout
+    assert "未接受" in printed and "不合格" not in printed

@@ -55,3 +55,14 @@ async def test_the_form_refuses_a_missing_disk_then_begins_the_copy_and_ends_it(
             assert job.second_copy.wait(20) and (tmp_path / "line16/job.sqlite").is_file()
             await submit("")
             assert job.second_copy is None and said[-1] == "The job has no second copy."
+
+
+async def test_the_top_folder_of_a_stick_names_its_jobs_and_is_not_made_one(tmp_path):
+    Job.open(tmp_path / "stick" / "line16").close()
+    app = app_on_the_list_of_jobs()
+    async with app.run_test(size=(80, 24)) as pilot:
+        await pilot.press("enter")
+        app.screen.query_one("#job").value = str(tmp_path / "stick")
+        await pilot.press("f2")
+        assert str(tmp_path / "stick" / "line16") in shown(app, "hint")
+    assert not (tmp_path / "stick" / "job.sqlite").exists()

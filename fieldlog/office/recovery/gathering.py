@@ -5,7 +5,7 @@ its id. So what one lacks can be taken from another, once that is known to be a 
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,10 +19,11 @@ from fieldlog.formats.text import read_bytes
 from fieldlog.i18n import _
 from fieldlog.job import second_copy
 from fieldlog.job.day_journal import DayPacked
+from fieldlog.job.job import is_job
 from fieldlog.journal.mirror import fingerprint
 from fieldlog.journal.salvage import Salvage, StoredEntry, StoredStream, Trace, salvage, salvage_file
 from fieldlog.office.recovery.kinds import CLASS_NAMES
-from fieldlog.places import DAY_JOURNAL, EARLIER_FOLDER, JOURNAL_NAME, section_file_names
+from fieldlog.places import DAY_JOURNAL, EARLIER_FOLDER, JOURNAL_NAME, SECTIONS_FOLDER, section_file_names
 
 
 class JournalCopy(NamedTuple):
@@ -56,7 +57,7 @@ class Gathered:
 
 
 def gather(folder: Path, second_copy_folder: Path | None) -> Gathered:
-    """Salvage a job's journal, and fill it up from its copies. A named second copy replaces the known one."""
+    """Salvage a job's journal, and fill it up from its copies. A second copy may be named."""
     path = folder / JOURNAL_NAME
     own = salvage_file(path, CLASS_NAMES)
     gathered = Gathered(own.entries, own.traces, own.streams, own.end_is_known, {path: len(own.entries)})
@@ -72,9 +73,13 @@ def gather(folder: Path, second_copy_folder: Path | None) -> Gathered:
 def _copies(folder: Path, named: Path | None, notes: list[str]) -> Iterator[JournalCopy]:
     """Give the journal's copies, the fullest first, and add to `notes` why any cannot be read."""
     place = second_copy.remembered_place(folder)
-    if copy_folder := named or (place and Path(place.folder)):
+    remembered = Path(place.folder) if place else None
+    # A copy that is named may be the wrong one, so the remembered one is tried too if its stick is in.
+    if named and remembered and (remembered == named.absolute() or not is_job(remembered)):
+        remembered = None
+    for copy_folder in filter(None, (named, remembered)):
         try:
-            yield _second_copy(folder, copy_folder, is_named=named is not None)
+            yield _second_copy(folder, copy_folder, is_named=copy_folder is named)
         except (FieldlogError, OSError) as error:
             notes.append(_("{file} was not used: {cause}").format(file=copy_folder, cause=error))
     kept_by_migrations = sorted(folder.glob(f"{JOURNAL_NAME}.format-*[0-9]"), reverse=True)
@@ -83,8 +88,8 @@ def _copies(folder: Path, named: Path | None, notes: list[str]) -> Iterator[Jour
         try:
             if path in kept_by_migrations:
                 yield JournalCopy(path, salvage_file(path, CLASS_NAMES), seems_this_jobs=True)
-            elif content := zips.decode_zip(read_bytes(path), path).get(DAY_JOURNAL):
-                yield _day_journal(path, content, folder.name)
+            elif DAY_JOURNAL in (files := zips.decode_zip(read_bytes(path), path)):
+                yield _day_journal(path, files, folder)
         except (FieldlogError, OSError) as error:
             notes.append(_("{file} was not used: {cause}").format(file=path, cause=error))
 
@@ -105,16 +110,22 @@ def _second_copy(folder: Path, copy_folder: Path, *, is_named: bool) -> JournalC
     return JournalCopy(path, salvaged, seems_this_jobs=is_named and (has_an_own_run or not own_runs))
 
 
-def _day_journal(path: Path, content: bytes, job_name: str) -> JournalCopy:
+def _day_journal(path: Path, files: Mapping[str, bytes], folder: Path) -> JournalCopy:
     """Read a zip's journal without its cover, whose ids mean something else in the job."""
-    salvaged = salvage(content, path, CLASS_NAMES)
+    salvaged = salvage(files[DAY_JOURNAL], path, CLASS_NAMES)
     packed_job = None
     for entry in [entry for entry in salvaged.entries.values() if entry.kind == DayPacked.__name__]:
         del salvaged.entries[entry.id]
         salvaged.streams.pop(entry.stream, None)
         with suppress(msgspec.MsgspecError):
             packed_job = msgspec.json.decode(entry.data, type=DayPacked).job
-    return JournalCopy(path, salvaged, seems_this_jobs=packed_job == job_name)
+    # The job's folder may have been renamed since. Its 701 files then show that the zip is its own.
+    has_an_own_file = any(
+        files[f"{SECTIONS_FOLDER}/{name}"] == read_bytes(folder / SECTIONS_FOLDER / name)
+        for name in section_file_names(folder)
+        if f"{SECTIONS_FOLDER}/{name}" in files
+    )
+    return JournalCopy(path, salvaged, seems_this_jobs=packed_job == folder.name or has_an_own_file)
 
 
 def _merge(gathered: Gathered, copy: JournalCopy) -> None:
@@ -151,7 +162,7 @@ def _entries_to_trust(gathered: Gathered, copy: JournalCopy) -> list[StoredEntry
         ):
             has_parted = True
             break
-    if not has_parted and (last_shared_id or copy.seems_this_jobs):
+    if entries and not has_parted and (last_shared_id or copy.seems_this_jobs):
         return entries
     if last_shared_id:
         text = _("{file} has gone its own way after entry {number}. Import it to have its later runs.")

@@ -110,6 +110,8 @@ class JobBoard(BaseScreen):
         self._peg_tests_at_opening = len(self.job.peg_results())
         self._to_tell = list(to_tell)
         """What forms have said since the board was last in view."""
+        self._copy_state: safety.SecondCopyState | None = None
+        """How the second copy stood when the board was last drawn."""
         self._is_read = False
         self._is_stale = False
         # A large job takes a moment to read, so its board is shown first and filled afterwards.
@@ -259,7 +261,14 @@ class JobBoard(BaseScreen):
     def _notes(self) -> list[MessageLine]:
         """Give what a form has just said, what is wrong with the chosen section, and then the job's notes."""
         of_section = words.section_notes(self._line, self._section) if self._section else []
-        return [*self._said, *of_section, *self._job_notes]
+        return [*self._said, *of_section, *self._job_notes, *self._second_copy_notes()]
+
+    def _second_copy_notes(self) -> list[MessageLine]:
+        """Say why the second copy has stopped, for as long as it has, unless that has just been said."""
+        state = self._copy_state
+        if state is None or not state.trouble or any(line.text == state.trouble for line in self._said):
+            return []
+        return [MessageLine("warning", state.trouble)]
 
     # Drawing
 
@@ -284,6 +293,7 @@ class JobBoard(BaseScreen):
         line, width = self._line, self.app.size.width - _PADDING
         self.put("title", board.spread(Text(words.title(line), "bold"), Text(words.totals(line)), width))
         line_rows = board_drawing.line_rows(line, self._row, width)
+        self._copy_state = safety.second_copy_state(self.job)
         self._draw_second_copy()
         self.put("line", Text("\n").join(line_rows))
         steps = [self._level_step() if step.kind == "level" else step for step in self._steps]
@@ -307,7 +317,7 @@ class JobBoard(BaseScreen):
 
         Only a job with real work is told that it has none.
         """
-        if state := safety.second_copy_state(self.job):
+        if state := self._copy_state:
             text = Text(state.text, board.GOOD if state.is_up_to_date else board.CAUTION)
         else:
             text = Text("" if self.job.simulated else _("no second copy (Tab)"), board.DIM)
@@ -317,11 +327,10 @@ class JobBoard(BaseScreen):
         """Follow the second copy, which is made on a thread of its own, and pass on its news."""
         if not (self._is_read and self.job.second_copy):
             return
-        if news := safety.second_copy_news(self.job):
+        news = safety.second_copy_news(self.job)
+        if news or safety.second_copy_state(self.job) != self._copy_state:
             self._said = [*news, *self._said]
             self._draw()
-        else:
-            self._draw_second_copy()
 
     def _draw_notes(self, most_rows: int, width: int) -> int:
         """Draw as much of the notes as fits, say so if there is more, and give the rows that they take."""

@@ -13,7 +13,7 @@ from fieldlog.job.narration import MessageLine
 from fieldlog.job.run.request import RunRequest
 from fieldlog.job.settings import Settings
 from fieldlog.journal.errors import DAMAGE_MET, JournalDamaged
-from fieldlog.places import is_synced, jobs_folder, jobs_folders, named_job_folder
+from fieldlog.places import JOURNAL_NAME, is_synced, jobs_folder, jobs_folders, named_job_folder
 from fieldlog.tui.base import BaseScreen
 from fieldlog.tui.widgets.form import FormField, FormScreen, fixed_hint
 from fieldlog.tui.widgets.menu import Menu, MenuItem
@@ -81,7 +81,7 @@ class JobsMenu(Menu):
         folders = [folder for folder in candidates if is_job(folder) or has_lost_its_journal(folder)]
         if self._named_job:
             # It need not be a job yet: opening it makes it one.
-            folders.insert(0, self._named_job)
+            folders.insert(0, self._named_job.absolute())
         return list(dict.fromkeys(folders))
 
     def _rehearsals_menu(self) -> Menu:
@@ -98,7 +98,11 @@ class JobsMenu(Menu):
             folder = typed_path(answers["job"])
             if folder is None or not answers["job"].isprintable():
                 raise BadAnswer("job", _("Nothing was typed."))
-            return self._open_job(named_job_folder(folder))
+            folder = named_job_folder(folder)
+            if inside := _jobs_inside(folder):
+                text = _("That folder is no job, but holds: {folders}. Type one of those, or a new folder.")
+                raise BadAnswer("job", text.format(folders=", ".join(map(str, inside))))
+            return self._open_job(folder)
 
         hint = _("A name makes a folder in {folder}. Or type a whole path.").format(folder=jobs_folder())
         fields = [FormField("job", _("Job"), hint=fixed_hint(hint))]
@@ -124,3 +128,10 @@ class JobsMenu(Menu):
         from fieldlog.tui.lessons.menu import LessonsMenu
 
         return LessonsMenu(self.settings)
+
+
+def _jobs_inside(folder: Path) -> list[Path]:
+    """Give the jobs that lie in a folder which is none itself, such as the top folder of a USB stick."""
+    if is_job(folder) or has_lost_its_journal(folder):
+        return []
+    return sorted(journal.parent for journal in folder.glob(f"*/{JOURNAL_NAME}"))

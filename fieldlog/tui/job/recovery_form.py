@@ -14,6 +14,7 @@ from textual.widgets import Static
 from fieldlog.errors import FieldlogError
 from fieldlog.i18n import _
 from fieldlog.job.answers import BadAnswer, typed_path
+from fieldlog.job.job import is_job
 from fieldlog.job.narration import MessageLine
 from fieldlog.job.second_copy import remembered_place
 from fieldlog.office.recovery.recover import recover
@@ -45,6 +46,8 @@ def recovery_form(folder: Path, cause: str, open_job: Callable[[Path], BaseScree
     form = FormScreen(_("Recover {name}").format(name=folder.name), fields, recover_job)
     offer = _("Press F2 to save what the job still holds into a new job. The damaged one is not changed.")
     form.intro = Text(f"{cause}\n{offer}".strip())
+    if known_copy and not is_job(Path(known_copy)):
+        form.intro.append(f"\n{_('The second copy is not there. Plug in its stick first.')}", board.CAUTION)
     return form
 
 

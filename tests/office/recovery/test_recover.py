@@ -307,3 +307,21 @@ def test_a_named_copy_that_has_none_of_the_jobs_runs_is_not_used(folder, tmp_pat
     recovery = recover(folder, tmp_path / "new", tmp_path / "other")
     assert any("nothing shows that it is of this job" in line.text for line in recovery.lines())
     assert [run.name for run in recovery.runs] == ["16202611A"]
+
+
+def test_the_zip_of_a_job_that_was_renamed_is_used(folder, tmp_path):
+    with Job.open(folder) as job:
+        export(job)
+    renamed = folder.rename(tmp_path / "renamed")
+    (renamed / "job.sqlite").write_bytes(b"")
+    assert [run.fate for run in recover(renamed, tmp_path / "new").runs] == ["whole"]
+
+
+def test_the_remembered_copy_is_used_although_a_wrong_one_is_named(folder, tmp_path):
+    with Job.open(folder) as job:
+        job.keep_second_copy(tmp_path / "stick")
+    Job.open(tmp_path / "empty").close()
+    (folder / "job.sqlite").write_bytes(b"")
+    recovery = recover(folder, tmp_path / "new", tmp_path / "empty")
+    assert [run.fate for run in recovery.runs] == ["whole"]
+    assert any("empty" in line.text and "was not used" in line.text for line in recovery.lines())
