@@ -4,6 +4,7 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
 
@@ -15,12 +16,14 @@ from fieldlog.i18n import Message
 from fieldlog.job.job import Job
 from fieldlog.job.run.amendments import Amendment, amend
 from fieldlog.journal.salvage import salvage_file
+from fieldlog.office.check import check
 from fieldlog.office.recovery.kinds import CLASS_NAMES, CLASSES_BY_KIND
 from fieldlog.office.recovery.recover import recover
 from fieldlog.reports.export import export
 from tests.catalogue import ROOT
+from tests.line import Party, road
 from tests.office.recovery.damage import DAMAGES, audit, level_a_night, truth_of, try_damage
-from tests.support import FIRST, FIXTURES, NIGHT, level_run
+from tests.support import FIRST, FIXTURES, NIGHT, level_run, level_two_stations
 
 RISES_MM = (110, 220, 330, 440)
 STORED_JOBS = sorted(journal.parent for journal in FIXTURES.rglob("job.sqlite"))
@@ -325,3 +328,17 @@ def test_the_remembered_copy_is_used_although_a_wrong_one_is_named(folder, tmp_p
     recovery = recover(folder, tmp_path / "new", tmp_path / "empty")
     assert [run.fate for run in recovery.runs] == ["whole"]
     assert any("empty" in line.text and "was not used" in line.text for line in recovery.lines())
+
+
+def test_a_run_that_its_file_fills_keeps_a_peg_test_of_the_same_minute(tmp_path):
+    with Party(tmp_path / "job", road(1)) as party:
+        party.now += timedelta(seconds=30)
+        party.begin_night()
+        party.now = party.job.peg_tests()[0].at + timedelta(seconds=5)
+        engine = party.open()
+        level_two_stations(engine)
+        engine.obey("end")
+    spoil(party.folder, b'"station":1,"row"')
+    recovery = recover(party.folder, tmp_path / "new")
+    assert [run.fate for run in recovery.runs] == ["filled"]
+    assert "collimation" not in {each.rule for each in check([str(recovery.out)], None).checks}
