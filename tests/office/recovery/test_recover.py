@@ -125,7 +125,8 @@ def test_a_run_with_a_hole_and_no_file_is_left_open(folder):
     warnings, (state,) = recovered(folder)
     assert f"{NAME} has a hole after station 1, and had reached station 4" in warnings
     assert (state.status, rises_mm(state)) == ("open", RISES_MM[:1])
-    assert (folder.parent / "new/recovery-set-aside.jsonl").read_text().count('"StationAccepted"') == 2
+    set_aside = (folder.parent / "new/recovery-set-aside.jsonl").read_text("utf-8")
+    assert set_aside.count('"StationAccepted"') == 2
 
 
 def test_a_lost_undo_does_not_bring_the_struck_station_back(tmp_path):
