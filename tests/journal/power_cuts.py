@@ -66,6 +66,9 @@ class ForgetfulDisk:
     def cut(self):
         """Note three states: only what was flushed, all that was written, and a seeded mixture by sectors."""
         present = self._present()
+        # A disk may give a deleted file's inode to a new one, which must not inherit what was flushed.
+        inodes = {(self.root / name).stat().st_ino for name in present}
+        self.flushed = {inode: content for inode, content in self.flushed.items() if inode in inodes}
         mixed = dict(self.durable)
         for name, new in sorted(present.items()):
             old = self.durable.get(name, b"")
