@@ -153,8 +153,10 @@ def check_before_handing_in(job: Job) -> list[str]:
     from fieldlog.job.second_copy import fault_of_copy
     from fieldlog.journal.mirror import CopyHasMore
 
-    fault = older_than_its_copy(job) or fault_of_copy(job.folder)
-    if isinstance(fault, Message | CopyHasMore):
+    if older := older_than_its_copy(job):
+        raise FieldlogError(f"{_('Nothing was exported.')} {older}")
+    fault = fault_of_copy(job.folder)
+    if isinstance(fault, CopyHasMore):
         raise FieldlogError(f"{_('Nothing was exported.')} {fault}")
     return [str(fault)] if fault else []
 

@@ -139,11 +139,13 @@ class _JobExport:
     def _tell_if_own_file_differs(self, run: RunSummary, written: Path) -> None:
         """Say so if the job's own 701 file is one that the journal never gave.
 
-        An export elsewhere hides that.
+        An export into another folder would not otherwise show that the file was edited.
         """
         own = self._job.sections_folder / written.name
-        content = own.read_bytes() if own.is_file() else None
-        if content is None or content == written.read_bytes():
+        if own == written or not own.is_file():
+            return
+        content = own.read_bytes()
+        if content == written.read_bytes():
             return
         if not section_files.is_a_version(content, section_files.file_versions(self._job.entries(run.id))):
             text = _(

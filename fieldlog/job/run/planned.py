@@ -50,7 +50,7 @@ def planned_marks(job: Job, run_name: str, without_run: str = "") -> tuple[str, 
     plan, name = current_plan(job), names.parse(run_name)
     if plan is None or name is None:
         return None
-    runs = [run for run in job.runs() if run.name != without_run]
+    runs = _runs_without(job, without_run)
     for planned, (start, end) in zip(section_names(plan, runs), plan.sections, strict=True):
         if planned.stem == name.stem:
             return (start, end) if name.forward else (end, start)
@@ -73,7 +73,7 @@ def planned_name(job: Job, start: str, end: str, without_run: str = "") -> str |
     plan = current_plan(job)
     if plan is None:
         return None
-    runs = [run for run in job.runs() if run.name != without_run]
+    runs = _runs_without(job, without_run)
     for name, marks in zip(section_names(plan, runs), plan.sections, strict=True):
         if set(marks) == {start, end}:
             first = name if marks == (start, end) else name._replace(letter="B")
@@ -89,7 +89,7 @@ def planned_runs_from(job: Job, mark: str, without_run: str = "") -> list[str]:
     plan = current_plan(job)
     if plan is None:
         return []
-    runs = [run for run in job.runs() if run.name != without_run]
+    runs = _runs_without(job, without_run)
     levelled = _marks_levelled(runs)
     ranked = []
     for name, (start, end) in zip(section_names(plan, runs), plan.sections, strict=True):
@@ -107,13 +107,18 @@ def planned_run_that_fits(job: Job, levelled: Levelling, without_run: str) -> Li
     if plan is None:
         return None
     known = listed(job)
-    done = _marks_levelled([run for run in job.runs() if run.name != without_run])
+    done = _marks_levelled(_runs_without(job, without_run))
     fitting = []
     for section in plan.sections:
         for start, end in (section, section[::-1]):
             if (start, end) not in done and (line := levelled._replace(start=start).fits(end, known)):
                 fitting.append(line)
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _runs_without(job: Job, name: str) -> list[RunSummary]:
+    """Give the job's runs, but for the one of this name, which may be misfiled."""
+    return [run for run in job.runs() if run.name != name]
 
 
 def _marks_levelled(runs: Sequence[RunSummary]) -> set[tuple[str, str]]:
